@@ -1,0 +1,9 @@
+READ_LENGTH_LIMIT: int
+
+class ReadBatch:
+    @property
+    def paired(self) -> bool: ...
+    def __len__(self) -> int: ...
+
+class Alignments:
+    def __len__(self) -> int: ...

@@ -1,0 +1,5 @@
+"""The error that a user can mend."""
+
+
+class EprmapError(Exception):
+    """Bad input, a bad option or a damaged index. The message is one line: the file, then the cause."""

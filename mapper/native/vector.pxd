@@ -1,0 +1,44 @@
+"""A growable array that needs no GIL. All zeros is an empty one; its owner calls `release`."""
+
+from libc.stdlib cimport free, realloc
+
+
+cdef struct Vector:
+    char* data
+    size_t count  # items
+    size_t capacity  # bytes
+
+
+cdef inline int grow(Vector* vector, size_t size) except -1 nogil:
+    cdef size_t capacity = size + size // 2 + 64
+    cdef char* data = <char*>realloc(vector.data, capacity)
+    if data == NULL:
+        with gil:
+            raise MemoryError()
+    vector.data = data
+    vector.capacity = capacity
+    return 0
+
+
+cdef inline void* reserve(Vector* vector, size_t size) except NULL nogil:
+    """Make room for `size` bytes in all and return the first. Earlier pointers may go stale."""
+    if size >= vector.capacity:
+        grow(vector, size)
+    return vector.data
+
+
+cdef inline void* append_many(Vector* vector, size_t count, size_t item_size) except NULL nogil:
+    """Add `count` uninitialised items and return the first. Earlier pointers may go stale."""
+    reserve(vector, (vector.count + count) * item_size)
+    vector.count += count
+    return vector.data + (vector.count - count) * item_size
+
+
+cdef inline void* append(Vector* vector, size_t item_size) except NULL nogil:
+    return append_many(vector, 1, item_size)
+
+
+cdef inline void release(Vector* vector) noexcept nogil:
+    free(vector.data)
+    vector.data = NULL
+    vector.count = vector.capacity = 0

@@ -1,0 +1,75 @@
+"""Compile every .pyx under mapper/: once for any processor and, on x86-64, once more for AVX2."""
+
+import copy
+import os
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+COMMON_FLAGS = ["-O3", "-g0"]
+AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+HEADERS = [path.as_posix() for path in sorted(Path("mapper").rglob("*.h"))]
+
+
+def plain_extension(source: Path) -> Extension:
+    return Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=["."],
+        depends=HEADERS,
+        extra_compile_args=COMMON_FLAGS,
+    )
+
+
+def avx2_twin(plain: Extension) -> Extension:
+    """The same C under the same module name, in the folder that `mapper.native.prefer_avx2` puts first."""
+    package, _, module = plain.name.rpartition(".")
+    twin = copy.copy(plain)
+    twin.name = f"{package}.avx2.{module}"
+    twin.extra_compile_args = COMMON_FLAGS + AVX2_FLAGS
+    return twin
+
+
+def targets_x86_64() -> bool:
+    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+    return "x86_64" in target and "arm64" not in target
+
+
+class BuildTwins(build_ext):
+    """Build in parallel, keeping apart the object files of twins, which share a source."""
+
+    def finalize_options(self) -> None:
+        super().finalize_options()
+        self.parallel = self.parallel or os.cpu_count()
+
+    def build_extension(self, extension: Extension) -> None:
+        builder = copy.copy(self)
+        builder.build_temp = os.path.join(self.build_temp, extension.name)
+        build_ext.build_extension(builder, extension)
+
+    def copy_extensions_to_source(self) -> None:
+        for extension in self.extensions:
+            Path(*extension.name.split(".")).parent.mkdir(exist_ok=True)
+        super().copy_extensions_to_source()
+
+
+extensions = cythonize(
+    [plain_extension(source) for source in sorted(Path("mapper").rglob("*.pyx"))],
+    build_dir="build/cython",
+    compiler_directives=DIRECTIVES,
+)
+if targets_x86_64():
+    extensions += [avx2_twin(plain) for plain in extensions if not plain.name.startswith("mapper.native.")]
+
+setup(ext_modules=extensions, cmdclass={"build_ext": BuildTwins})
