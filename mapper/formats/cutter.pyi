@@ -1,0 +1,26 @@
+from enum import IntEnum
+
+from mapper.errors import EprmapError
+from mapper.formats.sources import Source
+
+RECORD_SIZE_LIMIT: int
+
+class Layout(IntEnum):
+    FASTQ = 0
+    FASTA = 1
+    LISTED = 2
+
+class Block:
+    @property
+    def first_number(self) -> int: ...
+    @property
+    def label(self) -> str: ...
+    def __len__(self) -> int: ...
+
+class Cutter:
+    def __init__(self, source: Source, layout: Layout, label: str) -> None: ...
+    @property
+    def failure(self) -> EprmapError | None: ...
+    def gather(self, wanted: int) -> int: ...
+    def take(self, count: int) -> Block: ...
+    def quality_range(self) -> tuple[int, int] | None: ...

@@ -1,0 +1,171 @@
+"""Reads from FASTQ, FASTA or unaligned BAM, single or paired, a chunk at a time."""
+
+from contextlib import ExitStack
+from typing import NamedTuple, Self
+
+from mapper.align.batch import ReadBatch
+from mapper.errors import EprmapError
+from mapper.formats.cutter import Block, Cutter, Layout
+from mapper.formats.parser import Parser
+from mapper.formats.qualities import SAMPLE_SIZE, QualityEncoding, detect_encoding
+from mapper.formats.streams import InputPath, InputStream, open_streams
+
+CHUNK_SIZE = 4096  # reads
+_FIRST_CHUNK_SIZE = 64
+_GROWTH_DIVISOR = 8  # a chunk holds at most this share of the reads before it, so shards stay even
+
+# What the mapper writes itself, and CG, which BAM readers would take for the record's CIGAR.
+MAPPER_TAGS = ("AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XK", "XS", "ms")
+_LAYOUTS = {"FASTQ": Layout.FASTQ, "empty": Layout.FASTQ, "FASTA": Layout.FASTA}
+
+
+class Chunk:
+    """Consecutive reads, with both mates of each pair, found but not yet parsed."""
+
+    def __init__(self, blocks: list[Block], parser: Parser) -> None:
+        self._blocks = blocks
+        self._parser = parser
+        self._outcome: ReadBatch | EprmapError | None = None
+
+    def __len__(self) -> int:
+        return sum(map(len, self._blocks))
+
+    def parse(self) -> ReadBatch:
+        """Check and parse the reads without the GIL. Later calls give the same batch, or the same error."""
+        if self._outcome is None:
+            try:
+                self._outcome = self._parser.parse(self._blocks)
+            except EprmapError as error:
+                self._outcome = error
+        if isinstance(self._outcome, EprmapError):
+            raise self._outcome
+        return self._outcome
+
+
+class _Opened(NamedTuple):
+    cutters: list[Cutter]
+    parser: Parser
+    paired: bool
+    header_lines: list[str]
+    notes: list[str]
+
+
+class ReadSource:
+    """The chunks of one input, in order. Only one thread at a time may iterate, and only once."""
+
+    def __init__(self, streams: list[InputStream], opened: _Opened, chunk_size: int, cleanup: ExitStack):
+        self.paired = opened.paired
+        self.header_lines = opened.header_lines  # @RG, @PG and @CO of an unaligned BAM
+        self.notes = opened.notes  # for the user
+        self._cutters = opened.cutters
+        self._parser = opened.parser
+        self._streams = streams
+        self._chunk_size = chunk_size
+        self._cleanup = cleanup
+        self._reads_done = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def share_done(self) -> float | None:
+        """How much of the input has been read, or None for a pipe."""
+        return self._streams[0].share_done()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Chunk:
+        """A fault is raised only after every read before it, so that no chunk size changes the error."""
+        size = min(self._chunk_size, max(_FIRST_CHUNK_SIZE, self._reads_done // _GROWTH_DIVISOR))
+        step = 2 if self.paired else 1
+        wanted = max(step, size - size % step) // len(self._cutters)
+        counts = [cutter.gather(wanted) for cutter in self._cutters]
+        count = min(counts)
+        count -= count * len(counts) % step
+        if count == 0:
+            raise self._why_ended(counts)
+        self._reads_done += count * len(counts)
+        return Chunk([cutter.take(count) for cutter in self._cutters], self._parser)
+
+    def _why_ended(self, counts: list[int]) -> Exception:
+        shorter = counts.index(min(counts))
+        for cutter, count in zip(self._cutters, counts, strict=True):
+            if cutter.failure and count == counts[shorter]:
+                return cutter.failure
+        if not any(counts):
+            return StopIteration()
+        label, number = self._streams[shorter].label, self._reads_done // len(counts) + 1
+        if len(counts) == 1:
+            return EprmapError(f"{label}: record {number}: has no mate: the number of reads is odd")
+        other = self._streams[1 - shorter].label
+        return EprmapError(f"{label}: record {number}: is missing: the file has fewer reads than {other}")
+
+
+def open_reads(
+    reads: InputPath,
+    mates: InputPath | None = None,
+    *,
+    interleaved: bool = False,
+    copy_tags: bool = False,
+    keep_read_groups: bool = True,
+    threads: int = 1,
+    chunk_size: int = CHUNK_SIZE,
+) -> ReadSource:
+    """Open single reads, interleaved pairs or two files of mates; `-` is standard input.
+
+    Without `keep_read_groups`, an unaligned BAM's @RG lines and RG tags are dropped, to make way for
+    another. With several `threads`, each compressed file is inflated in one of its own.
+    """
+    if interleaved and mates is not None:
+        raise EprmapError("-p takes one file that holds both mates; give either -p or a second file")
+    with ExitStack() as cleanup:
+        streams = cleanup.enter_context(open_streams([reads] if mates is None else [reads, mates]))
+        if any(stream.kind == "BAM" for stream in streams):
+            opened = _open_bam(streams, interleaved, keep_read_groups)
+        else:
+            opened = _open_text(streams, interleaved, copy_tags, threads)
+        return ReadSource(streams, opened, chunk_size, cleanup.pop_all())
+
+
+def _open_text(streams: list[InputStream], interleaved: bool, copy_tags: bool, threads: int) -> _Opened:
+    cutters, encodings, notes = [], [], []
+    for stream in streams:
+        if stream.kind not in _LAYOUTS:
+            raise stream.wrong_kind("FASTQ, FASTA or unaligned BAM")
+        if threads > 1:
+            stream.inflate_ahead()
+        cutters.append(cutter := Cutter(stream.content, _LAYOUTS[stream.kind], stream.label))
+        _gather_start(cutter, SAMPLE_SIZE)
+        encodings.append(encoding := detect_encoding(cutter.quality_range()))
+        if encoding.note:
+            notes.append(f"{stream.label}: {encoding.note}")
+    paired = interleaved or len(streams) == 2
+    barred_tags = (*MAPPER_TAGS, "RG") if copy_tags else None  # a comment's read group has no @RG line
+    return _Opened(cutters, Parser(encodings, paired, barred_tags), paired, [], notes)
+
+
+def _open_bam(streams: list[InputStream], interleaved: bool, keep_read_groups: bool) -> _Opened:
+    from mapper.formats.unaligned_bam import UnalignedBam
+
+    stream = next(stream for stream in streams if stream.kind == "BAM")
+    if len(streams) > 1:
+        raise EprmapError(f"{stream.label}: a BAM holds both mates; give it alone")
+    bam = UnalignedBam(stream)
+    cutter = Cutter(bam.content, Layout.LISTED, stream.label)
+    _gather_start(cutter, 1)
+    paired = interleaved or bam.paired
+    lines = [line for line in bam.header_lines if keep_read_groups or not line.startswith("@RG")]
+    barred_tags = MAPPER_TAGS if any(line.startswith("@RG") for line in lines) else (*MAPPER_TAGS, "RG")
+    return _Opened([cutter], Parser([QualityEncoding()], paired, barred_tags), paired, lines, [])
+
+
+def _gather_start(cutter: Cutter, count: int) -> None:
+    """Find the first records, and refuse at once a file that fails before any."""
+    if cutter.gather(count) == 0 and cutter.failure:
+        raise cutter.failure

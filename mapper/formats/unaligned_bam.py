@@ -1,0 +1,123 @@
+"""Unaligned BAM, read through pysam and listed as text for the same parser as FASTQ."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+
+import pysam
+
+from mapper.formats.sources import PIECE_SIZE, Generated, ReadAhead, SourceError, pieces_of
+from mapper.formats.streams import InputStream, quoted
+
+_KEPT_HEADER_LINES = ("@RG\t", "@PG\t", "@CO\t")
+_COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
+_PAIRED, _UNMAPPED, _REVERSE, _FIRST, _SECOND, _FAILED_CHECKS = 0x1, 0x4, 0x10, 0x40, 0x80, 0x200
+_NOT_PRIMARY = 0x100 | 0x800
+_FIXED_FIELDS = 11
+_PIECES_AHEAD = 8
+
+
+class UnalignedBam:
+    """`content` has the cutter's LISTED layout. The other fields are set once any of it has been read.
+
+    htslib gets the file through a pipe, already inflated, so that the checks of every input apply and a
+    pipe is opened once. It works in a thread because it ignores Ctrl-C while it waits.
+    """
+
+    def __init__(self, stream: InputStream) -> None:
+        self.header_lines: list[str] = []
+        self.paired = False
+        self._stream = stream
+        self._feed_failure: SourceError | None = None
+        self.content = ReadAhead(Generated(self._pieces()), _PIECES_AHEAD)
+        stream.cleanup.callback(self.content.close)
+
+    def _feed(self, descriptor: int) -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])  # the reader may stop first
+        with suppress(BrokenPipeError), open(descriptor, "wb") as pipe:
+            try:
+                for piece in pieces_of(self._stream.content):
+                    pipe.write(piece)
+                self._is_fed = True
+            except SourceError as failure:
+                self._feed_failure = failure
+
+    def _records(self) -> Iterator[pysam.AlignedSegment]:
+        reading_end, writing_end = os.pipe()
+        self._is_fed = False
+        threading.Thread(target=self._feed, args=(writing_end,), name="bam-feed", daemon=True).start()
+        pysam.set_verbosity(0)  # htslib would add lines of its own to an error
+        try:
+            with (
+                open(reading_end, "rb", buffering=0) as pipe,
+                pysam.AlignmentFile(pipe, check_sq=False) as bam,
+            ):
+                lines = str(bam.header).splitlines()
+                self.header_lines += (line for line in lines if line.startswith(_KEPT_HEADER_LINES))
+                yield from bam.fetch(until_eof=True)
+        except (OSError, ValueError):
+            self._is_fed = False
+        if not self._is_fed:
+            raise self._feed_failure or SourceError("the BAM data is truncated or corrupt")
+
+    def _listings(self) -> Iterator[str]:
+        records = self._records()
+        for number, record in enumerate(records):
+            if number == 0:
+                self.paired = bool(record.flag & _PAIRED)
+            if bool(record.flag & _PAIRED) != self.paired:
+                raise SourceError(
+                    "paired and single reads are mixed; split them with `samtools view -f 1 -U`"
+                )
+            listing = _listing(record)
+            if not self.paired:
+                yield listing
+                continue
+            mate = next(records, None)
+            roles = [each.flag & (_PAIRED | _FIRST | _SECOND) for each in (record, mate) if each is not None]
+            if mate is None or sorted(roles) != [_PAIRED | _FIRST, _PAIRED | _SECOND]:
+                name = quoted(listing[1:].split(maxsplit=1)[0].encode())
+                raise SourceError(f"{name} is not followed by its mate; group them with `samtools collate`")
+            yield listing + _listing(mate) if roles[0] & _FIRST else _listing(mate) + listing
+
+    def _pieces(self) -> Iterator[bytes]:
+        listings: list[str] = []
+        size = 0
+        try:
+            for listing in self._listings():
+                listings.append(listing)
+                size += len(listing)
+                if size >= PIECE_SIZE:
+                    yield "".join(listings).encode()
+                    listings, size = [], 0
+        except SourceError:
+            yield "".join(listings).encode()  # the records before a fault give it its number
+            raise
+        yield "".join(listings).encode()
+
+
+def _listing(record: pysam.AlignedSegment) -> str:
+    flag = record.flag
+    if flag & (_UNMAPPED | _NOT_PRIMARY) != _UNMAPPED:
+        raise SourceError(
+            "is aligned already; make the file unaligned with `samtools collate | samtools reset`"
+        )
+    try:
+        line = record.to_string()
+        tag_count = len(record.get_tags())
+    except (ValueError, KeyError):
+        raise SourceError("has a name, a quality or a tag that SAM forbids") from None
+    name, *fields = line.split("\t")
+    if len(fields) + 1 != _FIXED_FIELDS + tag_count or "\n" in line or "\r" in line or " " in name:
+        raise SourceError("has a name, a quality or a tag that SAM forbids")
+    bases, qualities, *tags = fields[_FIXED_FIELDS - 3 :]
+    if bases == "*":
+        bases = ""
+    if qualities == "*" and record.query_qualities is None:  # a lone base of Q9 is written `*` too
+        qualities = ""
+    if flag & _REVERSE:
+        bases, qualities = bases.translate(_COMPLEMENT)[::-1], qualities[::-1]
+    header = "\t".join([name, *tags])
+    return f"@{header}\n{bases}\n{'-' if flag & _FAILED_CHECKS else '+'}\n{qualities}\n"
