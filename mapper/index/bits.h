@@ -1,0 +1,64 @@
+/* Word operations of the index that have an AVX2 or BMI2 form. */
+#ifndef EPRMAP_INDEX_BITS_H
+#define EPRMAP_INDEX_BITS_H
+
+#include "mapper/native/intrinsics.h"
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+#define EPRMAP_BYTE_ONES 0x0101010101010101ULL
+
+static inline int usually(int condition) { return __builtin_expect(condition, 1); }
+
+/* The lowest `count` bits set, for any count below 256: none if it is negative, all from 64 on. */
+static inline uint64_t low_bits(int64_t count) {
+    count &= ~(count >> 63);
+#ifdef __AVX2__
+    return _bzhi_u64(~0ULL, count);
+#else
+    return ((1ULL << (count & 63)) - 1) | -(uint64_t)(count >= 64);
+#endif
+}
+
+/* Bit `bit` of each of 64 bytes. */
+static inline uint64_t bit_plane(const uint8_t *bytes, int bit) {
+    uint64_t plane = 0;
+#ifdef __AVX2__
+    for (int at = 0; at < 64; at += 32) {
+        __m256i vector = _mm256_loadu_si256((const __m256i *)(bytes + at));
+        plane |= (uint64_t)(uint32_t)_mm256_movemask_epi8(_mm256_slli_epi64(vector, 7 - bit)) << at;
+    }
+#else
+    for (int at = 0; at < 64; at += 8)
+        plane |= ((load_word(bytes + at) >> bit & EPRMAP_BYTE_ONES) * 0x0102040810204080ULL >> 56) << at;
+#endif
+    return plane;
+}
+
+/* Write 32 bytes: for each two bits of `pairs`, the byte of `table` that they number. */
+static inline void expand_pairs(uint64_t pairs, uint32_t table, uint8_t *out) {
+#ifdef __AVX2__
+    const __m256i fourfold = _mm256_setr_epi64x(0x0101010100000000, 0x0303030302020202,
+                                                0x0505050504040404, 0x0707070706060606);
+    __m256i own = _mm256_shuffle_epi8(_mm256_set1_epi64x(pairs), fourfold);
+    own = _mm256_and_si256(own, _mm256_set1_epi32(0xC0300C03));
+    /* Each byte becomes its pair, or four times its pair; the lookup serves both. */
+    own = _mm256_and_si256(_mm256_or_si256(own, _mm256_srli_epi16(own, 4)), _mm256_set1_epi8(15));
+    __m128i lookup = _mm_setr_epi32(table, table >> 8, table >> 16, table >> 24);
+    _mm256_storeu_si256((__m256i *)out, _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(lookup), own));
+#else
+    for (int at = 0; at < 32; at += 8, pairs >>= 16) {
+        uint64_t spread = pairs & 0xFFFF;
+        spread = (spread | spread << 24) & 0x000000FF000000FFULL;
+        spread = (spread | spread << 12) & 0x000F000F000F000FULL;
+        spread |= spread << 6;
+        uint64_t low = spread & EPRMAP_BYTE_ONES, high = spread >> 1 & EPRMAP_BYTE_ONES;
+        store_word(out + at, (EPRMAP_BYTE_ONES ^ (low | high)) * (table & 255) + (low & ~high) * (table >> 8 & 255) +
+                                 (high & ~low) * (table >> 16 & 255) + (low & high) * (table >> 24));
+    }
+#endif
+}
+
+#endif

@@ -1,0 +1,102 @@
+"""Search steps: backward in the FM index, and to either side in the 2FM index."""
+
+from libc.stdint cimport uint64_t
+
+from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, has_lines, prefetch_rank, rank_at
+from mapper.index.lines cimport DNA_SYMBOLS, Rank, line_rows
+from mapper.index.stored cimport Index
+
+
+cdef enum:
+    LEFT = 0
+    RIGHT = 1
+
+cdef struct Interval:
+    uint64_t start
+    uint64_t size
+
+cdef struct Cursor:
+    uint64_t start[2]  # start[LEFT] is the row in the forward index, which can be located
+    uint64_t size
+
+
+cdef inline Interval whole_interval(const Index* index) noexcept nogil:
+    return Interval(0, index.length + 1)
+
+
+cdef inline Interval step_back(const Index* index, Interval interval, int symbol) noexcept nogil:
+    cdef const Dictionary* dictionary = &index.dictionaries[LEFT]
+    cdef uint64_t start = rank_at(dictionary, interval.start, symbol).row
+    return Interval(start, rank_at(dictionary, interval.start + interval.size, symbol).row - start)
+
+
+cdef inline void prefetch_rows(
+    const Index* index, int side, uint64_t start, uint64_t size, int symbol
+) noexcept nogil:
+    """Fetch what a step reads. Large alphabets need fewer cache lines if the symbol is not ANY_SYMBOL."""
+    prefetch_rank(&index.dictionaries[side], start, symbol)
+    prefetch_rank(&index.dictionaries[side], start + size, symbol)
+
+
+cdef inline void prefetch_interval(const Index* index, Interval interval) noexcept nogil:
+    prefetch_rows(index, LEFT, interval.start, interval.size, ANY_SYMBOL)
+
+
+cdef inline Cursor whole_cursor(const Index* index) noexcept nogil:
+    cdef Cursor cursor
+    cursor.start[LEFT] = cursor.start[RIGHT] = 0
+    cursor.size = index.length + 1
+    return cursor
+
+
+cdef inline Cursor extend(const Index* index, const Cursor* cursor, int side, int symbol) noexcept nogil:
+    cdef const Dictionary* dictionary = &index.dictionaries[side]
+    cdef Rank first = rank_at(dictionary, cursor.start[side], symbol)
+    cdef Rank last = rank_at(dictionary, cursor.start[side] + cursor.size, symbol)
+    cdef uint64_t other = cursor.start[1 - side] + last.below - first.below
+    # Choosing by mask keeps the child in registers when `side` is not a constant.
+    cdef uint64_t swap = (first.row ^ other) & -<uint64_t>side
+    cdef Cursor child
+    child.start[LEFT] = first.row ^ swap
+    child.start[RIGHT] = other ^ swap
+    child.size = last.row - first.row
+    return child
+
+
+cdef inline void extend_all(const Index* index, const Cursor* cursor, int side, Cursor* children) noexcept nogil:
+    """Write one child for each symbol. The starts of an empty child are rows, but mean nothing."""
+    cdef const Dictionary* dictionary = &index.dictionaries[side]
+    cdef uint64_t start = cursor.start[side], end = start + cursor.size
+    cdef uint64_t other = cursor.start[1 - side], other_end = other + cursor.size
+    cdef uint64_t first[DNA_SYMBOLS]
+    cdef uint64_t last[DNA_SYMBOLS]
+    cdef int symbol
+    if not has_lines(dictionary):
+        extend_each(index, cursor[0], side, children)
+        return
+    line_rows(&dictionary.lines, start, first)
+    line_rows(&dictionary.lines, end, last)
+    first[0] -= start > dictionary.sentinel_row
+    last[0] -= end > dictionary.sentinel_row
+    for symbol in range(DNA_SYMBOLS - 1, -1, -1):
+        other_end -= last[symbol] - first[symbol]
+        children[symbol].start[side] = first[symbol]
+        children[symbol].start[1 - side] = other_end
+        children[symbol].size = last[symbol] - first[symbol]
+
+
+cdef inline void extend_each(const Index* index, Cursor cursor, int side, Cursor* children) noexcept nogil:
+    cdef const Dictionary* dictionary = &index.dictionaries[side]
+    cdef int symbol, only = ANY_SYMBOL
+    if cursor.size == 1:
+        only = dictionary.block_symbol(dictionary, cursor.start[side])
+    for symbol in range(index.symbol_count):
+        if only == ANY_SYMBOL or only == symbol:
+            children[symbol] = extend(index, &cursor, side, symbol)
+        else:
+            children[symbol] = cursor
+            children[symbol].size = 0
+
+
+cdef inline void prefetch_cursor(const Index* index, const Cursor* cursor, int side) noexcept nogil:
+    prefetch_rows(index, side, cursor.start[side], cursor.size, ANY_SYMBOL)

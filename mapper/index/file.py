@@ -1,0 +1,119 @@
+"""Opening, verifying and describing an index file."""
+
+import mmap
+import os
+import stat
+
+from isal.isal_zlib import crc32
+
+from mapper.errors import EprmapError
+from mapper.index.layout import HEADER_BYTES, MAGIC, PREAMBLE, TRAILER, VERSION, Header, aligned
+from mapper.index.pages import ask_for_huge_pages
+from mapper.index.stored import StoredIndex
+
+CHECKSUM_STEP = 64 << 20  # an interrupt is noticed between steps
+COMPRESSION_MAGICS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+REBUILD = "build it again with `eprmap index`"
+
+
+def open_index(path: str | os.PathLike[str]) -> StoredIndex:
+    """Map an index, having compared every byte of it with its checksums."""
+    name = os.fspath(path)
+    try:
+        header, contents = _map_file(name)
+        _compare_checksums(header, contents)
+        sections = {key: contents[start : start + size] for key, (start, size) in header.extents().items()}
+        return StoredIndex(name, header, header.alphabet(), sections)
+    except OSError as error:
+        raise EprmapError(f"{name}: cannot open the index: {error.strerror}") from error
+    except ValueError as error:
+        raise EprmapError(f"{name}: the index is damaged ({error}); {REBUILD}") from error
+
+
+def verify_index(path: str | os.PathLike[str]) -> None:
+    """Check every byte as opening does, and each contig's letters against its MD5."""
+    from hashlib import md5
+
+    index = open_index(path)
+    for contig, (name, length, expected) in enumerate(
+        zip(index.names, index.lengths, index.checksums, strict=True)
+    ):
+        digest = md5(usedforsecurity=False)
+        for start in range(0, length, CHECKSUM_STEP):
+            digest.update(index.letters(contig, start, min(start + CHECKSUM_STEP, length)))
+        if digest.hexdigest() != expected:
+            raise EprmapError(f"{index.path}: the index is damaged (the MD5 of {name} differs); {REBUILD}")
+
+
+def describe_index(index: StoredIndex) -> dict[str, str]:
+    header = index.header
+    return {
+        "format version": str(VERSION),
+        "alphabet": f"{index.alphabet.name} ({index.alphabet.size} symbols)",
+        "contigs": f"{header.contig_count:,}",
+        "length": f"{header.length:,}",
+        "ambiguous letters": f"{index.ambiguous_count:,}",
+        "bidirectional": "yes" if header.bidirectional else "no",
+        "suffix array sampling": str(header.sa_sampling),
+        "k-mer length": str(header.kmer_length),
+        "file size": f"{header.file_size():,} bytes ({header.file_size() / header.length:.2f} a letter)",
+    }
+
+
+def _map_file(name: str) -> tuple[Header, memoryview]:
+    # Without O_NONBLOCK, opening a FIFO would wait for a writer.
+    descriptor = os.open(name, os.O_RDONLY | os.O_NONBLOCK)
+    try:
+        status = os.fstat(descriptor)
+        if not stat.S_ISREG(status.st_mode):
+            raise EprmapError(f"{name}: an index must be a regular file, not a folder or a pipe")
+        header = _read_header(name, os.read(descriptor, HEADER_BYTES))
+        if status.st_size != header.file_size():
+            fault = "truncated" if status.st_size < header.file_size() else "damaged"
+            sizes = f"{status.st_size:,} bytes instead of {header.file_size():,}"
+            raise EprmapError(f"{name}: the index is {fault} ({sizes}); {REBUILD}")
+        mapping = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+    finally:
+        os.close(descriptor)
+    ask_for_huge_pages(mapping)
+    return header, memoryview(mapping)
+
+
+def _read_header(name: str, start: bytes) -> Header:
+    if not MAGIC.startswith(start[: len(MAGIC)]):
+        raise EprmapError(f"{name}: {_explain_other_file(name, start)}")
+    version = PREAMBLE.unpack_from(start)[1] if len(start) >= PREAMBLE.size else VERSION
+    if version > VERSION:
+        raise EprmapError(
+            f"{name}: the index has format version {version}, newer than this eprmap's {VERSION}; "
+            f"upgrade eprmap, or {REBUILD}"
+        )
+    if len(start) < HEADER_BYTES:
+        raise EprmapError(f"{name}: the index is truncated ({len(start)} bytes); {REBUILD}")
+    return Header.unpack(start)
+
+
+def _explain_other_file(name: str, start: bytes) -> str:
+    from shlex import quote
+
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    command = f"`eprmap index {quote(name)}`"
+    if text.startswith((b">", b";")):
+        return f"this is a FASTA file, not an index; run {command} and give the .idx file that it writes"
+    if text.startswith(b"@"):
+        return "this looks like reads, not an index; the index comes first, and `eprmap index` makes one"
+    if start.startswith(COMPRESSION_MAGICS):
+        return f"this is a compressed file, not an index; if it is the reference, run {command} first"
+    return "this is not an eprmap index; `eprmap index` makes one from a FASTA file"
+
+
+def _compare_checksums(header: Header, contents: memoryview) -> None:
+    extents = {"header": (0, HEADER_BYTES)} | header.extents()
+    stored = TRAILER.unpack(contents[-TRAILER.size :])
+    for (name, (start, size)), expected in zip(extents.items(), stored, strict=True):
+        section = contents[start : start + aligned(size)]
+        checksum = 0
+        for done in range(0, len(section), CHECKSUM_STEP):
+            checksum = crc32(section[done : done + CHECKSUM_STEP], checksum)
+        if checksum != expected:
+            raise ValueError(f"wrong checksum of the section '{name}'")

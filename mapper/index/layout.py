@@ -1,0 +1,143 @@
+"""The file's header, and the sections whose sizes follow from it. See docs/index-format.md."""
+
+import struct
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+
+from mapper.errors import EprmapError
+from mapper.index.alphabet import CUSTOM, MAX_SYMBOLS, Alphabet, custom_alphabet, named_alphabet
+from mapper.index.dictionary import dictionary_size
+
+MAGIC = b"\x89EPRMAP\n"
+VERSION = 1
+ALIGNMENT = 64
+MAX_LENGTH = 2**48
+MAX_SAMPLING = 2**16
+MAX_KMER_LENGTH = 48
+RUN_MAP_SHIFT = 14
+RUN_BYTES = 16
+TEXT_PADDING = 32
+SECTIONS = (
+    "names",
+    "starts",
+    "digests",
+    "runs",
+    "run map",
+    "text",
+    "reverse",
+    "forward",
+    "k-mers",
+    "samples",
+)
+
+PREAMBLE = struct.Struct("<8sI")
+FIELDS = struct.Struct("<I16s32s7Q")
+TABLE = struct.Struct(f"<{2 * len(SECTIONS)}Q")
+HEADER_BYTES = 320
+TRAILER = struct.Struct(f"<{1 + len(SECTIONS)}I")  # the CRC-32 of the header and of each section
+
+
+def aligned(size: int) -> int:
+    return -(-size // ALIGNMENT) * ALIGNMENT
+
+
+def numbers_size(count: int, width: int) -> int:
+    """The bytes of a bit-packed array, whose last number must be readable as a whole word."""
+    return count * width // 8 + 8
+
+
+def choose_kmer_length(symbol_count: int, length: int) -> int:
+    """The longest k-mers whose table keeps a default DNA index within 2.2 bytes a base."""
+    width = (length + 1).bit_length()
+    spare_bits = length * (8 * 2.2 - 2 * 512 / 192 - 2 - width / 4)
+    kmer_length = 1
+    while symbol_count ** (kmer_length + 1) * width <= spare_bits:
+        kmer_length += 1
+    return kmer_length
+
+
+@dataclass(frozen=True)
+class Header:
+    bidirectional: bool
+    alphabet_name: bytes
+    symbol_letters: bytes  # the first letter of each symbol
+    length: int
+    contig_count: int
+    names_size: int
+    run_count: int
+    sa_sampling: int
+    kmer_length: int
+    width: int  # bits in a row or a position
+
+    @property
+    def symbol_count(self) -> int:
+        return len(self.symbol_letters)
+
+    @property
+    def packed_text(self) -> bool:
+        return self.alphabet_name == b"dna"
+
+    def alphabet(self) -> Alphabet:
+        name = self.alphabet_name.decode("latin-1")
+        with suppress(EprmapError):
+            letters = self.symbol_letters.decode("latin-1")
+            alphabet = custom_alphabet(letters) if name == CUSTOM else named_alphabet(name)
+            if symbol_letters(alphabet) == self.symbol_letters:
+                return alphabet
+        raise ValueError("its alphabet is unknown")
+
+    def sizes(self) -> dict[str, int]:
+        dictionary = dictionary_size(self.symbol_count, self.length + 1)
+        return {
+            "names": self.names_size,
+            "starts": 8 * (self.contig_count + 1),
+            "digests": 16 * self.contig_count,
+            "runs": RUN_BYTES * self.run_count,
+            "run map": numbers_size(self.length >> RUN_MAP_SHIFT, 1),
+            "text": (-(-self.length // 4) if self.packed_text else self.length) + TEXT_PADDING,
+            "reverse": dictionary if self.bidirectional else 0,
+            "forward": dictionary,
+            "k-mers": numbers_size(self.symbol_count**self.kmer_length + 1, self.width),
+            "samples": numbers_size(self.length // self.sa_sampling + 1, self.width),
+        }
+
+    def extents(self) -> dict[str, tuple[int, int]]:
+        """Each section's offset and size."""
+        extents, offset = {}, HEADER_BYTES
+        for name, size in self.sizes().items():
+            extents[name] = (offset, size)
+            offset += aligned(size)
+        return extents
+
+    def file_size(self) -> int:
+        return HEADER_BYTES + sum(map(aligned, self.sizes().values())) + TRAILER.size
+
+    def is_plausible(self) -> bool:
+        """Whether sizes can be worked out from the fields."""
+        return (
+            2 <= self.symbol_count <= MAX_SYMBOLS
+            and 1 <= self.contig_count <= self.length < MAX_LENGTH
+            and self.width == (self.length + 1).bit_length()
+            and 1 <= self.sa_sampling <= MAX_SAMPLING
+            and 1 <= self.kmer_length <= MAX_KMER_LENGTH
+            and self.file_size() < 2**63
+        )
+
+    def pack(self) -> bytes:
+        table = TABLE.pack(*(number for extent in self.extents().values() for number in extent))
+        return (PREAMBLE.pack(MAGIC, VERSION) + FIELDS.pack(*astuple(self)) + table).ljust(
+            HEADER_BYTES, b"\0"
+        )
+
+    @classmethod
+    def unpack(cls, data: bytes) -> "Header":
+        """Raises ValueError for anything that `pack` would not have written."""
+        bidirectional, name, letters, *numbers = FIELDS.unpack_from(data, PREAMBLE.size)
+        header = cls(bool(bidirectional), name.rstrip(b"\0"), letters.rstrip(b"\0"), *numbers)
+        if not header.is_plausible() or header.pack() != data:
+            raise ValueError("its header is inconsistent")
+        return header
+
+
+def symbol_letters(alphabet: Alphabet) -> bytes:
+    return "".join(group[0] for group in alphabet.groups).encode()

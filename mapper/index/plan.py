@@ -1,0 +1,80 @@
+"""How to build an index within a bound on memory. No choice here changes the file."""
+
+import os
+import resource
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mapper.errors import EprmapError
+from mapper.index.layout import Header
+from mapper.index.transform import BLOCK_BYTES
+
+MEGABYTE = 1 << 20
+# Small blocks sort faster, being cached, but each costs a pass over the whole BWT.
+USUAL_BLOCK_COUNT = 64
+GENERAL_BLOCK_COUNT = 16  # the general dictionary takes longer to rebuild
+MOST_BLOCK_COUNT = 512
+USUAL_SMALLEST_BLOCK = 1 << 21
+SMALLEST_BLOCK = 1 << 16
+LARGEST_BLOCK = 1 << 30  # the sorter counts in 32 bits
+OVERHEAD = 24 * MEGABYTE  # for each direction under way: the write buffer, and rounding to huge pages
+READER_COPIES = 3  # of a sequence while it is parsed
+CONTIG_BYTES = 250  # a contig's Python objects
+
+
+@dataclass(frozen=True)
+class Plan:
+    block_size: int
+    side_by_side: bool  # both directions at once
+
+    def memory(self, header: Header) -> int:
+        """The peak, beyond the text and what the process held before."""
+        sizes = header.sizes()
+        working = sizes["forward"] + BLOCK_BYTES * self.block_size + OVERHEAD
+        forward = working + max(header.length, sizes["samples"] + sizes["k-mers"])
+        return forward + (working + header.length if self.side_by_side else 0)
+
+
+def resident_memory() -> int:
+    try:
+        with open("/proc/self/statm") as status:
+            return int(status.read().split()[1]) * resource.getpagesize()
+    except OSError:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return peak if sys.platform == "darwin" else peak * 1024
+
+
+def choose_plan(header: Header, longest_contig: int, threads: int, memory: int | None, held: int) -> Plan:
+    """The fastest plan within `memory`, or without one within the machine's. `held` is the use at the start."""
+    sizes = header.sizes()
+    held += sizes["text"] + 2 * (sizes["runs"] + sizes["names"]) + CONTIG_BYTES * header.contig_count
+    reading = held + READER_COPIES * longest_contig
+    held = max(held, resident_memory())
+    bound = os.sysconf("SC_PHYS_PAGES") * resource.getpagesize() * 4 // 5 if memory is None else memory
+    plans = list(_plans(header, threads))
+    for plan in plans:
+        if max(reading, held + plan.memory(header)) <= bound:
+            return plan
+    if memory is None:
+        return plans[-1]
+    # The margin lets a second run with the stated figure pass, though its process differs a little.
+    need = max(reading, held + plans[-1].memory(header)) * 101 // 100 // MEGABYTE + 4
+    raise EprmapError(
+        f"--memory is too small: indexing {header.length:,} letters needs {need}M, "
+        f"not {memory / MEGABYTE:.0f}M"
+    )
+
+
+def _plans(header: Header, threads: int) -> Iterator[Plan]:
+    """From the fastest to the smallest."""
+    count = USUAL_BLOCK_COUNT if header.symbol_count == 4 else GENERAL_BLOCK_COUNT
+    usual = min(max(header.length // count + 1, USUAL_SMALLEST_BLOCK), header.length, LARGEST_BLOCK)
+    smallest = min(max(header.length // MOST_BLOCK_COUNT, SMALLEST_BLOCK), usual)
+    if threads > 1 and header.bidirectional:
+        yield Plan(usual, True)
+        yield Plan(max(usual // 2, smallest), True)
+    while usual > smallest:
+        yield Plan(usual, False)
+        usual //= 2
+    yield Plan(smallest, False)

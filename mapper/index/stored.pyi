@@ -1,0 +1,19 @@
+from mapper.index.alphabet import Alphabet
+from mapper.index.layout import Header
+
+class StoredIndex:
+    path: str
+    header: Header
+    alphabet: Alphabet
+    names: list[str]
+    lengths: list[int]
+    def __init__(
+        self, path: str, header: Header, alphabet: Alphabet, sections: dict[str, memoryview]
+    ) -> None: ...
+    @property
+    def bidirectional(self) -> bool: ...
+    @property
+    def checksums(self) -> list[str]: ...
+    @property
+    def ambiguous_count(self) -> int: ...
+    def letters(self, contig: int, start: int, stop: int) -> bytes: ...

@@ -1,0 +1,123 @@
+"""Writing an index file so that it appears whole or not at all."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Self
+
+from isal.isal_zlib import crc32
+
+from mapper.errors import EprmapError
+from mapper.index.layout import TRAILER, Header, aligned
+from mapper.index.pages import allocate
+
+# Linux caches a file on huge pages only if it was written in large, aligned pieces.
+WRITE_BYTES = 8 << 20
+OPEN_FILES = "/proc/self/fd"
+
+
+class Draft:
+    """A file that takes the place of `path` if its context ends well. Whoever has the old one open keeps it."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._name = f".eprmap-{os.urandom(8).hex()}.tmp"
+        self._folder: int | None = None
+        self._nameless = False
+        with self._explained(), ExitStack() as cleanup:
+            self._descriptor = self._open(cleanup)
+            cleanup.callback(os.close, self._descriptor)
+            self._cleanup = cleanup.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *details: object) -> None:
+        with self._explained(), self._cleanup:
+            if failure is None and self._folder is not None:
+                os.fsync(self._descriptor)
+                if self._nameless:
+                    os.link(f"{OPEN_FILES}/{self._descriptor}", self._name, dst_dir_fd=self._folder)
+                os.replace(self._name, self._target, src_dir_fd=self._folder, dst_dir_fd=self._folder)
+
+    def reserve(self, size: int) -> None:
+        """Meet a full disk now, not after the long work."""
+        with self._explained():
+            try:
+                if hasattr(os, "posix_fallocate"):
+                    os.posix_fallocate(self._descriptor, 0, size)
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                    raise
+
+    def write(self, contents: memoryview) -> None:
+        with self._explained():
+            while contents:
+                contents = contents[os.write(self._descriptor, contents) :]
+
+    def _open(self, cleanup: ExitStack) -> int:
+        with suppress(FileNotFoundError):
+            if not stat.S_ISREG(os.stat(self._path).st_mode):  # a device or a FIFO is not ours to replace
+                return os.open(self._path, os.O_WRONLY)
+        folder_name, self._target = os.path.split(os.path.realpath(self._path))
+        self._folder = os.open(folder_name, getattr(os, "O_PATH", os.O_RDONLY))
+        cleanup.callback(os.close, self._folder)
+        cleanup.callback(self._remove)
+        # A nameless file vanishes with the process, however that ends. Not every system has them.
+        if os.path.isdir(OPEN_FILES):
+            with suppress(AttributeError, OSError):
+                descriptor = os.open(".", os.O_TMPFILE | os.O_WRONLY, 0o666, dir_fd=self._folder)
+                self._nameless = True
+                return descriptor
+        return os.open(self._name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666, dir_fd=self._folder)
+
+    def _remove(self) -> None:
+        with suppress(OSError):
+            os.unlink(self._name, dir_fd=self._folder)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise EprmapError(f"{self._path}: cannot write the index: {error.strerror}") from error
+
+
+class SectionWriter:
+    """Takes the sections in the file's order, so that each can be dropped once it is written."""
+
+    def __init__(self, draft: Draft, header: Header) -> None:
+        draft.reserve(header.file_size())
+        self._draft = draft
+        self._expected = iter(header.sizes().items())
+        self._buffer = allocate(min(WRITE_BYTES, header.file_size()))
+        self._used = 0
+        self._checksums = [self._append(header.pack())]
+
+    def add(self, name: str, contents: bytes | bytearray | memoryview) -> None:
+        if (name, len(contents)) != next(self._expected):
+            raise ValueError(f"the section '{name}' is not the one that the header announces")
+        padding = bytes(aligned(len(contents)) - len(contents))
+        self._checksums.append(self._append(padding, self._append(contents)))
+
+    def finish(self) -> None:
+        self._append(TRAILER.pack(*self._checksums))
+        self._flush()
+
+    def _append(self, contents: bytes | bytearray | memoryview, checksum: int = 0) -> int:
+        rest = memoryview(contents)
+        while rest:
+            piece = rest[: WRITE_BYTES - self._used]
+            checksum = crc32(piece, checksum)
+            self._buffer[self._used : self._used + len(piece)] = piece
+            self._used += len(piece)
+            rest = rest[len(piece) :]
+            if self._used == WRITE_BYTES:
+                self._flush()
+        return checksum
+
+    def _flush(self) -> None:
+        self._draft.write(self._buffer[: self._used])
+        self._used = 0
