@@ -1,0 +1,5 @@
+"""`python -m mapper` is `eprmap`."""
+
+from mapper.cli import main
+
+main()

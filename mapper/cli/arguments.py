@@ -1,0 +1,58 @@
+"""Option values that are more than a number or a word."""
+
+import os
+import re
+from enum import StrEnum
+
+import typer
+
+from mapper.errors import EprmapError
+
+COMPRESSION_SUFFIX = re.compile(r"\.(gz|bgz|bz2|xz|zst)$", re.IGNORECASE)
+FASTA_SUFFIX = re.compile(r"\.(fa|fasta|fna|faa|fas|fsa|ffn|mfa)$", re.IGNORECASE)
+SIZE = re.compile(r"(\d{1,18}(?:\.\d+)?) ?(?:([KMGT])i?)?B?", re.IGNORECASE)
+
+
+class AlphabetName(StrEnum):
+    dna = "dna"
+    iupac = "iupac"
+    murphy10 = "murphy10"
+    protein = "protein"
+
+
+class Metric(StrEnum):
+    edit = "edit"
+    hamming = "hamming"
+
+
+class Report(StrEnum):
+    best = "best"
+    all_best = "all-best"
+    all = "all"
+
+
+class OutputFormat(StrEnum):
+    sam = "sam"
+    bam = "bam"
+    cram = "cram"
+
+
+def parse_size(text: str, option: str) -> int:
+    match = SIZE.fullmatch(text)
+    if match is None:
+        raise typer.BadParameter(f"{text!r} is not a size such as 800M or 12G.", param_hint=f"'{option}'")
+    return int(float(match[1]) * (1 << 10 * " KMGT".index((match[2] or " ").upper())))
+
+
+def parse_pair(text: str, separator: str, option: str, example: str) -> tuple[int, int]:
+    match = re.fullmatch(rf"(\d{{1,9}}){separator}(\d{{1,9}})", text)
+    if match is None:
+        raise typer.BadParameter(f"{text!r} is not of the form {example}.", param_hint=f"'{option}'")
+    return int(match[1]), int(match[2])
+
+
+def default_index_path(reference: str) -> str:
+    if reference == "-" or reference.startswith(("/dev/fd/", "/dev/stdin", "/proc/")):
+        raise EprmapError("a reference from a pipe has no name for its index; give one with -o")
+    folder, name = os.path.split(reference)
+    return os.path.join(folder, FASTA_SUFFIX.sub("", COMPRESSION_SUFFIX.sub("", name)) + ".idx")

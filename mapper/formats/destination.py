@@ -1,0 +1,164 @@
+"""Where bytes go: a file that appears whole or not at all, or else a stream."""
+
+import contextlib
+import errno
+import io
+import os
+import re
+import select
+import stat
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+from mapper.errors import EprmapError, ReaderGoneError
+
+STANDARD_STREAM = "-"
+OWN_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
+DESCRIPTORS = {STANDARD_STREAM: 1, "/dev/stdout": 1, "/dev/stderr": 2}
+
+
+@contextlib.contextmanager
+def blamed_on(name: str) -> Iterator[None]:
+    """Turn the system's errors into one line that names the file."""
+    try:
+        yield
+    except OSError as error:
+        kind = ReaderGoneError if error.errno == errno.EPIPE else EprmapError
+        raise kind(f"{name}: cannot write: {error.strerror or error}") from error
+
+
+def descriptor_of(path: str) -> int | None:
+    match = OWN_DESCRIPTOR.fullmatch(path)
+    return int(match[1]) if match else DESCRIPTORS.get(path)
+
+
+def identity(path: str, standard_stream: int) -> object:
+    """Equal for all names of one regular file, present or to come. None for anything else."""
+    try:
+        status = os.stat(standard_stream if path == STANDARD_STREAM else path)
+    except OSError:
+        return os.path.realpath(path)
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def check_distinct(outputs: Sequence[str], inputs: Sequence[str]) -> None:
+    read = {identity(path, 0) for path in inputs if path == STANDARD_STREAM or os.path.exists(path)} - {None}
+    written = set()
+    for path in outputs:
+        file = identity(path, 1)
+        if file in read:
+            raise EprmapError(f"{display_name(path)}: the output is also an input; choose another name")
+        target = file or descriptor_of(path)
+        if target is not None and target in written:
+            raise EprmapError(f"{display_name(path)}: two outputs would go to the same place")
+        written.add(target)
+
+
+def display_name(path: str) -> str:
+    return "standard output" if path == STANDARD_STREAM else path
+
+
+class Destination:
+    """A stream: a pipe, a device or an inherited descriptor. What is written is out at once."""
+
+    path: str | None = None  # of a file that `commit` puts in place
+
+    def __init__(self, name: str, descriptor: int) -> None:
+        self.name = name
+        self.file = io.FileIO(descriptor, "w")
+
+    def write(self, data: bytes | memoryview) -> None:
+        rest = memoryview(data)
+        with blamed_on(self.name):
+            while rest:
+                written = self.file.write(rest)
+                if written is None:  # the process that shares this pipe made it non-blocking
+                    select.select([], [self.file], [])
+                else:
+                    rest = rest[written:]
+
+    def write_if_ready(self, data: bytes) -> None:
+        """A few last bytes, unless they would block or fail."""
+        with contextlib.suppress(OSError, ValueError):
+            if select.select([], [self.file], [], 0)[1]:
+                self.file.write(data)
+
+    def flush(self) -> None:
+        """Network file systems report a full disk only when a descriptor is closed."""
+        with blamed_on(self.name):
+            os.close(os.dup(self.file.fileno()))
+
+    def commit(self) -> None:
+        self.flush()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        with contextlib.suppress(OSError):
+            self.file.close()
+
+
+class AtomicFile(Destination):
+    """A file with no name until `commit`, so that not even SIGKILL leaves part of it behind.
+
+    Where the file system has no such files, a hidden name ending in .partial stands in.
+    """
+
+    path: str
+
+    def __init__(self, name: str) -> None:
+        self.path = os.path.realpath(name)
+        self.folder = os.path.dirname(self.path)
+        self.partial = os.path.join(self.folder, f".eprmap-{os.urandom(6).hex()}.partial")
+        descriptor = open_nameless(self.folder)
+        self.nameless = descriptor is not None
+        if descriptor is None:
+            descriptor = os.open(self.partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        super().__init__(name, descriptor)
+
+    def commit(self) -> None:
+        self.flush()
+        with blamed_on(self.name):
+            with contextlib.suppress(OSError):  # an earlier file's permissions, if there is one
+                os.chmod(self.file.fileno(), stat.S_IMODE(os.stat(self.path).st_mode))
+            if self.nameless:
+                # Any folder descriptor makes Python call linkat, which alone follows the link in /proc.
+                os.link(f"/proc/self/fd/{self.file.fileno()}", self.partial, src_dir_fd=self.file.fileno())
+            os.replace(self.partial, self.path)
+
+    def __exit__(self, *failure: object) -> None:
+        super().__exit__(*failure)
+        with contextlib.suppress(OSError):
+            os.unlink(self.partial)
+
+
+def open_nameless(folder: str) -> int | None:
+    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
+        with contextlib.suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    return None
+
+
+def check_writable(path: str) -> None:
+    """Refuse now what would otherwise fail after the work is done."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.basename(path) or os.path.isdir(path):
+        raise EprmapError(f"{path!r} is a folder; give the output a file's name")
+    if not os.path.isdir(folder):
+        raise EprmapError(f"{path}: cannot write: the folder {folder} does not exist")
+    with blamed_on(path), contextlib.suppress(FileNotFoundError):
+        os.stat(path)  # fails for a name that is too long, or a loop of links
+        if not os.access(path, os.W_OK):
+            raise EprmapError(f"{path}: cannot write: the file is read-only")
+
+
+def open_destination(path: str) -> Destination:
+    descriptor = descriptor_of(path)
+    with blamed_on(display_name(path)):
+        if descriptor is not None:
+            return Destination(display_name(path), os.dup(descriptor))
+        check_writable(path)
+        if os.path.exists(path) and not os.path.isfile(path):
+            return Destination(path, os.open(path, os.O_WRONLY))
+        return AtomicFile(path)

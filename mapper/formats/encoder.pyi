@@ -1,0 +1,8 @@
+from collections.abc import Iterator
+
+from mapper.align.batch import Alignments, ReadBatch
+from mapper.index.stored import StoredIndex
+
+class Encoder:
+    def __init__(self, index: StoredIndex, binary: bool, read_group: str | None = None) -> None: ...
+    def encode(self, batch: ReadBatch, alignments: Alignments) -> Iterator[memoryview]: ...

@@ -1,0 +1,47 @@
+"""The input, dealt to shards and then to threads."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from mapper.align.batch import ReadBatch
+from mapper.formats.reads import Chunk, ReadSource
+
+Progress = Callable[[str, float | None], None]  # what is being done, and its share done if that is known
+
+
+class Feed:
+    """Hands out one shard's chunks. Threads hold `lock` to call `take`."""
+
+    def __init__(self, source: ReadSource, shard: tuple[int, int], progress: Progress | None) -> None:
+        self.source = source
+        self.shard, self.shard_count = shard
+        self.progress = progress
+        self.lock = threading.Lock()
+        self.chunks = enumerate(source)
+        self.previewed: deque[Chunk] = deque()
+        self.taken = 0
+        self.reads = 0
+
+    def is_ours(self, place: int) -> bool:
+        return place % self.shard_count == self.shard - 1
+
+    def preview(self) -> Iterator[ReadBatch]:
+        """The start of the whole input, whichever shard it falls to. Nothing is lost to `take`."""
+        for place, chunk in self.chunks:
+            if self.is_ours(place):
+                self.previewed.append(chunk)
+            yield chunk.parse()
+
+    def take(self) -> Chunk | None:
+        work: Chunk | None
+        if self.previewed:
+            work = self.previewed.popleft()
+        else:
+            work = next((chunk for place, chunk in self.chunks if self.is_ours(place)), None)
+        if work is not None:
+            if self.progress is not None:
+                self.progress(f"{self.reads:,} reads", self.source.share_done())
+            self.taken += 1
+            self.reads += len(work)
+        return work

@@ -1,0 +1,155 @@
+"""One run of the mapper: check, learn the insert size, map, finish, and only then put files in place."""
+
+import contextlib
+import os
+import time
+from collections import Counter
+from collections.abc import Sequence
+
+from mapper.align.aligner import Aligner
+from mapper.align.inserts import InsertModel, learn_inserts
+from mapper.align.options import AlignOptions
+from mapper.errors import EprmapError
+from mapper.formats.destination import STANDARD_STREAM, check_distinct, open_destination
+from mapper.formats.encoder import Encoder
+from mapper.formats.header import fields_of, header_text, parse_read_group
+from mapper.formats.output import Output, open_output
+from mapper.formats.reads import open_reads
+from mapper.formats.statistics import Statistics, report_bytes
+from mapper.index.stored import StoredIndex
+from mapper.pipeline.feed import Feed, Progress
+from mapper.pipeline.ordering import OrderedWriter
+from mapper.pipeline.workers import STAGES, Worker, run_workers
+
+MOST_THREADS = 1024
+HELD_PER_THREAD = 8 << 20  # bytes of output that may wait for an earlier chunk
+INSERT_FIELDS = ("orientation", "mean", "deviation", "shortest", "longest", "pairs_seen")
+
+PathName = str | os.PathLike[str]
+
+
+def align_files(
+    index: StoredIndex,
+    reads: PathName,
+    mates: PathName | None,
+    output: PathName | None,
+    options: AlignOptions,
+    *,
+    output_format: str | None = None,
+    threads: int = 1,
+    interleaved: bool = False,
+    read_group: str | None = None,
+    copy_tags: bool = False,
+    sort: bool = False,
+    shard: tuple[int, int] = (1, 1),
+    stats: PathName | None = None,
+    command_line: str | None = None,
+    progress: Progress | None = None,
+) -> Statistics:
+    """Do what `eprmap align` does. With no `output`, or "-", records go to standard output."""
+    wall_start, cpu_start = time.perf_counter(), time.process_time()
+    output = STANDARD_STREAM if output is None else os.fspath(output)
+    check_request(index, threads, shard)
+    check_distinct(present(output, stats), present(index.path, reads, mates))
+    read_group = None if read_group is None else parse_read_group(read_group)
+    with contextlib.ExitStack() as stack:
+        records = stack.enter_context(open_output(output, output_format, index, sort=sort, threads=threads))
+        report = None if stats is None else stack.enter_context(open_destination(os.fspath(stats)))
+        source = open_reads(
+            reads,
+            mates,
+            interleaved=interleaved,
+            copy_tags=copy_tags,
+            keep_read_groups=not read_group,
+            threads=threads,
+        )
+        stack.enter_context(source)
+        if options.insert_size is not None and not source.paired:
+            raise EprmapError(
+                "--insert-size is for pairs: give a file of mates, or -p if they are interleaved"
+            )
+        records.start(header_text(index, source.header_lines, read_group, command_line))
+        statistics = map_feed(index, Feed(source, shard, progress), records, options, threads, read_group)
+        finish_start = time.perf_counter()
+        if progress is not None:
+            progress("sorting" if sort else "finishing", None)
+        records.finish()
+        statistics.seconds["finish"] = time.perf_counter() - finish_start
+        statistics.seconds["wall"] = time.perf_counter() - wall_start
+        statistics.seconds["cpu"] = time.process_time() - cpu_start
+        if report is not None:
+            report.write(report_bytes(statistics, report.name))
+            report.flush()
+        records.commit()
+        if report is not None:
+            report.commit()
+    return statistics
+
+
+def present(*paths: PathName | None) -> list[str]:
+    return [os.fspath(path) for path in paths if path is not None]
+
+
+def check_request(index: StoredIndex, threads: int, shard: tuple[int, int]) -> None:
+    if index.alphabet.name != "dna":
+        raise EprmapError(
+            f"{index.path}: align needs a DNA index, and this one is {index.alphabet.name}; "
+            "use eprmap search, or index with --alphabet dna"
+        )
+    if not index.bidirectional:
+        raise EprmapError(f"{index.path}: align needs a bidirectional index, such as eprmap index builds")
+    if not 1 <= threads <= MOST_THREADS:
+        raise EprmapError(f"--threads must be from 1 to {MOST_THREADS}, not {threads}")
+    if not 1 <= shard[0] <= shard[1]:
+        raise EprmapError(f"--shard I/N needs I from 1 to N, not {shard[0]}/{shard[1]}")
+
+
+def map_feed(
+    index: StoredIndex,
+    feed: Feed,
+    output: Output,
+    options: AlignOptions,
+    threads: int,
+    read_group: str | None,
+) -> Statistics:
+    start = time.thread_time()
+    inserts = learn_inserts(index, options, feed.preview()) if feed.source.paired else None
+    learning_time = time.thread_time() - start
+    group = None if read_group is None else fields_of(read_group)["ID"]
+    writer = OrderedWriter(output.write, HELD_PER_THREAD * threads)
+    workers = [
+        Worker(
+            feed,
+            writer,
+            Aligner(index, options, inserts),
+            Encoder(index, output.binary, group),
+            output.binary,
+        )
+        for _ in range(threads)
+    ]
+    run_workers(workers, writer)
+    statistics = gather_statistics(feed, workers, inserts)
+    statistics.seconds["learn"] = learning_time
+    if statistics.counts["reads_out"] != feed.reads or writer.due != feed.taken:
+        raise RuntimeError(f"{feed.reads} reads came in, and not exactly these went out")
+    return statistics
+
+
+def gather_statistics(feed: Feed, workers: Sequence[Worker], inserts: InsertModel | None) -> Statistics:
+    tallies = [worker.tally for worker in workers]
+    counts = {name: sum(tally.counts[name] for tally in tallies) for name in tallies[0].counts}
+    mapped = counts["unique"] + counts["multiple"]
+    histograms: dict[str, Counter[int]] = {}
+    for tally in tallies:
+        for name, bins in tally.histograms.items():
+            histograms.setdefault(name, Counter()).update(bins)
+    return Statistics(
+        paired=feed.source.paired,
+        threads=len(workers),
+        shard=(feed.shard, feed.shard_count),
+        counts={"reads_in": feed.reads, "reads_out": mapped + counts["unmapped"], "mapped": mapped} | counts,
+        histograms=histograms,
+        insert_model=None if inserts is None else {name: getattr(inserts, name) for name in INSERT_FIELDS},
+        seconds={stage: sum(worker.seconds[stage] for worker in workers) for stage in STAGES},
+        notes=list(feed.source.notes),
+    )

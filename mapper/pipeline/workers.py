@@ -1,0 +1,108 @@
+"""The threads. Each takes a chunk through every stage, so its data stays in one core's cache."""
+
+import threading
+import time
+from collections.abc import Sequence
+
+from mapper.align.aligner import Aligner
+from mapper.align.batch import ReadBatch
+from mapper.errors import EprmapError
+from mapper.formats.bam import deflate_blocks
+from mapper.formats.encoder import Encoder
+from mapper.formats.tally import Tally
+from mapper.pipeline.feed import Feed
+from mapper.pipeline.ordering import Block, CancelledError, OrderedWriter
+
+STAGES = ("read", "parse", "align", "encode", "deflate", "write")
+PATIENCE = 0.3  # seconds to wait, after a failure, for threads that a pipe may hold for ever
+BEFORE_ALL_CHUNKS = -1
+
+
+class Worker:
+    def __init__(self, feed: Feed, writer: OrderedWriter, aligner: Aligner, encoder: Encoder, deflate: bool):
+        self.feed = feed
+        self.writer = writer
+        self.aligner = aligner
+        self.encoder = encoder
+        self.deflate = deflate
+        self.tally = Tally()
+        self.seconds = dict.fromkeys(STAGES, 0.0)
+        self.clock = 0.0
+        self.chunk = 0
+        self.finished = False
+
+    def charge(self, stage: str) -> None:
+        """Book this thread's CPU time since the last call."""
+        earlier, self.clock = self.clock, time.thread_time()
+        self.seconds[stage] += self.clock - earlier
+
+    def run(self) -> None:
+        self.clock = time.thread_time()
+        try:
+            while (batch := self.next_batch()) is not None:
+                self.map_batch(batch)
+        except CancelledError:
+            pass
+        except Exception as error:
+            self.writer.fail(self.chunk, error)
+        finally:
+            with self.writer.changed:
+                self.finished = True
+                self.writer.changed.notify_all()
+
+    def next_batch(self) -> ReadBatch | None:
+        with self.feed.lock:
+            self.chunk = self.feed.taken
+            if self.writer.failures:
+                return None
+            work = self.feed.take()
+        self.charge("read")
+        batch = None if work is None else work.parse()
+        self.charge("parse")
+        return batch
+
+    def map_batch(self, batch: ReadBatch) -> None:
+        for alignments in self.aligner.align(batch):
+            self.charge("align")
+            self.tally.add(batch, alignments)
+            for records in self.encoder.encode(batch, alignments):
+                self.charge("encode")
+                self.deliver(records)
+        self.writer.put(self.chunk, None)
+        self.charge("write")
+
+    def deliver(self, block: Block) -> None:
+        if self.deflate:
+            block = deflate_blocks(block)
+            self.charge("deflate")
+        self.writer.put(self.chunk, block)
+        self.charge("write")
+
+
+def run_in_threads(workers: Sequence[Worker], writer: OrderedWriter) -> None:
+    threads = []
+    try:
+        for worker in workers:
+            thread = threading.Thread(target=worker.run, name="eprmap worker", daemon=True)
+            try:
+                thread.start()
+            except RuntimeError as error:
+                raise EprmapError(f"cannot start {len(workers)} threads; ask for fewer") from error
+            threads.append(thread)
+        with writer.changed:
+            writer.changed.wait_for(lambda: writer.first_failure() or all(each.finished for each in workers))
+    except BaseException as error:
+        writer.fail(BEFORE_ALL_CHUNKS, error)
+    deadline = time.monotonic() + PATIENCE
+    for thread in threads:
+        thread.join(deadline - time.monotonic())
+
+
+def run_workers(workers: Sequence[Worker], writer: OrderedWriter) -> None:
+    """Map all of the feed, or raise the error of the earliest chunk that has one."""
+    if len(workers) == 1:
+        workers[0].run()
+    else:
+        run_in_threads(workers, writer)
+    if writer.failures:
+        raise writer.failures[min(writer.failures)]
