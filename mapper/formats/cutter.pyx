@@ -35,7 +35,6 @@ cdef struct Lines:  # a walk over the lines of one record
     const char* position
     const char* end  # a line feed stands here, to stop every search
     bint is_final  # no text will follow `end`
-    uint32_t quality_count  # for the message about unequal lengths
 
 RECORD_SIZE_LIMIT = MAX_RECORD_SIZE
 
@@ -96,19 +95,18 @@ cdef inline Outcome add_bases(Record* record, Extent line) noexcept nogil:
 cdef inline Outcome scan_qualities(Lines* lines, Record* record) noexcept nogil:
     """Wrapped qualities end when there is one for each base, since any line of them may begin with `@`."""
     cdef Extent line
-    cdef uint32_t count = 0, previous_size = 0
-    cdef bint passed_header = False  # a line that may be the next record's header has been taken in
+    cdef uint32_t count = 0, width = 0
+    cdef bint saw_header_mark = False, is_ragged = False
     while count < record.length:
         if not take_filled_line(lines, &line):
             return ran_out(lines)
-        passed_header |= first_byte(lines, line) == c"@" and (count > 0 or line.size > record.length)
         count += line.size
-        if not passed_header:
-            lines.quality_count = count
-        elif first_byte(lines, line) == c"+" and count < record.length and line.size != previous_size:
+        width = width or line.size
+        is_ragged |= line.size != width and count < record.length
+        saw_header_mark |= first_byte(lines, line) == c"@"
+        if first_byte(lines, line) == c"+" and saw_header_mark and is_ragged:
             return UNEQUAL_LENGTHS  # too few qualities must not swallow a record that happens to fit
         extend_over(&record.qualities, line)
-        previous_size = line.size
     return FOUND if count == record.length else UNEQUAL_LENGTHS
 
 
@@ -139,7 +137,6 @@ cdef inline Outcome scan_listed(Lines* lines, Record* record) noexcept nogil:
     if not (take_line(lines, &bases) and take_line(lines, &verdict) and take_line(lines, &record.qualities)):
         return ran_out(lines)
     record.failed_checks = first_byte(lines, verdict) == c"-"
-    lines.quality_count = record.qualities.size
     if record.qualities.size not in (0, bases.size):
         return UNEQUAL_LENGTHS
     return add_bases(record, bases)
@@ -157,7 +154,7 @@ cdef inline Outcome scan_record(Lines* lines, Record* record, Layout layout) noe
     return outcome
 
 
-cdef str describe(Outcome outcome, const Lines* lines, const Record* record):
+cdef str describe(Outcome outcome, uint32_t length):
     if outcome == CUT_SHORT:
         return "the file ends in the middle of the record"
     if outcome == NO_HEADER:
@@ -165,7 +162,7 @@ cdef str describe(Outcome outcome, const Lines* lines, const Record* record):
     if outcome == NO_SEPARATOR:
         return "has no '+' line after its bases"
     if outcome == UNEQUAL_LENGTHS:
-        return f"has {record.length} bases but {lines.quality_count} qualities"
+        return f"has {length} bases but a different number of qualities"
     if outcome == READ_TOO_LONG:
         return f"is longer than the limit of {<int>MAX_READ_LENGTH:,} bases; is this a file of short reads?"
     return f"takes more than the limit of {RECORD_SIZE_LIMIT:,} bytes; is this a file of short reads?"
@@ -210,8 +207,7 @@ cdef class Cutter:
     cdef Vector records  # of Record, found in this buffer; the first `taken` are handed over
     cdef size_t taken
     cdef uint64_t next_number  # of the first record not handed over
-    cdef Lines lines
-    cdef Record record
+    cdef bint is_final  # the source has no more text
     cdef bint has_ended
     cdef readonly object failure  # what stopped the search, after the records found
 
@@ -229,15 +225,16 @@ cdef class Cutter:
     def gather(self, size_t wanted):
         """Find the next records and say how many: fewer than wanted at the end, a fault or a full block."""
         cdef Outcome outcome
+        cdef Record last
         while not self.has_ended:
             with nogil:
-                outcome = <Outcome>self.scan(wanted)
+                outcome = <Outcome>self.scan(wanted, &last)
             if outcome == FOUND:
                 break
             if outcome == INCOMPLETE:
                 self.read_piece()
             else:
-                self.stop(None if outcome == NOTHING_LEFT else describe(outcome, &self.lines, &self.record))
+                self.stop(None if outcome == NOTHING_LEFT else describe(outcome, last.length))
         return min(wanted, self.records.count - self.taken)
 
     def take(self, size_t count):
@@ -272,18 +269,16 @@ cdef class Cutter:
             origin += record.size
         return (lowest, highest) if lowest <= highest else None
 
-    cdef int scan(self, size_t wanted) except -1 nogil:
-        cdef Lines lines = self.lines
+    cdef int scan(self, size_t wanted, Record* last) except -1 nogil:
+        cdef Lines lines = Lines(NULL, NULL, self.text + self.end, self.is_final)
         cdef Record record
         cdef Outcome outcome
-        lines.end = self.text + self.end
         while self.records.count - self.taken < wanted and self.scanned - self.start < FULL_BLOCK_SIZE:
             lines.origin = lines.position = self.text + self.scanned
-            lines.quality_count = 0
             memset(&record, 0, sizeof(Record))
             outcome = scan_record(&lines, &record, self.layout)
             if outcome != FOUND:
-                self.lines, self.record = lines, record
+                last[0] = record
                 return outcome
             (<Record*>append(&self.records, sizeof(Record)))[0] = record
             self.scanned += record.size
@@ -305,7 +300,7 @@ cdef class Cutter:
             return
         self.end += size
         self.text[self.end] = c"\n"
-        self.lines.is_final = size == 0
+        self.is_final = size == 0
 
     cdef move_to_new_buffer(self):
         """Leave behind the text that blocks point into, and make room for another piece."""

@@ -4,6 +4,7 @@ Left alone, pyfastx ends quietly at truncated gzip or at a line that begins with
 pipes, bzip2, xz, zstd, UTF-16 nor CR line ends. What it cannot read reaches it as a temporary copy.
 """
 
+import codecs
 import os
 import re
 import string
@@ -46,7 +47,7 @@ class _Survey:
         self.label = label
         self.names: list[str] = []
         self.lengths: list[int] = []
-        self.has_lone_cr = False
+        self.needs_copy = False  # pyfastx would misread the file as it is
         self._record_of_name: dict[str, int] | None = {} if unique_names else None
         self._for_sam = for_sam
         self._header: bytes | None = None  # the part seen so far of an unfinished header
@@ -56,8 +57,11 @@ class _Survey:
         try:
             for piece in pieces_of(stream.content):
                 if b"\r" in piece or self._last_byte == b"\r":
-                    self.has_lone_cr = self.has_lone_cr or bool(_LONE_CR.search(self._last_byte + piece))
+                    self.needs_copy |= bool(_LONE_CR.search(self._last_byte + piece))
                 lines = piece.replace(b"\r", b"\n")
+                if not lines.isascii():  # files that were joined may each have a byte-order mark
+                    lines = lines.replace(codecs.BOM_UTF8 + b">", b"\n>")
+                    self.needs_copy |= len(lines) != len(piece)
                 self._take(lines)
                 self._last_byte = piece[-1:]
                 if copy:
@@ -149,7 +153,7 @@ def _read_fasta(path: InputPath, new_survey: Callable[[str], _Survey]) -> Iterat
         if stream.file.can_rewind and stream.is_verbatim:
             survey = new_survey(stream.label)
             survey.run(stream, copy=None)
-            if not survey.has_lone_cr:
+            if not survey.needs_copy:
                 yield from _parse(stream.file.source.fileno(), survey)
                 return
             (stream,) = cleanup.enter_context(open_streams([path]))
