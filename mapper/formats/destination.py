@@ -15,6 +15,7 @@ from mapper.errors import EprmapError, ReaderGoneError
 STANDARD_STREAM = "-"
 OWN_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 DESCRIPTORS = {STANDARD_STREAM: 1, "/dev/stdout": 1, "/dev/stderr": 2}
+LONGEST_ALLOCATION = 64 << 20
 
 
 @contextlib.contextmanager
@@ -116,6 +117,23 @@ class AtomicFile(Destination):
         if descriptor is None:
             descriptor = os.open(self.partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
         super().__init__(name, descriptor)
+        self.size = self.allocated = 0
+
+    def write(self, data: bytes | memoryview) -> None:
+        self.size += len(data)
+        # Allocating in long steps halves the time of writing, which is serial. A file system without
+        # nameless files tends to lack this too, and the C library would then imitate it slowly.
+        if self.nameless and self.size > self.allocated:
+            start, self.allocated = self.allocated, self.size + min(self.size, LONGEST_ALLOCATION)
+            with contextlib.suppress(OSError):  # what is left of the disk may still do
+                os.posix_fallocate(self.file.fileno(), start, self.allocated - start)
+        super().write(data)
+
+    def flush(self) -> None:
+        with blamed_on(self.name):
+            self.file.truncate(self.size)
+        self.allocated = self.size
+        super().flush()
 
     def commit(self) -> None:
         self.flush()

@@ -65,7 +65,6 @@ cdef enum:
     FIXED_ROOM = 512  # for a record's numbers, separators and tag names, and the overrun of a lane
     OPERATION_ROOM = 16  # for an operation in a CIGAR and in MD
     UNPLACED_BIN = 4680
-    TAB = 9
 
 cdef struct Names:  # of all contigs
     const char* letters
@@ -150,7 +149,8 @@ cdef inline uint64_t text_position(const Index* index, const Alignment* item) no
 cdef inline char* put_contig(char* out, const Names* names, int contig) noexcept nogil:
     if contig == ABSENT:
         return put_letter(out, c'*')
-    return put_bytes(out, names.letters + names.starts[contig], names.starts[contig + 1] - names.starts[contig])
+    cdef size_t start = names.starts[contig]
+    return put_bytes(out, names.letters + start, names.starts[contig + 1] - start)
 
 
 cdef inline char* put_mismatches(char* out, const char* bases, const char* reference, uint32_t length,
@@ -240,9 +240,9 @@ cdef char* put_binary_copies(char* out, Context* context, const Read* read) exce
     cdef char* end = tab + read.tags_length
     cdef char* next_tab
     memcpy(tab, read.tags, read.tags_length)
-    end[0], end[1] = TAB, 0
+    end[0], end[1] = c'\t', 0
     while tab < end:
-        next_tab = <char*>memchr(tab + 1, TAB, end - tab)
+        next_tab = <char*>memchr(tab + 1, c'\t', end - tab)
         out = put_parsed_tag(out, tab + 1, next_tab - tab - 1)
         tab = next_tab
     return out
@@ -262,8 +262,8 @@ cdef inline char* put_tags(char* out, Context* context, const Record* record) ex
     if record.piece.paired:
         out = put_mate_tags(out, record, context.binary)
     if context.read_group_length:
-        out = put_bytes(begin_tag(out, b"RG", c'Z', context.binary), context.read_group, context.read_group_length)
-        out = end_text_tag(out, context.binary)
+        out = begin_tag(out, b"RG", c'Z', context.binary)
+        out = end_text_tag(put_bytes(out, context.read_group, context.read_group_length), context.binary)
     if record.read.tags_length:
         out = put_copied_tags(out, context, record.read)
     return out
@@ -275,23 +275,23 @@ cdef inline char* put_text_or_star(char* out, const char* text, size_t length) n
 
 cdef inline char* put_sam_fields(char* out, const Context* context, const Record* record) noexcept nogil:
     cdef const Read* read = record.read
-    out = put_letter(put_bytes(out, read.name, read.name_length), TAB)
-    out = put_letter(put_number(out, flags_of(record.piece, record.item)), TAB)
-    out = put_letter(put_contig(out, &context.names, record.place.contig), TAB)
-    out = put_letter(put_number(out, record.place.position + 1), TAB)
-    out = put_letter(put_number(out, record.mapq), TAB)
+    out = put_letter(put_bytes(out, read.name, read.name_length), c'\t')
+    out = put_letter(put_number(out, flags_of(record.piece, record.item)), c'\t')
+    out = put_letter(put_contig(out, &context.names, record.place.contig), c'\t')
+    out = put_letter(put_number(out, record.place.position + 1), c'\t')
+    out = put_letter(put_number(out, record.mapq), c'\t')
     if record.cigar_count:
         out = put_cigar_text(out, cigar_of(record.piece, record.item), record.cigar_count)
     else:
         out = put_letter(out, c'*')
-    out = put_letter(out, TAB)
+    out = put_letter(out, c'\t')
     if record.mate_place.contig == record.place.contig != ABSENT:
         out = put_letter(out, c'=')
     else:
         out = put_contig(out, &context.names, record.mate_place.contig)
-    out = put_letter(put_number(put_letter(out, TAB), record.mate_place.position + 1), TAB)
-    out = put_letter(put_signed(out, template_length(record.piece, record.item)), TAB)
-    out = put_letter(put_text_or_star(out, record.bases, read.length), TAB)
+    out = put_letter(put_number(put_letter(out, c'\t'), record.mate_place.position + 1), c'\t')
+    out = put_letter(put_signed(out, template_length(record.piece, record.item)), c'\t')
+    out = put_letter(put_text_or_star(out, record.bases, read.length), c'\t')
     return put_text_or_star(out, record.qualities, read.length)
 
 
@@ -332,14 +332,13 @@ cdef inline char* put_bam_fields(char* out, const Record* record) noexcept nogil
 cdef inline int append_record(Vector* block, Context* context, const Record* record) except -1 nogil:
     cdef char* start = <char*>reserve(block, block.count + room_for(context, record)) + block.count
     cdef uint32_t size
-    cdef char* out = put_bam_fields(start + sizeof(size), record) if context.binary else put_sam_fields(
-        start, context, record)
-    out = put_tags(out, context, record)
+    cdef char* out
     if context.binary:
+        out = put_tags(put_bam_fields(start + sizeof(size), record), context, record)
         size = out - start - sizeof(size)
         memcpy(start, &size, sizeof(size))
     else:
-        out = put_letter(out, c'\n')
+        out = put_letter(put_tags(put_sam_fields(start, context, record), context, record), c'\n')
     block.count += out - start
     return 0
 

@@ -86,10 +86,11 @@ cdef inline uint32_t mismatches_in_lane(const char* bases, const char* reference
 cdef inline uint32_t duplicate_score(const char* qualities, size_t length) noexcept nogil:
     """What `samtools fixmate -m` stores in the mate's ms tag."""
     cdef uint32_t score = 0
-    cdef size_t done = 0
+    cdef size_t count, done = 0
     if qualities == NULL:
         return NO_QUALITY * length
     while done < length:
-        score += sum_lane(qualities + done, min(length - done, <size_t>LANE), LEAST_SCORING_QUALITY, PHRED_ZERO)
+        count = min(length - done, <size_t>LANE)
+        score += sum_lane(qualities + done, count, LEAST_SCORING_QUALITY, PHRED_ZERO)
         done += LANE
     return score
