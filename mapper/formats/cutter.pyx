@@ -46,7 +46,7 @@ cdef inline bint take_line(Lines* lines, Extent* line) noexcept nogil:
     if stop == lines.end and (start == stop or not lines.is_final):
         return False
     lines.position = stop + (stop < lines.end)
-    while stop > start and is_blank(stop[-1]):
+    while stop > start and is_blank((stop - 1)[0]):
         stop -= 1
     line[0] = Extent(start - lines.origin, stop - start)
     return True

@@ -42,7 +42,7 @@ cdef struct Side:  # the walk over one file's block
 
 cdef char[256] BASE_OF_LETTER  # 0 for what is no base
 memset(BASE_OF_LETTER, 0, sizeof(BASE_OF_LETTER))
-for _letter, _base in zip(b"ACGTRYSWKMBDHVNU.", b"ACGTRYSWKMBDHVNTN"):
+for _letter, _base in zip(b"ACGTRYSWKMBDHVNU.X", b"ACGTRYSWKMBDHVNTNN"):
     BASE_OF_LETTER[_letter] = BASE_OF_LETTER[ord(chr(_letter).lower())] = _base
 
 

@@ -1,5 +1,7 @@
 """Reads from FASTQ, FASTA or unaligned BAM, single or paired, a chunk at a time."""
 
+import queue
+import threading
 from contextlib import ExitStack
 from typing import NamedTuple, Self
 
@@ -42,6 +44,44 @@ class Chunk:
         return self._outcome
 
 
+class _Scout:
+    """Gathers a file's next block while the last is being mapped.
+
+    Its thread is a daemon and nobody joins it, so a stalled pipe cannot keep the process alive.
+    """
+
+    def __init__(self, cutter: Cutter, cleanup: ExitStack) -> None:
+        self._requests: queue.SimpleQueue[int | None] = queue.SimpleQueue()
+        self._idle = threading.Event()
+        self._idle.set()
+        self._failure: Exception | None = None
+        threading.Thread(target=self._serve, args=(cutter,), name="scout", daemon=True).start()
+        cleanup.callback(self._close)
+
+    def _serve(self, cutter: Cutter) -> None:
+        for wanted in iter(self._requests.get, None):
+            try:
+                cutter.gather(wanted)
+            except Exception as error:
+                self._failure = error
+            self._idle.set()
+
+    def _close(self) -> None:
+        self._failure = ValueError("the reads have been closed")
+        self._requests.put(None)
+        self._idle.set()
+
+    def begin(self, wanted: int) -> None:
+        self._idle.clear()
+        self._requests.put(wanted)
+
+    def wait(self) -> None:
+        if self._failure is None:
+            self._idle.wait()
+        if self._failure is not None:
+            raise self._failure
+
+
 class _Opened(NamedTuple):
     cutters: list[Cutter]
     parser: Parser
@@ -53,13 +93,21 @@ class _Opened(NamedTuple):
 class ReadSource:
     """The chunks of one input, in order. Only one thread at a time may iterate, and only once."""
 
-    def __init__(self, streams: list[InputStream], opened: _Opened, chunk_size: int, cleanup: ExitStack):
+    def __init__(
+        self,
+        streams: list[InputStream],
+        opened: _Opened,
+        scouts: list[_Scout],
+        chunk_size: int,
+        cleanup: ExitStack,
+    ) -> None:
         self.paired = opened.paired
         self.header_lines = opened.header_lines  # @RG, @PG and @CO of an unaligned BAM
         self.notes = opened.notes  # for the user
         self._cutters = opened.cutters
         self._parser = opened.parser
         self._streams = streams
+        self._scouts = scouts
         self._chunk_size = chunk_size
         self._cleanup = cleanup
         self._reads_done = 0
@@ -82,16 +130,24 @@ class ReadSource:
 
     def __next__(self) -> Chunk:
         """A fault is raised only after every read before it, so that no chunk size changes the error."""
-        size = min(self._chunk_size, max(_FIRST_CHUNK_SIZE, self._reads_done // _GROWTH_DIVISOR))
-        step = 2 if self.paired else 1
-        wanted = max(step, size - size % step) // len(self._cutters)
-        counts = [cutter.gather(wanted) for cutter in self._cutters]
+        for scout in self._scouts:
+            scout.wait()
+        counts = [cutter.gather(self._records_wanted()) for cutter in self._cutters]
         count = min(counts)
-        count -= count * len(counts) % step
+        if self.paired and len(counts) == 1:
+            count -= count % 2
         if count == 0:
             raise self._why_ended(counts)
         self._reads_done += count * len(counts)
-        return Chunk([cutter.take(count) for cutter in self._cutters], self._parser)
+        blocks = [cutter.take(count) for cutter in self._cutters]
+        for scout in self._scouts:
+            scout.begin(self._records_wanted())
+        return Chunk(blocks, self._parser)
+
+    def _records_wanted(self) -> int:
+        """From each file, for the next chunk."""
+        size = min(self._chunk_size, max(_FIRST_CHUNK_SIZE, self._reads_done // _GROWTH_DIVISOR))
+        return (max(2, size - size % 2) if self.paired else max(1, size)) // len(self._cutters)
 
     def _why_ended(self, counts: list[int]) -> Exception:
         shorter = counts.index(min(counts))
@@ -120,7 +176,7 @@ def open_reads(
     """Open single reads, interleaved pairs or two files of mates; `-` is standard input.
 
     Without `keep_read_groups`, an unaligned BAM's @RG lines and RG tags are dropped, to make way for
-    another. With several `threads`, each compressed file is inflated in one of its own.
+    another. With several `threads`, each file is read, inflated and cut in one of its own.
     """
     if interleaved and mates is not None:
         raise EprmapError("-p takes one file that holds both mates; give either -p or a second file")
@@ -129,17 +185,16 @@ def open_reads(
         if any(stream.kind == "BAM" for stream in streams):
             opened = _open_bam(streams, interleaved, keep_read_groups)
         else:
-            opened = _open_text(streams, interleaved, copy_tags, threads)
-        return ReadSource(streams, opened, chunk_size, cleanup.pop_all())
+            opened = _open_text(streams, interleaved, copy_tags)
+        scouts = [_Scout(cutter, cleanup) for cutter in opened.cutters] if threads > 1 else []
+        return ReadSource(streams, opened, scouts, chunk_size, cleanup.pop_all())
 
 
-def _open_text(streams: list[InputStream], interleaved: bool, copy_tags: bool, threads: int) -> _Opened:
+def _open_text(streams: list[InputStream], interleaved: bool, copy_tags: bool) -> _Opened:
     cutters, encodings, notes = [], [], []
     for stream in streams:
         if stream.kind not in _LAYOUTS:
             raise stream.wrong_kind("FASTQ, FASTA or unaligned BAM")
-        if threads > 1:
-            stream.inflate_ahead()
         cutters.append(cutter := Cutter(stream.content, _LAYOUTS[stream.kind], stream.label))
         _gather_start(cutter, SAMPLE_SIZE)
         encodings.append(encoding := detect_encoding(cutter.quality_range()))

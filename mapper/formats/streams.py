@@ -23,7 +23,6 @@ from mapper.formats.sources import (
 InputPath = str | os.PathLike[str]
 
 _HEAD_SIZE = 1 << 12
-_INFLATE_AHEAD = 8  # pieces: more than a chunk of short reads
 _DRAIN_AHEAD = 64  # pieces: more than the largest chunk
 
 _WIDE_ENCODINGS = {  # by the byte-order mark or, without one, by the zero bytes of the first letters
@@ -39,7 +38,7 @@ _KINDS = {
     "FASTA": re.compile(rb"\s*>"),
     "BAM": re.compile(rb"BAM\x01"),
     "CRAM": re.compile(rb"CRAM[\x01-\x04]"),
-    "an eprmap index": re.compile(rb"\W?EPRMAP", re.IGNORECASE),
+    "an eprmap index": re.compile(rb"\x89EPRMAP\n"),
     "a zip archive": re.compile(rb"PK\x03\x04"),
     "a tar archive": re.compile(rb".{257}ustar", re.DOTALL),
     "an SRA archive": re.compile(rb"NCBI\.sra"),
@@ -102,12 +101,6 @@ class InputStream:
             raise EprmapError(f"{self.label}: {content.failure}")
         self.content: Source = content
 
-    def inflate_ahead(self) -> None:
-        """Move decompression, if there is any, to a thread of its own."""
-        if self.compression:
-            self.content = ahead = ReadAhead(self.content, _INFLATE_AHEAD)
-            self.cleanup.callback(ahead.close)
-
     def wrong_kind(self, wanted: str) -> EprmapError:
         hint = "; are the arguments swapped?" if self.kind == "an eprmap index" else ""
         found = f"is {self.kind}, not" if self.kind else "is not"
@@ -125,7 +118,7 @@ class InputStream:
 def open_streams(paths: Sequence[InputPath]) -> Iterator[list[InputStream]]:
     """Open inputs that will be read side by side."""
     files = [InputFile(path) for path in paths]
-    if len(files) == 2 and os.path.samestat(files[0].status, files[1].status) and not _is_null(files[0]):
+    if len(files) == 2 and os.path.samestat(files[0].status, files[1].status) and files[0].path != os.devnull:
         raise EprmapError(f"{files[0].label}: is given as both reads and mates; for interleaved pairs use -p")
     with ExitStack() as cleanup:
         sources: list[Source] = []
@@ -139,10 +132,6 @@ def open_streams(paths: Sequence[InputPath]) -> Iterator[list[InputStream]]:
             else:
                 sources.append(file.source)
         yield [InputStream(file, source, cleanup) for file, source in zip(files, sources, strict=True)]
-
-
-def _is_null(file: InputFile) -> bool:
-    return file.path == os.devnull
 
 
 def _first_match(patterns: dict[str, re.Pattern[bytes]], head: bytes) -> str | None:

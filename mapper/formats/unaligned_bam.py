@@ -1,6 +1,7 @@
 """Unaligned BAM, read through pysam and listed as text for the same parser as FASTQ."""
 
 import os
+import re
 import signal
 import threading
 from collections.abc import Iterator
@@ -14,9 +15,13 @@ from mapper.formats.streams import InputStream, quoted
 _KEPT_HEADER_LINES = ("@RG\t", "@PG\t", "@CO\t")
 _COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
 _PAIRED, _UNMAPPED, _REVERSE, _FIRST, _SECOND, _FAILED_CHECKS = 0x1, 0x4, 0x10, 0x40, 0x80, 0x200
+_ROLE = _PAIRED | _FIRST | _SECOND
+_ROLE_OF_MATE = {_PAIRED | _FIRST: _PAIRED | _SECOND, _PAIRED | _SECOND: _PAIRED | _FIRST}
 _NOT_PRIMARY = 0x100 | 0x800
 _FIXED_FIELDS = 11
 _PIECES_AHEAD = 8
+_DAMAGED = "the BAM data is truncated or corrupt"
+_FORBIDDEN = "has a name, a quality or a tag that SAM forbids"
 
 
 class UnalignedBam:
@@ -30,7 +35,7 @@ class UnalignedBam:
         self.header_lines: list[str] = []
         self.paired = False
         self._stream = stream
-        self._feed_failure: SourceError | None = None
+        self._feed_failure: Exception | None = None
         self.content = ReadAhead(Generated(self._pieces()), _PIECES_AHEAD)
         stream.cleanup.callback(self.content.close)
 
@@ -40,47 +45,47 @@ class UnalignedBam:
             try:
                 for piece in pieces_of(self._stream.content):
                     pipe.write(piece)
-                self._is_fed = True
-            except SourceError as failure:
+            except BrokenPipeError:
+                pass
+            except Exception as failure:  # set before the pipe closes, so never taken for the end
                 self._feed_failure = failure
 
     def _records(self) -> Iterator[pysam.AlignedSegment]:
         reading_end, writing_end = os.pipe()
-        self._is_fed = False
         threading.Thread(target=self._feed, args=(writing_end,), name="bam-feed", daemon=True).start()
-        pysam.set_verbosity(0)  # htslib would add lines of its own to an error
+        verbosity = pysam.set_verbosity(0)  # htslib would add lines of its own to an error
         try:
             with (
                 open(reading_end, "rb", buffering=0) as pipe,
                 pysam.AlignmentFile(pipe, check_sq=False) as bam,
             ):
-                lines = str(bam.header).splitlines()
+                lines = re.split("[\r\n]", str(bam.header))
                 self.header_lines += (line for line in lines if line.startswith(_KEPT_HEADER_LINES))
                 yield from bam.fetch(until_eof=True)
         except (OSError, ValueError):
-            self._is_fed = False
-        if not self._is_fed:
-            raise self._feed_failure or SourceError("the BAM data is truncated or corrupt")
+            raise self._feed_failure or SourceError(_DAMAGED) from None
+        finally:
+            pysam.set_verbosity(verbosity)
+        if self._feed_failure:
+            raise self._feed_failure
 
     def _listings(self) -> Iterator[str]:
         records = self._records()
         for number, record in enumerate(records):
+            role = record.flag & _ROLE
             if number == 0:
-                self.paired = bool(record.flag & _PAIRED)
-            if bool(record.flag & _PAIRED) != self.paired:
-                raise SourceError(
-                    "paired and single reads are mixed; split them with `samtools view -f 1 -U`"
-                )
+                self.paired = bool(role & _PAIRED)
             listing = _listing(record)
+            if bool(role & _PAIRED) != self.paired:
+                raise SourceError("paired and single reads are mixed; split them with `samtools view -f 1`")
             if not self.paired:
                 yield listing
                 continue
             mate = next(records, None)
-            roles = [each.flag & (_PAIRED | _FIRST | _SECOND) for each in (record, mate) if each is not None]
-            if mate is None or sorted(roles) != [_PAIRED | _FIRST, _PAIRED | _SECOND]:
-                name = quoted(listing[1:].split(maxsplit=1)[0].encode())
+            if mate is None or mate.flag & _ROLE != _ROLE_OF_MATE.get(role):
+                name = quoted((record.query_name or "").encode())
                 raise SourceError(f"{name} is not followed by its mate; group them with `samtools collate`")
-            yield listing + _listing(mate) if roles[0] & _FIRST else _listing(mate) + listing
+            yield listing + _listing(mate) if role & _FIRST else _listing(mate) + listing
 
     def _pieces(self) -> Iterator[bytes]:
         listings: list[str] = []
@@ -106,13 +111,12 @@ def _listing(record: pysam.AlignedSegment) -> str:
         )
     try:
         line = record.to_string()
-        tag_count = len(record.get_tags())
+        field_count = _FIXED_FIELDS + len(record.get_tags())
     except (ValueError, KeyError):
-        raise SourceError("has a name, a quality or a tag that SAM forbids") from None
-    name, *fields = line.split("\t")
-    if len(fields) + 1 != _FIXED_FIELDS + tag_count or "\n" in line or "\r" in line or " " in name:
-        raise SourceError("has a name, a quality or a tag that SAM forbids")
-    bases, qualities, *tags = fields[_FIXED_FIELDS - 3 :]
+        raise SourceError(_FORBIDDEN) from None
+    name, _, _, _, _, _, _, _, _, bases, qualities, *tags = line.split("\t")
+    if _FIXED_FIELDS + len(tags) != field_count or "\n" in line or "\r" in line or " " in name:
+        raise SourceError(_FORBIDDEN)
     if bases == "*":
         bases = ""
     if qualities == "*" and record.query_qualities is None:  # a lone base of Q9 is written `*` too

@@ -61,7 +61,7 @@ def test_letters_are_made_upper_case_dna(write):
 def test_every_byte_at_every_lane_is_accepted_or_refused_rightly(write):
     allowed = {
         "name": set(range(0x21, 0x7F)) - {ord("@")},
-        "bases": set(b"ACGTURYSWKMBDHVN.acgturyswkmbdhvn"),
+        "bases": set(b"ACGTURYSWKMBDHVNX.acgturyswkmbdhvnx"),
         "qualities": set(range(0x21, 0x7F)),
     }
     for field, letters in allowed.items():
