@@ -37,6 +37,11 @@ ParsedRead = tuple[str, str, str | None, str, bool]
 Trials = Iterator[str]  # the outcome of each
 
 
+def write(path: Path, content: bytes) -> None:
+    path.unlink(missing_ok=True)  # ext4 would flush a file that is overwritten, which is slow
+    path.write_bytes(content)
+
+
 def mutate(generator: random.Random, content: bytes) -> bytes:
     data = bytearray(content)
     for _ in range(generator.choice([0, 1, 1, 1, 2, 3, 10])):
@@ -98,10 +103,10 @@ def fuzz_reads(generator: random.Random) -> Trials:
         sound = sample_reads(generator, ["/1", "/2"] if pairing == "interleaved" else ["/1"], count)
         content = mutate(generator, sound)
         is_compressed = generator.random() < 0.05
-        CASE.write_bytes(mutate(generator, gzip.compress(content)) if is_compressed else content)
+        write(CASE, mutate(generator, gzip.compress(content)) if is_compressed else content)
         mates = MATES if pairing == "two files" else None
         if mates:
-            mates.write_bytes(sample_reads(generator, ["/2"], count))
+            write(mates, sample_reads(generator, ["/2"], count))
         interleaved = pairing == "interleaved"
         outcome = parse(mates, interleaved, 4096, 1 << 16)
         piece_size = generator.randint(1, 64) + len(content) // 100
@@ -196,7 +201,7 @@ def fuzz_index(generator: random.Random) -> Trials:
         content, header = generator.choice(samples)
         is_forged = generator.random() < 0.8
         changed = forge(generator, content, header) if is_forged else mutate(generator, content)
-        CASE.write_bytes(changed)
+        write(CASE, changed)
         outcome = load()
         if changed == content or not is_forged:
             assert (outcome == "accepted") == (changed == content)
