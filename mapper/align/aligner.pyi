@@ -1,0 +1,10 @@
+from collections.abc import Iterator
+
+from mapper.align.batch import Alignments, ReadBatch
+from mapper.align.insert_model import InsertModel
+from mapper.align.options import AlignOptions
+from mapper.index.stored import StoredIndex
+
+class Aligner:
+    def __init__(self, index: StoredIndex, options: AlignOptions, inserts: InsertModel | None = None) -> None: ...
+    def align(self, batch: ReadBatch) -> Iterator[Alignments]: ...

@@ -1,0 +1,111 @@
+"""Exact seeds for the reads that have no hit, searched and located as one batch."""
+
+from libc.stdint cimport int32_t, uint64_t
+
+from mapper.align.place cimport NO_HIT, Subject, is_searchable
+from mapper.index.locate cimport locate_rows
+from mapper.index.stored cimport StoredIndex
+from mapper.native.sorting cimport sort_keys
+from mapper.native.vector cimport append, release
+from mapper.search.candidates cimport NOTE_BITS, candidate_key, sampled_row
+from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
+
+
+cdef enum:
+    SEED_BEYOND_CHANCE = 4  # bases
+    MOST_SEEDS = 64  # on each strand of a long read
+    STRIDE = 7
+    LONGEST_SEED = 96
+    FEW_ROWS = 12  # a seed grows until it has no more
+    MOST_ROWS = 48  # of a seed that cannot grow further; more are sampled
+    SAMPLED_ROWS = 12
+    UNIQUE_MARGIN = 60  # of a read whose seeds were all rare at their shortest
+    CROWDED_MARGIN = 10  # of one whose seeds never were
+
+
+cdef inline bint needs_rescue(const Subject* subject) noexcept nogil:
+    return subject.best_errors == NO_HIT and is_searchable(subject)
+
+
+cdef inline int32_t seed_length(Anchors anchors) noexcept nogil:
+    return anchors.seeder.chance_length + SEED_BEYOND_CHANCE
+
+
+cdef int add_seeds(Anchors anchors, Subject* subject) except -1 nogil:
+    """Seeds end at even steps, from the shortest seed that starts the read to the read's end."""
+    cdef int32_t room = subject.query.length - seed_length(anchors)
+    cdef int32_t steps = min((room + STRIDE - 1) // STRIDE, MOST_SEEDS - 1), step, stop
+    cdef int strand
+    if room < 0:
+        return 0
+    for strand in range(2):
+        for step in range(steps + 1):
+            stop = subject.query.length - (room * step // steps if step else 0)
+            add_seed(&anchors.seeder.seeds, subject.query.codes[strand], max(0, stop - LONGEST_SEED), stop)
+    subject.anchor_count = 2 * (steps + 1)
+    return 0
+
+
+cdef int list_rows(Anchors anchors, const Subject* subject, const Seed* seed) except -1 nogil:
+    cdef uint64_t number, size = seed.interval.size, count = size if size <= MOST_ROWS else SAMPLED_ROWS
+    cdef uint64_t key = candidate_key(seed.codes != subject.query.codes[0], -seed.start, seed.start)
+    for number in range(count):
+        (<uint64_t*>append(&anchors.keys, sizeof(uint64_t)))[0] = key
+        (<uint64_t*>append(&anchors.rows, sizeof(uint64_t)))[0] = seed.interval.start + (
+            number if count == size else sampled_row(size, number, count, subject.query.hash)
+        )
+    return 0
+
+
+cdef int list_anchors(Anchors anchors, Subject* subject, const Seed* seeds) except -1 nogil:
+    """Trade the subject's count of seeds for its run of anchors, and judge what they may have missed."""
+    cdef int32_t matching = 0, rare = 0
+    cdef const Seed* seed
+    cdef size_t number
+    subject.first_anchor = anchors.keys.count
+    for number in range(subject.anchor_count):
+        seed = &seeds[number]
+        if seed.interval.size and seed.stop - seed.start >= seed_length(anchors):
+            list_rows(anchors, subject, seed)
+            matching += 1
+            rare += seed.interval.size <= MOST_ROWS and seed.stop - seed.start <= 2 * seed_length(anchors)
+    subject.anchor_count = anchors.keys.count - subject.first_anchor
+    subject.unlisted_margin = CROWDED_MARGIN + (UNIQUE_MARGIN - CROWDED_MARGIN) * rare // max(1, matching)
+    return 0
+
+
+cdef int locate_anchors(Anchors anchors, const Subject* subjects, size_t count) except -1 nogil:
+    cdef uint64_t* keys = <uint64_t*>anchors.keys.data
+    cdef uint64_t* rows = <uint64_t*>anchors.rows.data
+    cdef size_t number
+    locate_rows(anchors.index, rows, anchors.rows.count)
+    for number in range(anchors.keys.count):
+        keys[number] += rows[number] << NOTE_BITS
+    for number in range(count):
+        if subjects[number].anchor_count:
+            sort_keys(keys + subjects[number].first_anchor, subjects[number].anchor_count, &anchors.rows)
+    return 0
+
+
+cdef class Anchors:
+    def __cinit__(self, StoredIndex stored not None):
+        self.index = &stored.view
+        self.seeder = Seeder(stored)
+
+    def __dealloc__(self):
+        release(&self.keys)
+        release(&self.rows)
+
+    cdef int find(self, Subject* subjects, size_t count) except -1 nogil:
+        cdef size_t number, seed_count, first_seed = 0
+        self.seeder.seeds.count = self.keys.count = self.rows.count = 0
+        for number in range(count):
+            if needs_rescue(&subjects[number]):
+                add_seeds(self, &subjects[number])
+        self.seeder.run(SeedRule(seed_length(self), FEW_ROWS, True))
+        for number in range(count):
+            seed_count = subjects[number].anchor_count
+            if seed_count:
+                list_anchors(self, &subjects[number], <Seed*>self.seeder.seeds.data + first_seed)
+                first_seed += seed_count
+        return locate_anchors(self, subjects, count)

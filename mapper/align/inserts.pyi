@@ -1,0 +1,10 @@
+from collections.abc import Iterable
+
+from mapper.align.batch import ReadBatch
+from mapper.align.insert_model import InsertModel as InsertModel
+from mapper.align.options import AlignOptions
+from mapper.index.stored import StoredIndex
+
+LEARNING_PAIRS: int
+
+def learn_inserts(index: StoredIndex, options: AlignOptions, batches: Iterable[ReadBatch]) -> InsertModel: ...

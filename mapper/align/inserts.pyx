@@ -1,0 +1,79 @@
+"""Learn the library's inserts once, from the start of the input, so that no record depends on batching."""
+
+from libc.stdint cimport int64_t, uint32_t
+
+from mapper.align.batch cimport (
+    ABSENT,
+    CIGAR_DELETION,
+    CIGAR_MASK,
+    CIGAR_MATCH,
+    CIGAR_SHIFT,
+    Alignment,
+    Alignments,
+    Read,
+    ReadBatch,
+)
+from mapper.align.placer cimport Placer
+from mapper.align.reporting cimport alignment_at
+from mapper.align.subjects cimport Subjects
+
+from dataclasses import replace
+
+from mapper.align.insert_model import ORIENTATIONS, InsertModel, estimate_inserts
+
+__all__ = ["LEARNING_PAIRS", "InsertModel", "learn_inserts"]
+
+LEARNING_PAIRS = 2000
+ORIENTATION_NAMES = {shape: name for name, shape in ORIENTATIONS.items()}
+
+
+cdef enum:
+    CONFIDENT_MAPQ = 20
+
+
+cdef int64_t end_of(Alignments alignments, const Alignment* alignment) noexcept:
+    cdef const uint32_t* cigar = <uint32_t*>alignments.cigars.data + alignment.cigar_start
+    cdef int64_t end = alignment.position
+    cdef uint32_t operation
+    for operation in cigar[:alignment.cigar_count]:
+        if operation & CIGAR_MASK in (CIGAR_MATCH, CIGAR_DELETION):
+            end += operation >> CIGAR_SHIFT
+    return end
+
+
+cdef tuple describe_pair(Alignments alignments, const Alignment* first, const Alignment* second):
+    """Orientation and insert size. Reads on opposite strands face each other if they overlap at all."""
+    cdef int64_t rightward = end_of(alignments, second) - first.position
+    cdef int64_t leftward = end_of(alignments, first) - second.position
+    cdef int64_t ahead = leftward if first.reverse else rightward, behind = rightward + leftward - ahead
+    cdef bint same_strand = first.reverse == second.reverse
+    cdef bint is_ahead = ahead >= behind if same_strand else ahead > 0
+    return ORIENTATION_NAMES[same_strand, is_ahead], ahead if is_ahead else behind
+
+
+cdef list confident_pairs(Placer placer, Subjects subjects, ReadBatch batch, size_t count):
+    cdef Alignments alignments = Alignments()
+    cdef const Alignment* first
+    cdef size_t number
+    with nogil:
+        subjects.load(<Read*>batch.reads.data, 0, 2 * count)
+        placer.place(subjects, False, alignments)
+    pairs = []
+    for number in range(count):
+        first = alignment_at(alignments, 2 * number)
+        if first.contig == first[1].contig != ABSENT and min(first.mapq, first[1].mapq) >= CONFIDENT_MAPQ:
+            pairs.append(describe_pair(alignments, first, first + 1))
+    return pairs
+
+
+def learn_inserts(index, options, batches):
+    placer = Placer(index, replace(options, max_hits=1), estimate_inserts([], None).geometry())
+    subjects = Subjects(options.max_errors)
+    pairs, remaining = [], LEARNING_PAIRS
+    for batch in batches:
+        count = min(remaining, len(batch) // 2)
+        pairs += confident_pairs(placer, subjects, batch, count)
+        remaining -= count
+        if remaining == 0:
+            break
+    return estimate_inserts(pairs, options.insert_size)

@@ -1,0 +1,238 @@
+"""Banded alignment with affine gaps, a vector of diagonals at a time.
+
+Cell (i, d) is the best score after i bases of the read and i + d of the text. A match comes from (i - 1, d),
+an insertion from (i - 1, d + 1), and deletions from the left, by a running maximum along the row.
+"""
+
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
+from libc.string cimport memset
+
+from mapper.align.batch cimport CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP
+from mapper.align.scoring cimport (
+    CLIP_PENALTY,
+    GAP_EXTEND_PENALTY,
+    GAP_OPEN_PENALTY,
+    MATCH_SCORE,
+    OUTSIDE_PENALTY,
+    mismatch_penalty,
+)
+from mapper.native.vector cimport Vector, release, reserve
+from mapper.search.compare cimport OUTSIDE_CODE
+
+
+cdef extern from "mapper/align/lanes.h" nogil:
+    enum: LANE_COUNT
+    ctypedef struct Lanes:
+        pass
+    Lanes lanes_load(const int16_t* address)
+    void lanes_store(int16_t* address, Lanes lanes)
+    Lanes lanes_all(int16_t value)
+    Lanes lanes_all_last(Lanes lanes)
+    Lanes lanes_add(Lanes left, Lanes right)
+    Lanes lanes_subtract(Lanes left, Lanes right)
+    Lanes lanes_max(Lanes left, Lanes right)
+    Lanes lanes_running_max(Lanes lanes)
+    Lanes lanes_shift_down(Lanes lanes, Lanes next)
+    Lanes lanes_where_mismatched(Lanes text, Lanes pattern, Lanes values)
+
+cdef enum:
+    ZERO = 1 << 14  # scores are kept above 0
+    EDIT_PENALTY = 64  # outweighs all gap openings at 1 each: fewest errors first, then fewest gaps
+    UNREACHABLE = ZERO - 128 * EDIT_PENALTY
+
+
+cdef inline int16_t* row_at(Matrix matrix, int32_t row) noexcept nogil:
+    return matrix.cells + <size_t>row * (matrix.task.width + LANE_COUNT)
+
+
+cdef int lay_out(Matrix matrix, Task task, Scores scores) except -1 nogil:
+    """Rows end in one vector of zeros, from which no insertion can come."""
+    cdef size_t stride = task.width + LANE_COUNT, rows = task.length + 1, columns = task.length + task.width
+    cdef size_t column, size = rows * (stride + LANE_COUNT) + stride + 3 * columns
+    cdef int16_t* text = <int16_t*>reserve(&matrix.storage, size * sizeof(int16_t)) + size - 3 * columns
+    matrix.task = task
+    matrix.scores = scores
+    matrix.cells = <int16_t*>matrix.storage.data
+    matrix.row_maxima = matrix.cells + rows * stride
+    matrix.insertions = matrix.row_maxima + rows * LANE_COUNT
+    matrix.text = text
+    matrix.losses[0] = text + columns
+    matrix.losses[1] = text + 2 * columns
+    memset(matrix.insertions, 0, stride * sizeof(int16_t))
+    memset(matrix.cells, 0, stride * sizeof(int16_t))
+    for column in range(columns):
+        text[column] = task.text[column]
+    return 0
+
+
+cdef inline Lanes make_ramp(int16_t step) noexcept nogil:
+    cdef int16_t values[LANE_COUNT]
+    cdef int lane
+    for lane in range(LANE_COUNT):
+        values[lane] = lane * step
+    return lanes_load(values)
+
+
+cdef struct Constants:
+    Lanes match
+    Lanes gap_open
+    Lanes gap_extend
+    Lanes floor
+    Lanes ramp  # what extending a deletion from the first lane to each one costs
+    Lanes ramp_step  # and to the next vector
+
+
+cdef inline Lanes fill_row(Matrix matrix, int32_t row, const Constants* constants) noexcept nogil:
+    """Fill in row + 1, and return the maximum of its vectors."""
+    cdef const int16_t* above = row_at(matrix, row)
+    cdef int16_t* cells = row_at(matrix, row + 1)
+    cdef int16_t* insertions = matrix.insertions
+    cdef const int16_t* text = matrix.text + row
+    cdef const int16_t* losses = matrix.losses[matrix.task.read[row] == 0] + row
+    cdef Lanes base = lanes_all(matrix.task.read[row]), highest = lanes_all(0), carried = lanes_all(0)
+    cdef Lanes matched, inserted, best, reach
+    cdef int32_t lane = 0, width = matrix.task.width
+    while lane < width:
+        matched = lanes_subtract(
+            lanes_add(lanes_load(above + lane), constants.match),
+            lanes_where_mismatched(lanes_load(text + lane), base, lanes_load(losses + lane)),
+        )
+        inserted = lanes_shift_down(lanes_load(insertions + lane), lanes_load(insertions + lane + LANE_COUNT))
+        best = lanes_max(lanes_max(matched, constants.floor), inserted)
+        reach = lanes_max(lanes_running_max(lanes_add(best, constants.ramp)), carried)
+        carried = lanes_subtract(lanes_all_last(reach), constants.ramp_step)
+        best = lanes_max(best, lanes_subtract(reach, lanes_add(constants.ramp, constants.gap_open)))
+        inserted = lanes_max(inserted, lanes_subtract(best, constants.gap_open))
+        lanes_store(insertions + lane, lanes_subtract(inserted, constants.gap_extend))
+        lanes_store(cells + lane, best)
+        highest = lanes_max(highest, best)
+        lane += LANE_COUNT
+    return highest
+
+
+cdef Lanes fill(Matrix matrix) noexcept nogil:
+    """Fill in every row after the first, and return the maximum of all their vectors."""
+    cdef Scores scores = matrix.scores
+    cdef Constants constants = Constants(
+        lanes_all(scores.match), lanes_all(scores.gap_open), lanes_all(scores.gap_extend),
+        lanes_all(scores.floor), make_ramp(scores.gap_extend), lanes_all(LANE_COUNT * scores.gap_extend),
+    )
+    cdef Lanes row_highest, highest = lanes_all(0)
+    cdef int32_t row, diagonal
+    for diagonal in range(matrix.task.width):
+        matrix.insertions[diagonal] = matrix.cells[diagonal] - scores.gap_open - scores.gap_extend
+    for row in range(matrix.task.length):
+        row_highest = fill_row(matrix, row, &constants)
+        lanes_store(matrix.row_maxima + (row + 1) * LANE_COUNT, row_highest)
+        highest = lanes_max(highest, row_highest)
+    return highest
+
+
+cdef inline int16_t largest(Lanes lanes) noexcept nogil:
+    cdef int16_t values[LANE_COUNT]
+    lanes_store(values, lanes_running_max(lanes))
+    return values[LANE_COUNT - 1]
+
+
+cdef inline int16_t row_maximum(Matrix matrix, int32_t row) noexcept nogil:
+    return largest(lanes_load(matrix.row_maxima + row * LANE_COUNT))
+
+
+cdef inline bint came_by_match(Matrix matrix, int32_t row, int32_t diagonal) noexcept nogil:
+    cdef uint8_t base = matrix.task.read[row - 1]
+    cdef int32_t column = row - 1 + diagonal
+    cdef int loss = matrix.losses[base == 0][column] if matrix.task.text[column] & ~base else 0
+    return row_at(matrix, row)[diagonal] == row_at(matrix, row - 1)[diagonal] + matrix.scores.match - loss
+
+
+cdef int32_t gap_before(Matrix matrix, int32_t row, int32_t diagonal) noexcept nogil:
+    """The longest gap that explains a cell, as its change of diagonal: an insertion's is negative."""
+    cdef int32_t length, opened = row_at(matrix, row)[diagonal] + matrix.scores.gap_open
+    for length in range(diagonal, 0, -1):
+        if row_at(matrix, row)[diagonal - length] == opened + length * matrix.scores.gap_extend:
+            return length
+    for length in range(min(row, matrix.task.width - 1 - diagonal), 0, -1):
+        if row_at(matrix, row - length)[diagonal + length] == opened + length * matrix.scores.gap_extend:
+            return -length
+    return 0
+
+
+cdef inline void reverse_operations(Vector* cigar, size_t first) noexcept nogil:
+    cdef uint32_t* operations = <uint32_t*>cigar.data
+    cdef size_t last = cigar.count - 1
+    while first < last:
+        operations[first], operations[last] = operations[last], operations[first]
+        first += 1
+        last -= 1
+
+
+cdef int trace_back(Matrix matrix, Path* path, Vector* cigar) except -1 nogil:
+    """From the path's stop to its start. Taking matches wherever they fit moves gaps to the left."""
+    cdef int32_t row = path.read_stop, diagonal = path.text_stop - path.read_stop, run_stop, gap
+    cdef size_t first = cigar.count
+    add_operation(cigar, CIGAR_SOFT_CLIP, matrix.task.length - row)
+    while True:
+        run_stop = row
+        while row and came_by_match(matrix, row, diagonal):
+            row -= 1
+        add_operation(cigar, CIGAR_MATCH, run_stop - row)
+        if row == 0 or row_at(matrix, row)[diagonal] == matrix.scores.floor:
+            break
+        gap = gap_before(matrix, row, diagonal)
+        add_operation(cigar, CIGAR_DELETION if gap > 0 else CIGAR_INSERTION, max(gap, -gap))
+        row += min(gap, 0)
+        diagonal -= gap
+    add_operation(cigar, CIGAR_SOFT_CLIP, row)
+    reverse_operations(cigar, first)
+    path.read_start = row
+    path.text_start = row + diagonal
+    return 0
+
+
+cdef void find_local_stop(Matrix matrix, int16_t highest, Path* path) noexcept nogil:
+    """The read's end unless clipping pays; else the last row with the best score."""
+    cdef int32_t diagonal = 0, row = matrix.task.length
+    cdef int16_t score = row_maximum(matrix, row)
+    path.score = score - ZERO
+    if score < highest - CLIP_PENALTY:
+        score = highest
+        path.score = score - ZERO - CLIP_PENALTY
+        while row_maximum(matrix, row) < score:
+            row -= 1
+    while row_at(matrix, row)[diagonal] < score:
+        diagonal += 1
+    path.read_stop = row
+    path.text_stop = row + diagonal
+
+
+cdef class Matrix:
+    def __dealloc__(self):
+        release(&self.storage)
+
+    cdef int align_local(self, Task task, Path* path, Vector* cigar) except -1 nogil:
+        """The best alignment under bwa's scores, clipped where that pays. It may be empty."""
+        cdef int32_t column
+        lay_out(self, task, Scores(MATCH_SCORE, GAP_OPEN_PENALTY, GAP_EXTEND_PENALTY, ZERO - CLIP_PENALTY))
+        cdef int16_t* base_losses = self.losses[0]
+        cdef int16_t* ambiguous_losses = self.losses[1]
+        for column in range(task.length + task.width):
+            base_losses[column] = MATCH_SCORE + mismatch_penalty(task.text[column], 1)
+            ambiguous_losses[column] = MATCH_SCORE + mismatch_penalty(task.text[column], 0)
+        for column in range(task.width):
+            self.cells[column] = ZERO
+        find_local_stop(self, largest(fill(self)), path)
+        return trace_back(self, path, cigar)
+
+    cdef int align_whole(self, Task task, Path* path, Vector* cigar) except -1 nogil:
+        """The whole read against the path's stretch of text, with the fewest errors."""
+        cdef int32_t column
+        lay_out(self, task, Scores(0, 1, EDIT_PENALTY, UNREACHABLE))
+        cdef int16_t* losses = self.losses[0]
+        self.losses[1] = losses
+        for column in range(task.length + task.width):
+            losses[column] = OUTSIDE_PENALTY if task.text[column] == OUTSIDE_CODE else EDIT_PENALTY
+        for column in range(task.width):
+            self.cells[column] = ZERO if column == path.text_start else UNREACHABLE
+        fill(self)
+        path.read_stop = task.length
+        return trace_back(self, path, cigar)

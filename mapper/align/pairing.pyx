@@ -1,0 +1,246 @@
+"""Choose the places of two mates together, and give each its MAPQ from all the ways they could pair."""
+
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from mapper.align.geometry cimport insert_cost, is_proper
+from mapper.align.neighbourhood cimport Neighbourhood
+from mapper.align.place cimport (
+    Choice,
+    Draw,
+    Place,
+    Places,
+    compete,
+    is_searchable,
+    mix,
+    place_at,
+    start_draw,
+    wins,
+)
+from mapper.align.quality cimport choose_alone, draw_best, likelihood_of, phred_of, weigh
+from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST, IMPROPER_PAIR_COST
+from mapper.native.sorting cimport sort_keys
+from mapper.native.vector cimport append, release, reserve
+
+
+cdef enum:
+    NUMBER_BITS = 20
+    MOST_SEARCHES = 12  # for each read, near places of its mate
+    SEARCH_MARGIN = 40  # a pair that must cost so much more than the best is not looked for
+    ENOUGH_TIES = 4  # more equal pairs change neither the choice nor MAPQ
+    NO_COST = 1 << 28
+
+cdef struct Pair:
+    uint32_t numbers[2]
+    int32_t insert_cost
+
+cdef struct Standing:
+    int32_t cost  # of the best pair, proper or not
+    int32_t ties  # proper pairs at that cost
+
+
+cdef inline Place* member(const Places* mates, const Pair* pair, int mate) noexcept nogil:
+    return place_at(&mates[mate], pair.numbers[mate])
+
+
+cdef inline int32_t pair_cost(const Places* mates, const Pair* pair) noexcept nogil:
+    return member(mates, pair, 0).cost + member(mates, pair, 1).cost + pair.insert_cost
+
+
+cdef inline int32_t pair_weight(const Places* mates, const Pair* pair) noexcept nogil:
+    return min(member(mates, pair, 0).weight, member(mates, pair, 1).weight)
+
+
+cdef inline size_t first_from(const uint64_t* order, size_t count, int64_t position) noexcept nogil:
+    cdef size_t middle, low = 0
+    while low < count:
+        middle = (low + count) // 2
+        if <int64_t>(order[middle] >> NUMBER_BITS) < position:
+            low = middle + 1
+        else:
+            count = middle
+    return low
+
+
+cdef int list_pairs(Pairer pairer, Places* mates) except -1 nogil:
+    cdef size_t number, slot, count = mates[1].items.count
+    cdef uint64_t* order = <uint64_t*>reserve(&pairer.order, count * sizeof(uint64_t))
+    cdef int64_t reach = pairer.geometry.longest + 2 * (mates[0].subject.query.length + mates[1].subject.query.length)
+    cdef Place* first
+    cdef Place* second
+    cdef Pair* pair
+    pairer.pairs.count = 0
+    for number in range(count):
+        order[number] = <uint64_t>place_at(&mates[1], number).start << NUMBER_BITS | number
+    sort_keys(order, count, &pairer.scratch)
+    for number in range(mates[0].items.count):
+        first = place_at(&mates[0], number)
+        for slot in range(first_from(order, count, first.start - reach), count):
+            second = place_at(&mates[1], order[slot] % (1 << NUMBER_BITS))
+            if second.start > first.start + reach:
+                break
+            if is_proper(&pairer.geometry, first, second):
+                first.has_partner = second.has_partner = True
+                pair = <Pair*>append(&pairer.pairs, sizeof(Pair))
+                pair.numbers[0], pair.numbers[1] = number, second - place_at(&mates[1], 0)
+                pair.insert_cost = insert_cost(&pairer.geometry, first, second)
+    return 0
+
+
+cdef int survey(Pairer pairer, Places* mates, Standing* standing) except -1 nogil:
+    """Weigh the places known so far and list their proper pairs."""
+    cdef int32_t cost, mate
+    cdef size_t number
+    standing[0] = Standing(IMPROPER_PAIR_COST, 0)
+    for mate in range(2):
+        mates[mate].best_cost = NO_COST
+        if mates[mate].items.count:
+            weigh(&mates[mate])
+        standing.cost += mates[mate].best_cost
+    list_pairs(pairer, mates)
+    for number in range(pairer.pairs.count):
+        cost = pair_cost(mates, <Pair*>pairer.pairs.data + number)
+        if cost < standing.cost:
+            standing[0] = Standing(cost, 0)
+        standing.ties += cost == standing.cost
+    return 0
+
+
+cdef inline int32_t least_unlisted_cost(const Places* places) noexcept nogil:
+    """What a place that the search has not listed costs at best: one more error, or one long gap."""
+    cdef int32_t gap_cost = GAP_OPEN_COST + DELETED_BASE_COST * (places.subject.listed_errors + 1)
+    return min(places.best_cost + places.subject.unlisted_margin, gap_cost) if places.subject.listed_errors >= min(
+        places.subject.best_errors, places.subject.query.max_errors
+    ) else min(places.best_cost, gap_cost)
+
+
+cdef Place* next_to_search(const Places* partners, const Places* sought, Standing standing) noexcept nogil:
+    """The cheapest place of the partner near which the read may yet be found and matter."""
+    cdef int32_t limit = standing.cost - least_unlisted_cost(sought)
+    cdef bint is_sample = sought.subject.listed_errors < sought.subject.best_errors <= sought.subject.query.max_errors
+    cdef Draw draw = start_draw(partners.subject.query.hash)
+    cdef Place* chosen = NULL
+    cdef Place* place
+    cdef size_t number
+    limit += SEARCH_MARGIN if standing.ties < ENOUGH_TIES else -1
+    for number in range(partners.items.count):
+        place = place_at(partners, number)
+        if place.cost <= limit and not place.mate_sought and (is_sample or not place.has_partner):
+            if wins(&draw, place.cost, 1):
+                chosen = place
+    return chosen
+
+
+cdef int complete_pairs(Pairer pairer, Places* mates) except -1 nogil:
+    cdef Standing standing
+    cdef int mate, _turn
+    cdef size_t known
+    cdef Place* partner
+    cdef bint searched = True
+    survey(pairer, mates, &standing)
+    for _turn in range(MOST_SEARCHES):
+        if not searched:
+            break
+        searched = False
+        for mate in range(2):
+            partner = next_to_search(&mates[1 - mate], &mates[mate], standing)
+            if partner != NULL and is_searchable(mates[mate].subject):
+                searched = partner.mate_sought = True
+                known = mates[mate].cigars.count
+                pairer.neighbourhood.seek(&pairer.geometry, partner, mate, &mates[mate])
+                if mates[mate].cigars.count > known:
+                    survey(pairer, mates, &standing)
+    return 0
+
+
+cdef void draw_pair(Pairer pairer, const Places* mates, Choice* choices) noexcept nogil:
+    """The cheapest proper pair, unless each read's own best place is better despite the penalty."""
+    cdef Draw draw = start_draw(mix(mates[0].subject.query.hash, 0) + mates[1].subject.query.hash)
+    cdef const Pair* pair
+    cdef size_t number
+    cdef int mate
+    for mate in range(2):
+        choices[mate] = Choice(draw_best(&mates[mate]), 0, False)
+    wins(&draw, choices[0].place.cost + choices[1].place.cost + IMPROPER_PAIR_COST, 0)
+    for number in range(pairer.pairs.count):
+        pair = <Pair*>pairer.pairs.data + number
+        if member(mates, pair, 0).reportable and member(mates, pair, 1).reportable:
+            if wins(&draw, pair_cost(mates, pair), pair_weight(mates, pair)):
+                for mate in range(2):
+                    choices[mate] = Choice(member(mates, pair, mate), 0, True)
+
+
+cdef struct Mass:  # summed likelihoods of one read's places
+    double listed
+    double unlisted
+    double unexplored  # listed places, other than the chosen one, near which the mate was not looked for
+
+
+cdef inline bint is_unexplored(const Place* place) noexcept nogil:
+    return not place.has_partner and not place.mate_sought
+
+
+cdef Mass mass_of(const Places* places, const Place* chosen) noexcept nogil:
+    cdef Mass mass = Mass(0, likelihood_of(places.subject.unlisted_margin), 0)
+    cdef const Place* place
+    cdef size_t number
+    for number in range(places.items.count):
+        place = place_at(places, number)
+        mass.listed += place.weight * place.likelihood
+        if place != chosen and is_unexplored(place):
+            mass.unexplored += place.weight * place.likelihood
+    return mass
+
+
+cdef int paired_mapq(
+    Pairer pairer, const Places* mates, int mate, const Place* chosen, Mass own, Mass other
+) noexcept nogil:
+    cdef const Places* places = &mates[mate]
+    cdef int32_t length = places.subject.query.length
+    cdef double improper = likelihood_of(IMPROPER_PAIR_COST) * other.listed, likelihood
+    cdef double right = chosen.likelihood * improper
+    cdef double wrong = (own.unlisted + (chosen.weight - 1) * chosen.likelihood) * improper + (
+        own.unlisted * (other.unlisted + other.unexplored) + own.unexplored * other.unlisted
+    )
+    cdef const Place* place
+    cdef const Pair* pair
+    cdef size_t number
+    for number in range(places.items.count):
+        place = place_at(places, number)
+        if place != chosen and compete(chosen, place, length):
+            wrong += place.weight * place.likelihood * improper
+    for number in range(pairer.pairs.count):
+        pair = <Pair*>pairer.pairs.data + number
+        place = member(mates, pair, mate)
+        likelihood = place.likelihood * member(mates, pair, 1 - mate).likelihood * likelihood_of(pair.insert_cost)
+        if place == chosen:
+            right += likelihood
+            wrong += (pair_weight(mates, pair) - 1) * likelihood
+        elif compete(chosen, place, length):
+            wrong += pair_weight(mates, pair) * likelihood
+    return phred_of(wrong, right)
+
+
+cdef class Pairer:
+    def __cinit__(self, Neighbourhood neighbourhood not None, dict geometry not None):
+        self.neighbourhood = neighbourhood
+        self.geometry = geometry
+
+    def __dealloc__(self):
+        release(&self.pairs)
+        release(&self.order)
+        release(&self.scratch)
+
+    cdef int choose(self, Places* mates, Choice* choices) except -1 nogil:
+        cdef Mass masses[2]
+        cdef int mate
+        complete_pairs(self, mates)
+        if mates[0].items.count == 0 or mates[1].items.count == 0:
+            for mate in range(2):
+                choices[mate] = choose_alone(&mates[mate])
+            return 0
+        draw_pair(self, mates, choices)
+        for mate in range(2):
+            masses[mate] = mass_of(&mates[mate], choices[mate].place)
+        for mate in range(2):
+            choices[mate].mapq = paired_mapq(self, mates, mate, choices[mate].place, masses[mate], masses[1 - mate])
+        return 0

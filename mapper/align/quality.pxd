@@ -1,0 +1,9 @@
+from mapper.align.place cimport Choice, Place, Places
+
+
+cdef double likelihood_of(int cost) noexcept nogil
+cdef int phred_of(double wrong, double right) noexcept nogil
+cdef void weigh(Places* places) noexcept nogil
+cdef int lone_mapq(const Places* places, const Place* chosen) noexcept nogil
+cdef const Place* draw_best(const Places* places) noexcept nogil
+cdef Choice choose_alone(Places* places) noexcept nogil

@@ -1,0 +1,1 @@
+BEST_HITS_BOUND: int

@@ -1,0 +1,166 @@
+"""Each read's best hits and their runners-up, searched in rounds that allow ever more errors."""
+
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from mapper.align.batch cimport ABSENT
+from mapper.align.place cimport NO_HIT, Subject, is_searchable
+from mapper.align.scoring cimport MISMATCH_COST
+from mapper.native.vector cimport Vector, append, append_many, release, reserve
+from mapper.search.candidates cimport sampled_row
+from mapper.search.query cimport MAX_ERRORS, MAX_WEIGHT, Hit, Query
+from mapper.search.searcher cimport Searcher
+
+
+cdef enum:
+    EXACT_BEST_HITS = 250  # X0 is exact up to here
+    COPY_LIMIT = 256  # hits kept for each number of errors
+    COPY_LIMIT_GROWTH = 16
+    MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
+    LONG_PART = 30  # a read with three such parts starts at two errors, which most often is enough
+    SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
+    UNLISTED_PRIOR = 6  # Phred odds that a read has any place just beyond those searched
+
+BEST_HITS_BOUND = EXACT_BEST_HITS
+
+
+cdef inline int first_stratum(const Subject* subject) noexcept nogil:
+    return min(2 if subject.query.length >= 3 * LONG_PART else 1, subject.query.max_errors)
+
+
+cdef inline int next_stratum(const Subject* subject, int searched) noexcept nogil:
+    """The errors to allow next; `searched` itself if the read is done."""
+    cdef int bound = subject.query.max_errors
+    if subject.best_errors == NO_HIT:
+        return min(2 * searched + 2, bound)
+    if subject.best_errors < searched or subject.best_hits >= MANY_TIES:
+        return searched
+    if searched < bound or (searched < MAX_ERRORS and subject.query.length >= (bound + 2) * SHORTEST_EXTRA_PART):
+        return searched + 1
+    return searched
+
+
+cdef inline void note_best(Subject* subject, const Hit* hits, size_t count) noexcept nogil:
+    cdef size_t number
+    subject.best_errors = NO_HIT
+    subject.best_hits = 0
+    for number in range(count):
+        if hits[number].errors < subject.best_errors:
+            subject.best_errors = hits[number].errors
+            subject.best_hits = 0
+        subject.best_hits += hits[number].errors == subject.best_errors
+
+
+cdef int keep_sample(Subject* subject, const Hit* hits, size_t count, Vector* kept) except -1 nogil:
+    """Keep evenly spread hits for each number of errors, weighted to stand for the others."""
+    cdef uint64_t totals[MAX_ERRORS + 1]
+    cdef uint64_t seen[MAX_ERRORS + 1]
+    cdef uint64_t taken[MAX_ERRORS + 1]
+    cdef uint64_t quota
+    cdef size_t number
+    cdef Hit* hit
+    cdef int errors
+    memset(totals, 0, sizeof(totals))
+    memset(seen, 0, sizeof(seen))
+    memset(taken, 0, sizeof(taken))
+    for number in range(count):
+        totals[hits[number].errors] += 1
+    for number in range(count):
+        errors = hits[number].errors
+        quota = min(totals[errors], <uint64_t>COPY_LIMIT)
+        if quota < totals[errors]:
+            subject.listed_errors = min(subject.listed_errors, errors - 1)
+        if seen[errors] == sampled_row(totals[errors], taken[errors], quota, subject.query.hash):
+            hit = <Hit*>append(kept, sizeof(Hit))
+            hit[0] = hits[number]
+            hit.weight = min((hit.weight * totals[errors] + quota // 2) // quota, <uint64_t>MAX_WEIGHT)
+            taken[errors] += 1
+        seen[errors] += 1
+    return 0
+
+
+cdef int keep_hits(Subject* subject, const Query* query, const Hit* hits, Vector* kept) except -1 nogil:
+    subject.listed_errors = min(query.max_errors, query.crowded_errors - 1)
+    subject.searched_errors = min(query.max_errors, query.crowded_errors, subject.query.max_errors)
+    subject.first_hit = kept.count
+    if query.hit_count > COPY_LIMIT:
+        keep_sample(subject, hits, query.hit_count, kept)
+    elif query.hit_count:
+        memcpy(append_many(kept, query.hit_count, sizeof(Hit)), hits, query.hit_count * sizeof(Hit))
+    subject.hit_count = kept.count - subject.first_hit
+    subject.unlisted_margin = UNLISTED_PRIOR + MISMATCH_COST * max(
+        0, subject.listed_errors + 1 - subject.best_errors
+    )
+    return 0
+
+
+cdef int take_answer(Subject* subject, Query* query, const Hit* hits, Vector* kept) except -1 nogil:
+    """Keep the hits and return 0, or else change the query for another round and return 1."""
+    cdef int32_t errors
+    note_best(subject, hits, query.hit_count)
+    if query.crowded_errors <= query.max_errors:
+        # The sample may have fallen on rows that cover an N or two contigs, and so prove too little.
+        if subject.best_errors > query.crowded_errors or (
+            subject.best_errors == query.crowded_errors and subject.best_hits < EXACT_BEST_HITS
+        ):
+            query.copy_limit = query.copy_limit * COPY_LIMIT_GROWTH if query.copy_limit < MAX_WEIGHT else 0
+            return 1
+    else:
+        errors = next_stratum(subject, query.max_errors)
+        if errors > query.max_errors:
+            query.max_errors = errors
+            return 1
+    return keep_hits(subject, query, hits, kept)
+
+
+cdef int run_round(Strata strata) except -1 nogil:
+    """Answer the queries, leaving those that need another round."""
+    cdef Query* queries = <Query*>strata.queries.data
+    cdef Subject** owners = <Subject**>strata.owners.data
+    cdef size_t number = 0, remaining = 0
+    cdef const Hit* hits
+    strata.searcher.begin(queries, strata.queries.count)
+    while number < strata.queries.count:
+        strata.found.count = 0
+        strata.searcher.advance(&strata.found)
+        while number < strata.searcher.answered:
+            hits = <Hit*>strata.found.data + queries[number].first_hit
+            if take_answer(owners[number], &queries[number], hits, &strata.hits):
+                queries[remaining] = queries[number]
+                owners[remaining] = owners[number]
+                remaining += 1
+            number += 1
+    strata.queries.count = strata.owners.count = remaining
+    return 0
+
+
+cdef class Strata:
+    def __cinit__(self, Searcher searcher not None):
+        self.searcher = searcher
+        reserve(&self.found, 0)
+        reserve(&self.hits, 0)
+
+    def __dealloc__(self):
+        release(&self.queries)
+        release(&self.owners)
+        release(&self.found)
+        release(&self.hits)
+
+    cdef int find_best(self, Subject* subjects, size_t count) except -1 nogil:
+        cdef uint32_t number
+        cdef Subject* subject
+        cdef Query* query
+        self.hits.count = self.queries.count = self.owners.count = 0
+        for number in range(count):
+            subject = &subjects[number]
+            subject.best_errors = NO_HIT
+            subject.searched_errors = ABSENT
+            if is_searchable(subject):
+                query = <Query*>append(&self.queries, sizeof(Query))
+                query[0] = subject.query
+                query.max_errors = first_stratum(subject)
+                query.copy_limit = COPY_LIMIT
+                (<Subject**>append(&self.owners, sizeof(Subject*)))[0] = subject
+        while self.queries.count:
+            run_round(self)
+        return 0

@@ -1,0 +1,100 @@
+"""Gap-free alignment on one diagonal, which most reads need and no more."""
+
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+
+from mapper.align.scoring cimport (
+    CLIP_PENALTY,
+    GAP_EXTEND_PENALTY,
+    GAP_OPEN_PENALTY,
+    MATCH_SCORE,
+    OUTSIDE_PENALTY,
+    mismatch_penalty,
+)
+from mapper.native.intrinsics cimport popcount, trailing_zeros
+from mapper.search.compare cimport MASK_WIDTH, mismatches_within
+
+
+cdef enum:
+    LONGEST_UNSEEDED_GAP = 24  # tried around every diagonal; a longer gap needs a seed on both sides
+
+cdef struct Stretch:
+    int32_t start  # in the read
+    int32_t stop
+    int32_t score  # less the penalties for clipping
+
+cdef struct Mismatches:  # goes through those of a diagonal from left to right
+    const uint8_t* text
+    const uint8_t* read
+    int32_t length
+    int32_t offset
+    uint32_t mask
+
+
+cdef inline Mismatches mismatches_of(const uint8_t* text, const uint8_t* read, int32_t length) noexcept nogil:
+    return Mismatches(text, read, length, -MASK_WIDTH, 0)
+
+
+cdef inline int32_t next_mismatch(Mismatches* scan) noexcept nogil:
+    """Its position, or the length after the last."""
+    cdef int32_t position
+    while scan.mask == 0:
+        scan.offset += MASK_WIDTH
+        if scan.offset >= scan.length:
+            return scan.length
+        scan.mask = mismatches_within(scan.text + scan.offset, scan.read + scan.offset, scan.length - scan.offset)
+    position = scan.offset + trailing_zeros(scan.mask)
+    scan.mask &= scan.mask - 1
+    return position
+
+
+cdef inline Stretch best_stretch(const uint8_t* text, const uint8_t* read, int32_t length) noexcept nogil:
+    """The best gap-free alignment, clipped where that pays. It is empty if nothing matches."""
+    cdef Mismatches scan = mismatches_of(text, read, length)
+    cdef Stretch run = Stretch(0, 0, 0), best = Stretch(0, 0, -OUTSIDE_PENALTY)
+    cdef int32_t position, score
+    while True:
+        position = next_mismatch(&scan)
+        run.score += MATCH_SCORE * (position - run.stop)
+        score = run.score - (CLIP_PENALTY if position < length else 0)
+        if score >= best.score and position > run.start:
+            best = Stretch(run.start, position, score)
+        if position == length:
+            return best
+        run.score -= mismatch_penalty(text[position], read[position])
+        run.stop = position + 1
+        if run.score < -CLIP_PENALTY:
+            run = Stretch(run.stop, run.stop, -CLIP_PENALTY)
+
+
+cdef inline int32_t longest_useful_gap(int32_t length, int32_t score) noexcept nogil:
+    """No alignment with a longer gap scores more than `score`."""
+    return (MATCH_SCORE * length - score - GAP_OPEN_PENALTY - 1) // GAP_EXTEND_PENALTY
+
+
+cdef inline bint fits_when_shifted(
+    const uint8_t* text, const uint8_t* read, int32_t length, int32_t reach
+) noexcept nogil:
+    """Whether a diagonal within `reach` suits these few bases better than this one, or just as perfectly."""
+    cdef int limit = max(1, popcount(mismatches_within(text, read, length)))
+    cdef int32_t shift
+    cdef bint fits = False
+    for shift in range(1, reach + 1):
+        fits |= popcount(mismatches_within(text - shift, read, length)) < limit
+        fits |= popcount(mismatches_within(text + shift, read, length)) < limit
+    return fits
+
+
+cdef inline bint gap_may_pay(
+    const uint8_t* text, const uint8_t* read, int32_t length, int32_t reach
+) noexcept nogil:
+    """For an unclipped alignment. A gap has to mend two mismatches, and shifts all from them to one end."""
+    cdef Mismatches scan = mismatches_of(text, read, length)
+    cdef int32_t last = next_mismatch(&scan), position = next_mismatch(&scan)
+    cdef int32_t head = min(position + 1, <int32_t>MASK_WIDTH), tail = 0
+    while position < length:
+        tail = min(length - last, <int32_t>MASK_WIDTH)
+        last, position = position, next_mismatch(&scan)
+    return tail > 0 and (
+        fits_when_shifted(text, read, head, reach)
+        or fits_when_shifted(text + length - tail, read + length - tail, tail, reach)
+    )

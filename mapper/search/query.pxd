@@ -1,0 +1,54 @@
+"""What the search is asked, and what it answers."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
+
+from mapper.index.cursor cimport Interval
+
+
+cdef enum:
+    MAX_ERRORS = 63
+    CODE_PADDING = 32  # zeros after a pattern's codes: they match nothing, so comparisons stop there
+    MAX_WEIGHT = 0xFFFF
+    NOT_CROWDED = 0xFF
+
+cdef struct Query:
+    const uint8_t* codes[2]  # the pattern and its reverse complement, coded as in index/text.pxd
+    uint64_t hash  # picks the sample of a crowded repeat
+    int32_t length  # more than max_errors
+    int32_t max_errors
+    int32_t strands  # 1 or 2
+    int32_t copy_limit  # of more identical copies than this, only so many are located; 0: no limit
+    # The answer:
+    size_t first_hit
+    size_t hit_count
+    int32_t crowded_errors  # the hits with so many errors are a sample, and those with more are left out
+
+cdef struct Hit:
+    int64_t start  # in the joined text
+    int32_t length  # in the text
+    int32_t contig
+    uint16_t weight  # the copies that this hit stands for: 1, unless it is part of a sample
+    uint8_t strand
+    uint8_t errors
+    uint8_t gapped
+
+cdef struct Span:  # rows of the index that may belong to hits
+    Interval interval
+    int32_t query
+    int32_t offset  # the pattern starts about so far before a row's text position
+    int32_t route  # the walk that found it, if one did
+    uint8_t strand
+    uint8_t errors
+    uint8_t complete  # the rows match the whole pattern
+
+
+cdef inline int32_t part_start(const Query* query, int part) noexcept nogil:
+    return <int64_t>query.length * part // (query.max_errors + 1)
+
+
+cdef inline bint is_sampled(const Query* query, const Span* span) noexcept nogil:
+    return span.complete and 0 < query.copy_limit and <uint64_t>query.copy_limit < span.interval.size
+
+
+cdef inline uint64_t rows_to_locate(const Query* query, const Span* span) noexcept nogil:
+    return query.copy_limit if is_sampled(query, span) else span.interval.size

@@ -1,0 +1,195 @@
+"""Every hit of many patterns, found in stages that each run over the whole batch.
+
+1. Each pattern is cut into one part more than it may have errors, and the parts are searched exactly.
+2. A rare part is settled: its rows are candidates. The scheme's other searches are walked in the index.
+3. Candidates are located, sorted, merged into bands and verified in the text.
+"""
+
+from libc.stdint cimport int32_t, uint64_t
+
+from mapper.index.locate cimport locate_rows
+from mapper.index.stored cimport StoredIndex
+from mapper.native.sorting cimport sort_keys
+from mapper.native.vector cimport Vector, append, release, reserve
+from mapper.search.candidates cimport (
+    NOTE_BITS,
+    candidate_key,
+    diagonal_of,
+    note_of,
+    prefetch_candidate,
+    sampled_row,
+    separation,
+    strand_of,
+)
+from mapper.search.query cimport (
+    MAX_ERRORS,
+    MAX_WEIGHT,
+    NOT_CROWDED,
+    Query,
+    Span,
+    is_sampled,
+    part_start,
+    rows_to_locate,
+)
+from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
+from mapper.search.verifier cimport Band, Verifier
+from mapper.search.walker cimport Walker
+
+
+cdef enum:
+    SEED_BEYOND_CHANCE = 3  # symbols
+    SETTLED_ROWS = 24  # up to here, locating a part's rows is cheaper than walking on from them
+    ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
+    LOOKAHEAD = 8
+
+
+cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
+    cdef int strand, part
+    cdef int32_t start = 0, stop
+    for strand in range(query.strands):
+        start = 0
+        for part in range(query.max_errors + 1):
+            stop = part_start(query, part + 1)
+            add_seed(seeds, query.codes[strand], start, stop)
+            start = stop
+    return 0
+
+
+cdef int plan_strand(Searcher searcher, size_t number, int strand, uint64_t* rows) except -1 nogil:
+    """Settle the rare parts and queue walks from the others, adding to `rows` what both may yield."""
+    cdef const Query* query = &searcher.queries[number]
+    cdef const Seed* parts = <Seed*>searcher.seeder.seeds.data + searcher.next_seed
+    cdef Span spans[MAX_ERRORS + 1]
+    cdef uint64_t settled = 0
+    cdef bint must_walk = False
+    cdef int part
+    for part in range(query.max_errors + 1):
+        rows[0] += parts[part].interval.size
+        spans[part] = Span(parts[part].interval, number, parts[part].start, 0, strand, 0, False)
+        if parts[part].interval.size > SETTLED_ROWS:
+            must_walk = True
+            continue
+        settled |= 1ULL << part
+        if parts[part].interval.size:
+            (<Span*>append(&searcher.spans, sizeof(Span)))[0] = spans[part]
+    searcher.next_seed += query.max_errors + 1
+    if must_walk:
+        searcher.walker.add_routes(query, parts, spans, settled)
+    return 0
+
+
+cdef size_t allot_rows(Searcher searcher, size_t first) noexcept nogil:
+    """Give each query a run of the rows to locate, kept in its hit fields for now. Return their total."""
+    cdef const Span* spans = <Span*>searcher.spans.data
+    cdef Query* query
+    cdef size_t number, total = 0
+    for number in range(searcher.spans.count):
+        query = &searcher.queries[spans[number].query]
+        if is_sampled(query, &spans[number]):
+            query.crowded_errors = min(query.crowded_errors, spans[number].errors)
+    for number in range(searcher.spans.count):
+        query = &searcher.queries[spans[number].query]
+        if spans[number].errors <= query.crowded_errors:
+            query.hit_count += rows_to_locate(query, &spans[number])
+    for number in range(first, searcher.answered):
+        query = &searcher.queries[number]
+        query.first_hit = total
+        total += query.hit_count
+        query.hit_count = 0
+    return total
+
+
+cdef inline void list_rows(Query* query, const Span* span, uint64_t* rows, uint64_t* keys) noexcept nogil:
+    cdef uint64_t number, count = rows_to_locate(query, span), size = span.interval.size
+    cdef size_t place = query.first_hit + query.hit_count
+    cdef uint64_t weight = 1 if count == size else min((size + count // 2) // count, <uint64_t>MAX_WEIGHT)
+    for number in range(count):
+        keys[place + number] = candidate_key(span.strand, -span.offset, weight)
+        rows[place + number] = span.interval.start + (
+            number if count == size else sampled_row(size, number, count, query.hash)
+        )
+    query.hit_count += count
+
+
+cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
+    cdef size_t number, total = allot_rows(searcher, first)
+    cdef uint64_t* rows = <uint64_t*>reserve(&searcher.rows, total * sizeof(uint64_t))
+    cdef uint64_t* keys = <uint64_t*>reserve(&searcher.keys, total * sizeof(uint64_t))
+    cdef const Span* spans = <Span*>searcher.spans.data
+    cdef Query* query
+    for number in range(searcher.spans.count):
+        query = &searcher.queries[spans[number].query]
+        if spans[number].errors <= query.crowded_errors:
+            list_rows(query, &spans[number], rows, keys)
+    locate_rows(searcher.index, rows, total)
+    for number in range(total):
+        keys[number] += rows[number] << NOTE_BITS
+    for number in range(first, searcher.answered):
+        query = &searcher.queries[number]
+        sort_keys(keys + query.first_hit, query.hit_count, &searcher.rows)
+    searcher.keys.count = total
+    return 0
+
+
+cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except -1 nogil:
+    """Candidates whose bands touch are verified together, so that each locus is seen once and whole."""
+    cdef const uint64_t* keys = <uint64_t*>searcher.keys.data
+    cdef size_t number, stop = query.first_hit + query.hit_count, first_hit = hits.count
+    cdef uint64_t reach = 2 * query.max_errors + 1 if searcher.verifier.allows_gaps else 0
+    cdef bint in_band = False
+    cdef Band band
+    for number in range(query.first_hit, stop):
+        if number + LOOKAHEAD < searcher.keys.count:
+            prefetch_candidate(searcher.index, keys[number + LOOKAHEAD], query.length)
+        if not in_band:
+            band = Band(diagonal_of(keys[number]), 0, strand_of(keys[number]), 0)
+        band.weight = max(band.weight, note_of(keys[number]))
+        in_band = number + 1 < stop and separation(keys[number], keys[number + 1]) <= reach
+        if not in_band:
+            band.last = diagonal_of(keys[number])
+            searcher.verifier.verify(query, band, hits)
+    query.first_hit = first_hit
+    query.hit_count = hits.count - first_hit
+    return 0
+
+
+cdef class Searcher:
+    """Call `begin`, then `advance` until `answered` reaches the number of queries."""
+
+    def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
+        self.index = &stored.view
+        self.seeder = Seeder(stored)
+        self.walker = Walker(self.seeder, allows_gaps)
+        self.verifier = Verifier(stored, allows_gaps)
+
+    def __dealloc__(self):
+        release(&self.spans)
+        release(&self.rows)
+        release(&self.keys)
+
+    cdef int begin(self, Query* queries, size_t count) except -1 nogil:
+        cdef size_t number
+        self.queries = queries
+        self.query_count = count
+        self.answered = self.next_seed = self.seeder.seeds.count = 0
+        for number in range(count):
+            queries[number].hit_count = 0
+            queries[number].crowded_errors = NOT_CROWDED
+            add_parts(&queries[number], &self.seeder.seeds)
+        return self.seeder.run(SeedRule(self.seeder.chance_length + SEED_BEYOND_CHANCE, 1, False))
+
+    cdef int advance(self, Vector* hits) except -1 nogil:
+        """Answer at least one more query, appending its hits in the order of strand and position."""
+        cdef size_t number, first = self.answered
+        cdef uint64_t rows = 0
+        cdef int strand
+        self.spans.count = 0
+        while self.answered < self.query_count and rows < ROWS_PER_ADVANCE:
+            for strand in range(self.queries[self.answered].strands):
+                plan_strand(self, self.answered, strand, &rows)
+            self.answered += 1
+        self.walker.run(&self.spans)
+        locate_spans(self, first)
+        for number in range(first, self.answered):
+            verify_candidates(self, &self.queries[number], hits)
+        return 0

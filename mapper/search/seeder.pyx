@@ -1,0 +1,114 @@
+"""Exact backward search of many short stretches in lock-step, so that their cache misses overlap."""
+
+from libc.stdint cimport int8_t, int32_t, uint64_t
+
+from mapper.index.cursor cimport Interval, prefetch_interval, step_back, whole_interval
+from mapper.index.kmers cimport kmer_interval, prefetch_kmer
+from mapper.index.stored cimport Index, StoredIndex
+from mapper.index.text cimport symbol_code
+from mapper.native.vector cimport release, reserve
+
+
+cdef enum:
+    LOOKAHEAD = 16
+
+
+cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* seed) noexcept nogil:
+    """Take the seed's last k symbols at once if it has them, leaving their code in the interval."""
+    cdef int32_t position, start = seed.stop - index.kmer_length
+    cdef uint64_t code = 0
+    cdef int symbol, flags = 0
+    if start < seed.limit:
+        return
+    for position in range(start, seed.stop):
+        symbol = symbols[seed.codes[position]]
+        flags |= symbol
+        code = code * index.symbol_count + symbol
+    if flags >= 0:
+        seed.start = start
+        seed.interval.start = code
+        prefetch_kmer(index, code)
+
+
+cdef inline bint goes_on(const Seed* seed, SeedRule rule) noexcept nogil:
+    cdef uint64_t few_rows = rule.few_rows if seed.stop - seed.start >= rule.enough else 0
+    return (seed.interval.size > few_rows) & (seed.start > seed.limit)
+
+
+cdef inline bint advance(const Index* index, const int8_t* symbols, Seed* seed, SeedRule rule) noexcept nogil:
+    cdef int symbol = symbols[seed.codes[seed.start - 1]]
+    cdef Interval interval
+    if symbol < 0:
+        if symbol == NO_SYMBOL and not rule.keep_longest:
+            seed.interval.size = 0
+        return False
+    interval = step_back(index, seed.interval, symbol)
+    if rule.keep_longest and interval.size == 0:
+        return False
+    seed.interval = interval
+    seed.start -= 1
+    return goes_on(seed, rule)
+
+
+cdef size_t advance_all(
+    const Index* index, const int8_t* symbols, Seed** active, size_t count, SeedRule rule
+) noexcept nogil:
+    """One step for every active seed. Those that go on move to the front; return their number."""
+    cdef size_t number, kept = 0
+    cdef Seed* seed
+    for number in range(min(count, <size_t>LOOKAHEAD)):
+        prefetch_interval(index, active[number].interval)
+    for number in range(count):
+        if number + LOOKAHEAD < count:
+            prefetch_interval(index, active[number + LOOKAHEAD].interval)
+        seed = active[kept] = active[number]
+        kept += advance(index, symbols, seed, rule)
+    return kept
+
+
+cdef size_t look_up_kmers(
+    const Index* index, const int8_t* symbols, Seed* seeds, size_t count, SeedRule rule, Seed** active
+) noexcept nogil:
+    """Give every seed its first interval. List those that go on, and return their number."""
+    cdef size_t number, kept = 0
+    cdef Seed* seed
+    for number in range(count + LOOKAHEAD):
+        if number < count:
+            encode_kmer(index, symbols, &seeds[number])
+        if number >= LOOKAHEAD:
+            seed = active[kept] = &seeds[number - LOOKAHEAD]
+            if seed.start < seed.stop:
+                seed.interval = kmer_interval(index, seed.interval.start)
+            else:
+                seed.interval = whole_interval(index)
+            kept += goes_on(seed, rule)
+    return kept
+
+
+cdef class Seeder:
+    """Fills in the intervals of the seeds that its owner has added."""
+
+    def __cinit__(self, StoredIndex stored not None):
+        cdef int code, symbol
+        self.stored = stored
+        self.index = &stored.view
+        for code in range(256):
+            self.symbols[code] = SEVERAL_SYMBOLS if code else NO_SYMBOL
+        for symbol in range(self.index.symbol_count):
+            self.symbols[symbol_code(self.index, symbol)] = symbol
+        strings = 1
+        while strings < self.index.length:
+            strings *= self.index.symbol_count
+            self.chance_length += 1
+
+    def __dealloc__(self):
+        release(&self.seeds)
+        release(&self.active)
+
+    cdef int run(self, SeedRule rule) except -1 nogil:
+        cdef size_t count = self.seeds.count
+        cdef Seed** active = <Seed**>reserve(&self.active, count * sizeof(Seed*))
+        count = look_up_kmers(self.index, self.symbols, <Seed*>self.seeds.data, count, rule, active)
+        while count:
+            count = advance_all(self.index, self.symbols, active, count, rule)
+        return 0

@@ -1,0 +1,22 @@
+from libc.stdint cimport int32_t, int64_t
+
+from mapper.index.stored cimport Index, StoredIndex
+from mapper.native.vector cimport Vector
+from mapper.search.query cimport Query
+
+
+cdef struct Band:  # text positions at which a pattern may start, give or take its errors
+    int64_t first
+    int64_t last
+    int32_t strand
+    int32_t weight
+
+
+cdef class Verifier:
+    cdef StoredIndex stored
+    cdef const Index* index
+    cdef bint allows_gaps
+    cdef Vector window
+    cdef Vector paths
+
+    cdef int verify(self, const Query* query, Band band, Vector* hits) except -1 nogil

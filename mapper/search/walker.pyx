@@ -1,0 +1,249 @@
+"""Search schemes on the bidirectional index, for the parts of a pattern that are too frequent to locate.
+
+The walk is a filter: every hit lies in a span that it returns. Nodes of many searches share one stack and
+are expanded in waves, each node's cache lines having been prefetched when it was pushed.
+
+Under edit distance an error is only spent where the text differs from the pattern. That finds every hit,
+with its errors no earlier than in any other alignment, so only a scheme's upper bounds apply.
+"""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from mapper.index.cursor cimport LEFT, RIGHT, Cursor, extend, extend_all, prefetch_cursor, whole_cursor
+from mapper.index.text cimport symbol_code
+from mapper.native.intrinsics cimport popcount
+from mapper.native.vector cimport Vector, append, append_many, release
+from mapper.search.query cimport MAX_ERRORS, Query, Span, part_start, rows_to_locate
+from mapper.search.seeder cimport Seed, Seeder
+
+from mapper.search.schemes import scheme
+
+
+cdef enum:
+    WAVE = 48
+    MAX_SYMBOLS = 32
+    NODES_PER_ROW = 4  # locating and verifying a row costs about as much as so many nodes
+    FEW_ROWS = 3
+    BEYOND_CHANCE = 3  # symbols, and as many again for each error
+
+cdef enum Edit:
+    NO_GAP
+    INSERTION
+    DELETION
+
+
+cdef inline Route* route_of(Walker walker, const Node* node) noexcept nogil:
+    return <Route*>walker.routes.data + node.route
+
+
+cdef inline const Leg* leg_of(Walker walker, const Node* node) noexcept nogil:
+    return <Leg*>walker.legs.data + node.leg
+
+
+cdef int emit(Walker walker, const Node* node, bint complete) except -1 nogil:
+    cdef Route* route = route_of(walker, node)
+    cdef Span* span = <Span*>append(&walker.spans, sizeof(Span))
+    span[0] = route.fallback
+    span.interval.start = node.cursor.start[LEFT]
+    span.interval.size = node.cursor.size
+    span.offset = node.offset
+    span.errors = node.errors
+    span.complete = complete
+    route.budget -= NODES_PER_ROW * rows_to_locate(route.query, span)
+    return 0
+
+
+cdef inline bint should_leave(Walker walker, const Node* node, const Leg* leg) noexcept nogil:
+    """Whether the text is now cheaper than the index. A chance match dies sooner in the index."""
+    cdef int slack = leg.upper - node.errors
+    if leg.side == RIGHT and not walker.index.bidirectional:
+        return True
+    return node.cursor.size <= walker.leaving_rows[slack] and (
+        node.depth >= walker.seeder.chance_length + BEYOND_CHANCE * (1 + node.errors)
+        or (walker.allows_gaps and slack > 1)
+    )
+
+
+cdef inline int push(Walker walker, Node* node) except -1 nogil:
+    cdef const Leg* leg = leg_of(walker, node)
+    if node.position == leg.stop:
+        if node.errors < leg.lower:
+            return 0
+        if leg.is_last:
+            return emit(walker, node, True)
+        leg += 1
+        node.leg += 1
+        node.position = leg.first
+        node.last_edit = NO_GAP
+    if should_leave(walker, node, leg):
+        return emit(walker, node, False)
+    prefetch_cursor(walker.index, &node.cursor, leg.side)
+    (<Node*>append(&walker.stack, sizeof(Node)))[0] = node[0]
+    return 0
+
+
+cdef inline int push_child(
+    Walker walker, const Node* parent, const Leg* leg, const Cursor* cursor, int errors, Edit edit
+) except -1 nogil:
+    cdef Node child = parent[0]
+    child.cursor = cursor[0]
+    child.errors += errors
+    child.last_edit = edit
+    if edit != DELETION:
+        child.position += leg.direction
+    if edit != INSERTION:
+        child.depth += 1
+        child.offset -= leg.side == LEFT
+    return push(walker, &child)
+
+
+cdef int branch(Walker walker, const Node* node, const Leg* leg, const uint8_t* code) except -1 nogil:
+    """Follow every text symbol. Gaps never touch a mismatch or the other kind: that order is redundant."""
+    cdef Cursor children[MAX_SYMBOLS]
+    cdef bint may_err = node.errors < leg.upper
+    cdef uint8_t just_inserted = code[-leg.direction] if node.last_edit == INSERTION else 0
+    cdef uint64_t matching_rows = 0
+    cdef int symbol
+    extend_all(walker.index, &node.cursor, leg.side, children)
+    for symbol in range(walker.index.symbol_count):
+        if children[symbol].size == 0:
+            continue
+        if symbol_code(walker.index, symbol) & ~code[0] == 0:
+            matching_rows += children[symbol].size
+            if symbol_code(walker.index, symbol) & ~just_inserted:
+                push_child(walker, node, leg, &children[symbol], 0, NO_GAP)
+        elif may_err:
+            if node.last_edit == NO_GAP:
+                push_child(walker, node, leg, &children[symbol], 1, NO_GAP)
+            if walker.allows_gaps and node.last_edit != INSERTION:
+                push_child(walker, node, leg, &children[symbol], 1, DELETION)
+    if walker.allows_gaps and may_err and node.last_edit != DELETION and matching_rows < node.cursor.size:
+        push_child(walker, node, leg, &node.cursor, 1, INSERTION)
+    return 0
+
+
+cdef inline int expand(Walker walker, const Node* node) except -1 nogil:
+    cdef Route* route = route_of(walker, node)
+    cdef const Leg* leg = leg_of(walker, node)
+    cdef const uint8_t* code = route.codes + node.position
+    cdef int symbol = walker.seeder.symbols[code[0]]
+    cdef Cursor cursor
+    route.budget -= 1
+    if route.budget < 0:
+        return 0
+    if node.errors < leg.upper or symbol < 0:
+        return branch(walker, node, leg, code)
+    cursor = extend(walker.index, &node.cursor, leg.side, symbol)
+    if cursor.size:
+        push_child(walker, node, leg, &cursor, 0, NO_GAP)
+    return 0
+
+
+cdef int load_scheme(Vector* steps, int errors) except -1:
+    for search in scheme(errors):
+        for part, lower, upper in zip(*search):
+            (<Step*>append(steps, sizeof(Step)))[0] = Step(part, lower, upper)
+    return 0
+
+
+cdef int lay_legs(
+    Walker walker, const Query* query, const Step* steps, bint mirrored, uint64_t settled
+) except -1 nogil:
+    """Hits without an error in a settled part are known, so each one still ahead must get an error."""
+    cdef int last = query.max_errors
+    cdef Leg* leg = <Leg*>append_many(&walker.legs, last + 1, sizeof(Leg))
+    cdef int number, part, first_part = last - steps[0].part if mirrored else steps[0].part
+    for number in range(last + 1):
+        part = last - steps[number].part if mirrored else steps[number].part
+        settled &= ~(1ULL << part)
+        leg.side = RIGHT if part > first_part else LEFT
+        leg.direction = 1 if leg.side == RIGHT else -1
+        leg.first = part_start(query, part) if leg.side == RIGHT else part_start(query, part + 1) - 1
+        leg.stop = part_start(query, part + 1) if leg.side == RIGHT else part_start(query, part) - 1
+        leg.lower = 0 if walker.allows_gaps else steps[number].lower
+        leg.upper = min(<int>steps[number].upper, last - popcount(settled))
+        leg.is_last = number == last
+        leg += 1
+    return 0
+
+
+cdef int start_route(
+    Walker walker, const Query* query, const Seed* part, const Span* fallback, size_t first_leg
+) except -1 nogil:
+    cdef int32_t number = walker.routes.count
+    cdef Route* route = <Route*>append(&walker.routes, sizeof(Route))
+    cdef Node root = Node(whole_cursor(walker.index), number, first_leg, part.stop - 1, part.stop, 0, 0, NO_GAP)
+    route.query = query
+    route.codes = part.codes
+    route.fallback = fallback[0]
+    route.fallback.route = number
+    route.budget = part.stop - part.limit + 2 * NODES_PER_ROW * <int64_t>part.interval.size
+    return push(walker, &root)
+
+
+cdef int hand_over(Walker walker, Vector* spans) except -1 nogil:
+    """Whether a route ran out of budget does not depend on the order of the nodes, so neither does this."""
+    cdef const Route* routes = <Route*>walker.routes.data
+    cdef const Span* found = <Span*>walker.spans.data
+    cdef size_t number
+    for number in range(walker.spans.count):
+        if routes[found[number].route].budget >= 0:
+            (<Span*>append(spans, sizeof(Span)))[0] = found[number]
+    for number in range(walker.routes.count):
+        if routes[number].budget < 0:
+            (<Span*>append(spans, sizeof(Span)))[0] = routes[number].fallback
+    walker.spans.count = walker.routes.count = walker.legs.count = 0
+    return 0
+
+
+cdef class Walker:
+    def __cinit__(self, Seeder seeder not None, bint allows_gaps):
+        self.seeder = seeder
+        self.index = seeder.index
+        self.allows_gaps = allows_gaps
+        # Each error still allowed about doubles the edit paths that one row takes through the index.
+        for slack in range(MAX_ERRORS + 1):
+            self.leaving_rows[slack] = FEW_ROWS << min(slack, 32) if allows_gaps else FEW_ROWS + slack
+
+    def __dealloc__(self):
+        for errors in range(MAX_ERRORS + 1):
+            release(&self.schemes[errors])
+        release(&self.routes)
+        release(&self.legs)
+        release(&self.stack)
+        release(&self.spans)
+
+    cdef int add_routes(
+        self, const Query* query, const Seed* parts, const Span* part_spans, uint64_t settled
+    ) except -1 nogil:
+        """Queue the searches of one strand that start in a part whose bit in `settled` is not set."""
+        cdef int part, last = query.max_errors
+        cdef Vector* steps = &self.schemes[last]
+        # The search that starts in a scheme's first part is its widest: give it the rarer end.
+        cdef bint mirrored = parts[last].interval.size < parts[0].interval.size
+        cdef size_t first_leg
+        if steps.count == 0:
+            with gil:
+                load_scheme(steps, last)
+        for part in range(last + 1):
+            if not (settled >> part) & 1:
+                first_leg = self.legs.count
+                lay_legs(
+                    self, query, <Step*>steps.data + (last + 1) * (last - part if mirrored else part),
+                    mirrored, settled,
+                )
+                start_route(self, query, &parts[part], &part_spans[part], first_leg)
+        return 0
+
+    cdef int run(self, Vector* spans) except -1 nogil:
+        """Walk every queued search, and append the spans found."""
+        cdef Node wave[WAVE]
+        cdef size_t number, count
+        while self.stack.count:
+            count = min(self.stack.count, <size_t>WAVE)
+            self.stack.count -= count
+            memcpy(wave, <Node*>self.stack.data + self.stack.count, count * sizeof(Node))
+            for number in range(count):
+                expand(self, &wave[number])
+        return hand_over(self, spans)
