@@ -85,7 +85,7 @@ def index(
     quiet: Quiet = False,
 ) -> None:
     """Build the index of a reference: one file."""
-    from mapper.formats.destination import check_distinct, check_writable
+    from mapper.formats.destination import check_distinct, check_suffix, check_writable
     from mapper.formats.reference import read_reference
     from mapper.index.build import build_index
 
@@ -95,6 +95,7 @@ def index(
     if path == "-":
         raise EprmapError("an index cannot go to standard output; name a file with -o")
     check_distinct([path], [reference])
+    check_suffix(path, [".sam", ".bam", ".cram"], ".idx")
     check_writable(path)
     with progress_bar(not quiet) as progress:
         build_index(
@@ -251,6 +252,7 @@ def align(
             stats=stats,
             command_line=shlex.join(["eprmap", *sys.argv[1:]]),
             progress=progress,
+            start_up=time.process_time(),
         )
     if not quiet:
         for line in [*statistics.notes, statistics.summary()]:

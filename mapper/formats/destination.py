@@ -15,6 +15,7 @@ from mapper.errors import EprmapError, ReaderGoneError
 STANDARD_STREAM = "-"
 OWN_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 DESCRIPTORS = {STANDARD_STREAM: 1, "/dev/stdout": 1, "/dev/stderr": 2}
+SEQUENCE_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".fq", ".fastq", ".fa", ".fasta", ".fna", ".faa")
 LONGEST_ALLOCATION = 64 << 20
 
 
@@ -78,10 +79,10 @@ class Destination:
                 else:
                     rest = rest[written:]
 
-    def write_if_ready(self, data: bytes) -> None:
-        """A few last bytes, unless they would block or fail."""
+    def write_if_possible(self, data: bytes, patience: float | None) -> None:
+        """A few last bytes, unless they fail or would wait for longer than `patience` seconds."""
         with contextlib.suppress(OSError, ValueError):
-            if select.select([], [self.file], [], 0)[1]:
+            if select.select([], [self.file], [], patience)[1]:
                 self.file.write(data)
 
     def flush(self) -> None:
@@ -156,6 +157,13 @@ def open_nameless(folder: str) -> int | None:
         with contextlib.suppress(OSError):
             return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
     return None
+
+
+def check_suffix(path: str, others: Sequence[str], advice: str) -> None:
+    """A name that belongs to another kind of file is a slip, and may be that of the user's only copy."""
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix in (*SEQUENCE_SUFFIXES, *others):
+        raise EprmapError(f"{path}: the output would not be a {suffix} file; name it {advice}")
 
 
 def check_writable(path: str) -> None:

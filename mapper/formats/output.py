@@ -6,25 +6,29 @@ from collections.abc import Iterator
 
 from mapper.errors import EprmapError
 from mapper.formats import bam
-from mapper.formats.destination import Destination, blamed_on, open_destination
+from mapper.formats.destination import Destination, blamed_on, check_suffix, open_destination
 from mapper.index.stored import StoredIndex
 
 FORMATS = ("sam", "bam", "cram")
-MISLEADING_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".fq", ".fastq", ".fa", ".fasta", ".fna", ".idx")
 INDEX_SUFFIXES = {"sam": (), "bam": (".bai", ".csi"), "cram": (".crai",)}
 # SAM has no end mark to leave out, so a failed stream ends in a line that no parser takes for a record.
 FAILURE_LINE = b"eprmap failed: this output is incomplete\n"
+PATIENCE_AFTER_SIGNAL = 0.2  # seconds
 
 
 def choose_format(path: str, wanted: str | None) -> str:
+    check_suffix(path, [".idx"], ".sam, .bam or .cram")
     suffix = os.path.splitext(path)[1].lower()
-    if suffix in MISLEADING_SUFFIXES:
-        raise EprmapError(f"{path}: the output would not be a {suffix} file; name it .sam, .bam or .cram")
     if wanted is None:
         return suffix[1:] if suffix[1:] in FORMATS else "sam"
     if wanted not in FORMATS:
         raise EprmapError(f"the output format must be sam, bam or cram, not {wanted!r}")
     return wanted
+
+
+def files_written(path: str) -> list[str]:
+    """The output, and the indexes that may be made or removed beside it."""
+    return [path, *(path + suffix for suffixes in INDEX_SUFFIXES.values() for suffix in suffixes)]
 
 
 class Output:
@@ -38,6 +42,7 @@ class Output:
         self.sink = destination
         self.header = b""
         self.started = False
+        self.mid_block = False
         self.ending = bam.END_OF_FILE if self.binary else b""
 
     def start(self, header_text: bytes) -> None:
@@ -49,10 +54,12 @@ class Output:
             )
 
     def write(self, block: bytes | memoryview) -> None:
+        self.mid_block = True
         if not self.started:
             self.started = True
             self.sink.write(self.header)
         self.sink.write(block)
+        self.mid_block = False
 
     def finish(self) -> None:
         """Do all but what makes the output look complete."""
@@ -71,16 +78,20 @@ class Output:
                 with blamed_on(self.destination.name + suffix), contextlib.suppress(FileNotFoundError):
                     os.unlink(self.destination.name + suffix)
 
-    def mark_failed(self) -> None:
+    def mark_failed(self, error: BaseException) -> None:
         if self.format == "sam" and self.started and self.destination.path is None:
-            self.destination.write_if_ready(FAILURE_LINE)
+            line = (
+                b"\n" + FAILURE_LINE if self.mid_block or self.sink is not self.destination else FAILURE_LINE
+            )
+            self.destination.write_if_possible(
+                line, None if isinstance(error, Exception) else PATIENCE_AFTER_SIGNAL
+            )
 
 
 @contextlib.contextmanager
 def open_output(
-    path: str, wanted_format: str | None, index: StoredIndex, *, sort: bool, threads: int
+    path: str, output_format: str, index: StoredIndex, *, sort: bool, threads: int
 ) -> Iterator[Output]:
-    output_format = choose_format(path, wanted_format)
     with contextlib.ExitStack() as stack:
         destination = stack.enter_context(open_destination(path))
         if output_format != "sam" and destination.file.isatty():
@@ -92,6 +103,6 @@ def open_output(
             output = ConvertedOutput(destination, output_format, index, sort, threads, stack)
         try:
             yield output
-        except BaseException:
-            output.mark_failed()
+        except BaseException as error:
+            output.mark_failed(error)
             raise

@@ -4,14 +4,15 @@ import os
 import shutil
 import sys
 
-import pysam
+import pysam.samtools
+import pysam.utils
 
 
 def main(scratch: str, command: str, *arguments: str) -> None:
     os.chdir(scratch)
     try:
         getattr(pysam.samtools, command)(*arguments, catch_stdout=False)
-    except pysam.SamtoolsError as error:
+    except pysam.utils.SamtoolsError as error:
         shutil.rmtree(scratch, ignore_errors=True)  # the cause may be that the parent was killed
         sys.exit(str(error.value).rpartition("stderr=")[2])
 

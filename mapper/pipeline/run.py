@@ -13,7 +13,7 @@ from mapper.errors import EprmapError
 from mapper.formats.destination import STANDARD_STREAM, check_distinct, open_destination
 from mapper.formats.encoder import Encoder
 from mapper.formats.header import fields_of, header_text, parse_read_group
-from mapper.formats.output import Output, open_output
+from mapper.formats.output import Output, choose_format, files_written, open_output
 from mapper.formats.reads import open_reads
 from mapper.formats.statistics import Statistics, report_bytes
 from mapper.index.stored import StoredIndex
@@ -45,12 +45,17 @@ def align_files(
     stats: PathName | None = None,
     command_line: str | None = None,
     progress: Progress | None = None,
+    start_up: float = 0.0,
 ) -> Statistics:
-    """Do what `eprmap align` does. With no `output`, or "-", records go to standard output."""
-    wall_start, cpu_start = time.perf_counter(), time.process_time()
+    """Do what `eprmap align` does. With no `output`, or "-", records go to standard output.
+
+    `start_up` is the CPU seconds that the caller has spent on this run already, for the statistics.
+    """
+    wall_start, cpu_start = time.perf_counter() - start_up, time.process_time() - start_up
     output = STANDARD_STREAM if output is None else os.fspath(output)
     check_request(index, threads, shard)
-    check_distinct(present(output, stats), present(index.path, reads, mates))
+    check_distinct(present(*files_written(output), stats), present(index.path, reads, mates))
+    output_format = choose_format(output, output_format)
     read_group = None if read_group is None else parse_read_group(read_group)
     with contextlib.ExitStack() as stack:
         records = stack.enter_context(open_output(output, output_format, index, sort=sort, threads=threads))
@@ -74,6 +79,7 @@ def align_files(
         if progress is not None:
             progress("sorting" if sort else "finishing", None)
         records.finish()
+        statistics.seconds["start"] = start_up
         statistics.seconds["finish"] = time.perf_counter() - finish_start
         statistics.seconds["wall"] = time.perf_counter() - wall_start
         statistics.seconds["cpu"] = time.process_time() - cpu_start
