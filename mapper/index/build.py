@@ -9,7 +9,7 @@ from mapper.errors import EprmapError
 from mapper.index.alphabet import Alphabet, named_alphabet
 from mapper.index.background import Progress, Stage
 from mapper.index.construction import store_kmers
-from mapper.index.contigs import Contigs, collect_contigs
+from mapper.index.contigs import Contigs, SequenceError, collect_contigs
 from mapper.index.dictionary import RankDictionary
 from mapper.index.layout import MAX_SAMPLING, Header, choose_kmer_length, symbol_letters
 from mapper.index.packing import Text
@@ -29,8 +29,12 @@ def build_index(
     memory: int | None = None,
     bidirectional: bool = True,
     progress: Progress | None = None,
+    source: str | None = None,
 ) -> None:
-    """Write the index atomically. `memory` bounds the process's resident bytes; the file does not depend on it."""
+    """Write the index atomically. The file depends neither on `threads` nor on `memory`.
+
+    `memory` bounds the process's resident bytes. `source` names the sequences' file in errors.
+    """
     letters = alphabet if isinstance(alphabet, Alphabet) else named_alphabet(alphabet)
     if not 1 <= sa_sampling <= MAX_SAMPLING:
         raise EprmapError(f"--sa-sampling must be from 1 to {MAX_SAMPLING}, not {sa_sampling}")
@@ -40,7 +44,10 @@ def build_index(
     with Draft(os.fspath(path)) as draft:
         if progress:
             progress("reading", 0.0)
-        contigs = collect_contigs(sequences, letters, memory)
+        try:
+            contigs = collect_contigs(sequences, letters, memory)
+        except SequenceError as error:
+            raise EprmapError(f"{source}: {error}" if source else str(error)) from None
         header = _make_header(contigs, letters, sa_sampling, bidirectional)
         plan = choose_plan(header, contigs.longest, threads, memory, held)
         writer = SectionWriter(draft, header)

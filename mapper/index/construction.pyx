@@ -14,6 +14,7 @@ from mapper.native.intrinsics cimport prefetch
 cdef enum:
     LANES = 32
     LOOKAHEAD = 32
+    RANKS_AHEAD = 8
     SAMPLE_BATCH = 256
     SYMBOL_BITS = 8
     COPY_BYTES = 64
@@ -38,6 +39,7 @@ cdef inline void advance(const Tracer* tracer, Lane* lane) noexcept nogil:
     lane.place = place
     lane.low = tracer.ranks[place] = rank_at(tracer.dictionary, lane.low, symbol).row
     prefetch_rank(tracer.dictionary, lane.low, following)
+    prefetch(tracer.ranks + place - (place >= RANKS_AHEAD) * RANKS_AHEAD)  # too many streams for the hardware
     if lane.unsettled > place:
         return
     lane.high = rank_at(tracer.dictionary, lane.high, symbol).row
@@ -63,7 +65,7 @@ cdef void run_lanes(const Tracer* tracer, Lane* lanes, int count) noexcept nogil
 
 
 cdef void trace_block(const Tracer* tracer, uint64_t size, uint64_t rows) noexcept nogil:
-    """Each lane starts from all rows and is exact once they narrow to one rank. Then the starts are redone."""
+    """A lane starts from all rows and is exact once they narrow to one rank. Then its start is redone."""
     cdef Lane lanes[LANES]
     cdef Lane repairs[LANES]
     cdef uint64_t ends[LANES]
@@ -78,7 +80,9 @@ cdef void trace_block(const Tracer* tracer, uint64_t size, uint64_t rows) noexce
         for lane in range(count):
             end_is_known = lane == count - 1 or lanes[lane + 1].unsettled > ends[lane]
             if end_is_known and lanes[lane].unsettled < ends[lane]:
-                repairs[repair_count] = Lane(ends[lane], lanes[lane].unsettled, tracer.ranks[ends[lane]], 0, size)
+                repairs[repair_count] = Lane(
+                    ends[lane], lanes[lane].unsettled, tracer.ranks[ends[lane]], 0, size
+                )
                 repair_count += 1
                 lanes[lane].unsettled = ends[lane]
         run_lanes(tracer, repairs, repair_count)
@@ -87,7 +91,7 @@ cdef void trace_block(const Tracer* tracer, uint64_t size, uint64_t rows) noexce
 def trace(RankDictionary dictionary not None, symbols, uint64_t size, uint64_t end_row, bint present, ranks):
     """For each suffix that starts in the block, count the dictionary's suffixes that are smaller.
 
-    `end_row` is the row of the suffix after the block; `present` says that the dictionary has the block's own.
+    `end_row` is the row of the suffix after the block. `present` says that the block is in the dictionary.
     """
     cdef Tracer tracer = Tracer(
         &dictionary.view, address_of(symbols, size), <uint64_t*>address_of(ranks, 8 * (size + 1)), present
@@ -153,7 +157,9 @@ def merge(transform, uint64_t rows, order, ranks, uint64_t size):
     return sentinel_row
 
 
-cdef void sample_batch(const Samples* samples, const uint64_t* rows, uint64_t count, uint64_t start) noexcept nogil:
+cdef void sample_batch(
+    const Samples* samples, const uint64_t* rows, uint64_t count, uint64_t start
+) noexcept nogil:
     cdef uint8_t chosen[SAMPLE_BATCH]
     cdef uint64_t found = 0, place, group
     for place in range(count):

@@ -29,7 +29,7 @@ class Contigs:
         return self.starts[-1]
 
     def packed_names(self) -> bytes:
-        return "\n".join(self.names).encode("utf-8", "surrogateescape")
+        return "\n".join(self.names).encode()
 
     def packed_starts(self) -> bytes:
         return struct.pack(f"<{len(self.starts)}Q", *self.starts)
@@ -54,8 +54,8 @@ def collect_contigs(
 
 
 def _check_contig(name: str, letters: bytes, contigs: Contigs) -> None:
-    if not name or "\n" in name or "\r" in name or "\t" in name:
-        raise SequenceError(f"sequence {len(contigs.names) + 1} needs a name without tabs or line breaks")
+    if not name or not name.isprintable():
+        raise SequenceError(f"sequence {len(contigs.names) + 1} needs a name of printable characters")
     if name in contigs.names:
         raise SequenceError(f"two sequences are named {name!r}")
     if not letters:

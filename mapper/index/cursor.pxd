@@ -63,7 +63,9 @@ cdef inline Cursor extend(const Index* index, const Cursor* cursor, int side, in
     return child
 
 
-cdef inline void extend_all(const Index* index, const Cursor* cursor, int side, Cursor* children) noexcept nogil:
+cdef inline void extend_all(
+    const Index* index, const Cursor* cursor, int side, Cursor* children
+) noexcept nogil:
     """Write one child for each symbol. The starts of an empty child are rows, but mean nothing."""
     cdef const Dictionary* dictionary = &index.dictionaries[side]
     cdef uint64_t start = cursor.start[side], end = start + cursor.size

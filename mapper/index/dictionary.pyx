@@ -50,11 +50,13 @@ cdef Extent measure(int symbol_count, uint64_t rows) except *:
         raise ValueError(f"a dictionary has 2 to {MAX_SYMBOLS} symbols")
     if symbol_count == DNA_SYMBOLS:
         last = rows // LINE_SYMBOLS
-        return Extent(((last >> LINE_SUPERBLOCK_SHIFT) + 1) * sizeof(LineSuperblock), (last + 1) * sizeof(Line))
+        superblock_bytes = ((last >> LINE_SUPERBLOCK_SHIFT) + 1) * sizeof(LineSuperblock)
+        return Extent(superblock_bytes, (last + 1) * sizeof(Line))
     shape_blocks(&blocks, symbol_count)
     last = rows // blocks.block_symbols
     superblock_bytes = ((last >> blocks.superblock_shift) + 1) * blocks.count_size * sizeof(uint64_t)
-    return Extent((superblock_bytes + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE, (last + 1) * blocks.block_bytes)
+    superblock_bytes = (superblock_bytes + CACHE_LINE - 1) // CACHE_LINE * CACHE_LINE
+    return Extent(superblock_bytes, (last + 1) * blocks.block_bytes)
 
 
 def dictionary_size(int symbol_count, uint64_t rows):

@@ -78,11 +78,12 @@ cdef class Text:
 
     def run_map(self):
         cdef bytearray bits = bytearray(numbers_size(self.length >> RUN_MAP_SHIFT, 1))
-        cdef uint64_t number, stretch
+        cdef uint64_t number, stretch, last
         cdef Run run
         for number in range(self.runs.count):
             run = (<Run*>self.runs.data)[number]
-            for stretch in range(run.start >> RUN_MAP_SHIFT, ((run.start + run.length - 1) >> RUN_MAP_SHIFT) + 1):
+            last = (run.start + run.length - 1) >> RUN_MAP_SHIFT
+            for stretch in range(run.start >> RUN_MAP_SHIFT, last + 1):
                 bits[stretch >> 3] |= 1 << (stretch & 7)
         return bits
 

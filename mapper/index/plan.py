@@ -19,7 +19,6 @@ USUAL_SMALLEST_BLOCK = 1 << 21
 SMALLEST_BLOCK = 1 << 16
 LARGEST_BLOCK = 1 << 30  # the sorter counts in 32 bits
 OVERHEAD = 24 * MEGABYTE  # for each direction under way: the write buffer, and rounding to huge pages
-READER_COPIES = 3  # of a sequence while it is parsed
 CONTIG_BYTES = 250  # a contig's Python objects
 
 
@@ -46,10 +45,11 @@ def resident_memory() -> int:
 
 
 def choose_plan(header: Header, longest_contig: int, threads: int, memory: int | None, held: int) -> Plan:
-    """The fastest plan within `memory`, or without one within the machine's. `held` is the use at the start."""
+    """The fastest plan within `memory`, or else the machine's. `held` was in use before reading began."""
     sizes = header.sizes()
     held += sizes["text"] + 2 * (sizes["runs"] + sizes["names"]) + CONTIG_BYTES * header.contig_count
-    reading = held + READER_COPIES * longest_contig
+    # A reader holds three copies of a sequence while it parses it, and one of the sequence before.
+    reading = held + 3 * longest_contig + min(longest_contig, header.length - longest_contig) + OVERHEAD
     held = max(held, resident_memory())
     bound = os.sysconf("SC_PHYS_PAGES") * resource.getpagesize() * 4 // 5 if memory is None else memory
     plans = list(_plans(header, threads))

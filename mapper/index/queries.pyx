@@ -131,7 +131,9 @@ def find_intervals(
         search_patterns(&index.view, &patterns, lanes)
 
 
-cdef inline bint is_true_match(const Index* index, uint64_t position, uint64_t length, uint64_t contig) noexcept nogil:
+cdef inline bint is_true_match(
+    const Index* index, uint64_t position, uint64_t length, uint64_t contig
+) noexcept nogil:
     """Whether a match in the BWT's text lies in one contig and covers no stand-in."""
     return position + length <= index.contig_starts[contig + 1] and not has_ambiguous(index, position, length)
 

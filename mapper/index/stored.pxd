@@ -46,7 +46,7 @@ cdef class StoredIndex:
     cdef readonly object alphabet
     cdef readonly list names
     cdef readonly list lengths
-    cdef dict sections  # keeps the mapping alive
+    cdef readonly dict sections  # by name; they keep the mapping alive
     cdef list checksum_cache
 
     cdef int attach_contigs(self) except -1

@@ -5,6 +5,7 @@ class StoredIndex:
     path: str
     header: Header
     alphabet: Alphabet
+    sections: dict[str, memoryview]
     names: list[str]
     lengths: list[int]
     def __init__(

@@ -37,9 +37,11 @@ cdef class StoredIndex:
         cdef const uint64_t* starts = <const uint64_t*>address_of(self.sections["starts"], 8 * (count + 1))
         self.view.contig_count = count
         self.view.contig_starts = starts
-        self.names = str(self.sections["names"], "utf-8", "surrogateescape").split("\n")
+        self.names = str(self.sections["names"], "utf-8").split("\n")
         self.lengths = [<object>starts[contig + 1] - <object>starts[contig] for contig in range(count)]
-        if <uint64_t>len(self.names) != count or starts[0] or starts[count] != self.view.length or min(self.lengths) < 1:
+        if len(self.names) != len(self.lengths):
+            raise ValueError("its contigs and their names differ in number")
+        if starts[0] or starts[count] != self.view.length or min(self.lengths) < 1:
             raise ValueError("its contigs do not add up")
         return 0
 

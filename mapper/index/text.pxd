@@ -100,7 +100,9 @@ cdef inline void fetch_letters(const Index* index, uint64_t start, uint64_t leng
         overlay_runs(index, start, length, True, <uint8_t*>out)
 
 
-cdef inline void fetch_codes(const Index* index, uint64_t start, uint64_t length, uint8_t* out) noexcept nogil:
+cdef inline void fetch_codes(
+    const Index* index, uint64_t start, uint64_t length, uint8_t* out
+) noexcept nogil:
     cdef uint64_t place
     if not usually(index.packed_text):
         for place in range(length):

@@ -8,7 +8,7 @@ import ctypes
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from pydivsufsort.dll import libdivsufsort
+from pydivsufsort.dll import libdivsufsort  # type: ignore[import-untyped]
 
 from mapper.index.construction import make_sort_keys, merge, store_samples, trace
 from mapper.index.dictionary import SYMBOL_PADDING, RankDictionary

@@ -12,20 +12,23 @@ from isal.isal_zlib import crc32
 from mapper.errors import EprmapError
 from mapper.index.layout import TRAILER, Header, aligned
 from mapper.index.pages import allocate
+from mapper.index.stored import StoredIndex
 
 # Linux caches a file on huge pages only if it was written in large, aligned pieces.
 WRITE_BYTES = 8 << 20
+SYNC_BYTES = 128 << 20  # one sync of the whole file would hold up an interrupt
 OPEN_FILES = "/proc/self/fd"
 
 
 class Draft:
-    """A file that takes the place of `path` if its context ends well. Whoever has the old one open keeps it."""
+    """A file that replaces `path` if its context ends well. Whoever has the old one open keeps it."""
 
     def __init__(self, path: str) -> None:
         self._path = path
         self._name = f".eprmap-{os.urandom(8).hex()}.tmp"
         self._folder: int | None = None
         self._nameless = False
+        self._unsynced = 0
         with self._explained(), ExitStack() as cleanup:
             self._descriptor = self._open(cleanup)
             cleanup.callback(os.close, self._descriptor)
@@ -43,19 +46,24 @@ class Draft:
                 os.replace(self._name, self._target, src_dir_fd=self._folder, dst_dir_fd=self._folder)
 
     def reserve(self, size: int) -> None:
-        """Meet a full disk now, not after the long work."""
+        """Meet a full disk now, not after the long work. Allocating can be slow, so it settles doubts."""
         with self._explained():
             try:
-                if hasattr(os, "posix_fallocate"):
+                disk = os.fstatvfs(self._descriptor)
+                if disk.f_bavail * disk.f_frsize < size and hasattr(os, "posix_fallocate"):
                     os.posix_fallocate(self._descriptor, 0, size)
             except OSError as error:
                 if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                     raise
 
     def write(self, contents: memoryview) -> None:
+        self._unsynced += len(contents)
         with self._explained():
             while contents:
                 contents = contents[os.write(self._descriptor, contents) :]
+            if self._unsynced >= SYNC_BYTES and self._folder is not None:
+                os.fsync(self._descriptor)
+                self._unsynced = 0
 
     def _open(self, cleanup: ExitStack) -> int:
         with suppress(FileNotFoundError):
@@ -121,3 +129,11 @@ class SectionWriter:
     def _flush(self) -> None:
         self._draft.write(self._buffer[: self._used])
         self._used = 0
+
+
+def copy_index(index: StoredIndex, path: str) -> None:
+    with Draft(path) as draft:
+        writer = SectionWriter(draft, index.header)
+        for name, contents in index.sections.items():
+            writer.add(name, contents)
+        writer.finish()

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from paper_report import Results, Timing, write_plot, write_tables
-from pydivsufsort import divsufsort
+from pydivsufsort import divsufsort  # type: ignore[import-untyped]
 
 from mapper.formats.reference import read_reference
 from mapper.index.alphabet import ALPHABETS, AMBIGUOUS, Alphabet

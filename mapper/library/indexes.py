@@ -1,0 +1,177 @@
+"""The FM index and the bidirectional FM index."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import index as as_integer
+from tempfile import TemporaryDirectory
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapper.errors import EprmapError
+from mapper.formats.destination import check_distinct
+from mapper.formats.reference import read_reference
+from mapper.index.alphabet import Alphabet, custom_alphabet, named_alphabet
+from mapper.index.build import build_index
+from mapper.index.file import open_index
+from mapper.index.stored import StoredIndex
+from mapper.index.writer import copy_index
+from mapper.library.cursor import Cursor
+from mapper.library.exact import (
+    Letters,
+    as_bytes,
+    as_list,
+    count_matches,
+    find_rows,
+    locate_matches,
+    named_places,
+)
+from mapper.search.patterns import MATCH, find_patterns
+
+PathName = str | os.PathLike[str]
+Sequences = Letters | os.PathLike[str] | Mapping[str, Letters] | Iterable[tuple[str, Letters]]
+
+
+class FMIndex:
+    """A full-text index of named sequences. Made by `build` or `open`; threads may share one."""
+
+    _bidirectional: ClassVar[bool] = False
+
+    def __init__(self, stored: StoredIndex) -> None:
+        if not isinstance(stored, StoredIndex):
+            raise TypeError(f"use {type(self).__name__}.build or {type(self).__name__}.open")
+        if self._bidirectional and not stored.bidirectional:
+            raise EprmapError(f"{stored.path}: this index is not bidirectional; open it as an FMIndex")
+        self._stored = stored
+
+    @classmethod
+    def build(
+        cls,
+        sequences: Sequences,
+        path: PathName | None = None,
+        *,
+        alphabet: str | Sequence[str] = "dna",
+        sa_sampling: int = 4,
+        threads: int = 1,
+        memory: int | None = None,
+    ) -> Self:
+        """Index one text, named sequences, or the FASTA file at a `pathlib.Path`.
+
+        The index is written to `path`, or else to a temporary file that lasts as long as the object.
+        `alphabet` is a name, or a list of 2 to 32 letters.
+        """
+        if path is None:
+            with TemporaryDirectory() as folder:
+                path = os.path.join(folder, "unsaved.idx")
+                return cls.build(
+                    sequences,
+                    path,
+                    alphabet=alphabet,
+                    sa_sampling=sa_sampling,
+                    threads=threads,
+                    memory=memory,
+                )
+        letters = _alphabet(alphabet)
+        source = os.fspath(sequences) if isinstance(sequences, os.PathLike) else None
+        if source is not None:
+            check_distinct([os.fspath(path)], [source])
+        build_index(
+            _named(sequences, letters),
+            path,
+            alphabet=letters,
+            sa_sampling=as_integer(sa_sampling),
+            threads=as_integer(threads),
+            memory=None if memory is None else as_integer(memory),
+            bidirectional=cls._bidirectional,
+            source=source,
+        )
+        return cls.open(path)
+
+    @classmethod
+    def open(cls, path: PathName) -> Self:
+        """Map an index file into memory, having checked every byte of it."""
+        return cls(open_index(path))
+
+    def save(self, path: PathName) -> None:
+        copy_index(self._stored, os.fspath(path))
+
+    def __len__(self) -> int:
+        return self._stored.header.length
+
+    def __repr__(self) -> str:
+        contigs = self._stored.header.contig_count
+        return f"<{type(self).__name__} of {len(self):,} {self.alphabet} letters in {contigs:,} sequences>"
+
+    @property
+    def alphabet(self) -> str:
+        return self._stored.alphabet.name
+
+    @property
+    def names(self) -> list[str]:
+        """The sequences' names. The field `contig` of a result is a place in this list."""
+        return list(self._stored.names)
+
+    @property
+    def lengths(self) -> list[int]:
+        return list(self._stored.lengths)
+
+    def count(self, pattern: Letters) -> int:
+        """The number of exact occurrences, on the forward strand."""
+        return int(self.count_many([pattern])[0])
+
+    def locate(self, pattern: Letters) -> list[tuple[str, int]]:
+        """Each exact occurrence's sequence and start, in the order of the text."""
+        return named_places(self._stored, self.locate_many([pattern]))
+
+    def count_many(self, patterns: Iterable[Letters]) -> NDArray[np.int64]:
+        """`count` for a batch, without the GIL."""
+        return count_matches(self._stored, *find_rows(self._stored, as_list(patterns)))
+
+    def locate_many(self, patterns: Iterable[Letters]) -> NDArray[np.void]:
+        """`locate` for a batch, without the GIL: an array sorted by its fields pattern, contig and start."""
+        return locate_matches(self._stored, *find_rows(self._stored, as_list(patterns)))
+
+    def search(
+        self,
+        patterns: Letters | Iterable[Letters],
+        max_errors: int = 0,
+        *,
+        metric: str = "edit",
+        forward_only: bool = False,
+    ) -> NDArray[np.void]:
+        """The hits of `eprmap search`, with the fields pattern, contig, start, end, reverse and errors."""
+        batch = as_list([patterns] if isinstance(patterns, str | bytes) else patterns)
+        pieces = find_patterns(self._stored, batch, as_integer(max_errors), metric, bool(forward_only))
+        return np.concatenate([np.empty(0, MATCH), *pieces])
+
+
+class BidirectionalIndex(FMIndex):
+    """The index that `eprmap index` builds: an `FMIndex` that also has cursors and can map reads."""
+
+    _bidirectional = True
+
+    def cursor(self, pattern: Letters = "") -> Cursor:
+        return Cursor(self._stored, (0, 0, len(self) + 1), 0).extend_left(pattern)
+
+
+def _alphabet(alphabet: str | Sequence[str]) -> Alphabet:
+    if isinstance(alphabet, str):
+        return named_alphabet(alphabet)
+    if not all(isinstance(letter, str) and len(letter) == 1 for letter in alphabet):
+        raise EprmapError("an alphabet is a name, or a list of single letters")
+    return custom_alphabet("".join(alphabet))
+
+
+def _named(sequences: Sequences, alphabet: Alphabet) -> Iterator[tuple[str, bytes]]:
+    if isinstance(sequences, os.PathLike):
+        yield from read_reference(os.fspath(sequences), sam_names=alphabet.name == "dna")
+    elif isinstance(sequences, str | bytes | bytearray):
+        yield "text", as_bytes(sequences)
+    else:
+        for item in sequences.items() if isinstance(sequences, Mapping) else sequences:
+            match item:
+                case (str(name), letters):
+                    yield name, as_bytes(letters)
+                case _:
+                    raise TypeError("give each sequence its name: in a dict, or in pairs (name, letters)")

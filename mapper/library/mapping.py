@@ -1,0 +1,48 @@
+"""Mapping reads from Python."""
+
+from typing import Any
+
+from mapper.align.options import AlignOptions
+from mapper.formats.statistics import full_report
+from mapper.library.indexes import BidirectionalIndex, FMIndex, PathName
+from mapper.pipeline import align_files
+
+
+def map_reads(
+    index: BidirectionalIndex | PathName,
+    reads: PathName,
+    mates: PathName | None = None,
+    *,
+    output: PathName,
+    output_format: str | None = None,
+    threads: int = 1,
+    max_errors: float | None = None,
+    metric: str = "edit",
+    report: str = "best",
+    max_hits: int | None = None,
+    end_to_end: bool = False,
+    interleaved: bool = False,
+    insert_size: tuple[int, int] | None = None,
+    read_group: str | None = None,
+    copy_tags: bool = False,
+    sort: bool = False,
+    shard: tuple[int, int] = (1, 1),
+) -> dict[str, Any]:
+    """Do what `eprmap align` does, and return the statistics that its `--stats` writes."""
+    if not isinstance(index, FMIndex):
+        index = BidirectionalIndex.open(index)
+    statistics = align_files(
+        index._stored,
+        reads,
+        mates,
+        output,
+        AlignOptions(max_errors, metric, report, max_hits, end_to_end, insert_size),
+        output_format=output_format,
+        threads=threads,
+        interleaved=interleaved,
+        read_group=read_group,
+        copy_tags=copy_tags,
+        sort=sort,
+        shard=shard,
+    )
+    return full_report(statistics)

@@ -1,0 +1,164 @@
+import gzip
+import os
+import struct
+import subprocess
+import sys
+import zlib
+from pathlib import Path
+
+import pytest
+from naive_index import make_index, occurrences, random_text
+
+from mapper import BidirectionalIndex
+from mapper.errors import EprmapError
+from mapper.index.build import build_index
+from mapper.index.file import describe_index, open_index, verify_index
+from mapper.index.layout import HEADER_BYTES, TRAILER, Header, aligned, choose_kmer_length
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+KEPT = {
+    "dna": (
+        4,
+        {
+            "one": b"NNNNGATTACAGATTACATTGCCGTARYCCGATAGGCTTAACG" * 5 + b"TTGACCAGTCA",
+            "two": b"C",
+            "three": b"ACGTTGCATGTCGCATGATGCATGAGAGCT",
+        },
+    ),
+    "murphy10": (3, {"first": b"MKVLAAGIVGLCSTPHWYFDENQRX" * 5, "second": b"MSTNPKPQRKTKRNTNRRPQDVKFPGG*"}),
+}
+
+
+@pytest.fixture
+def contents():
+    return bytearray((FIXTURES / "dna-1.idx").read_bytes())
+
+
+def reseal(contents, header):
+    """Make the checksums agree, as a faulty writer would."""
+    extents = [(0, HEADER_BYTES), *header.extents().values()]
+    checksums = [zlib.crc32(contents[start : start + aligned(size)]) for start, size in extents]
+    return contents[: -TRAILER.size] + TRAILER.pack(*checksums)
+
+
+def open_bytes(folder, contents):
+    path = folder / "bad.idx"
+    path.unlink(missing_ok=True)
+    path.write_bytes(contents)
+    return open_index(path)
+
+
+@pytest.mark.parametrize("alphabet", KEPT)
+def test_version_1_is_read_whole(alphabet):
+    path = FIXTURES / f"{alphabet}-1.idx"
+    contigs = KEPT[alphabet][1]
+    verify_index(path)
+    stored, index = open_index(path), BidirectionalIndex.open(path)
+    assert {
+        name: stored.letters(at, 0, stored.lengths[at]) for at, name in enumerate(stored.names)
+    } == contigs
+    symbols = {name: letters.translate(stored.alphabet.encoding) for name, letters in contigs.items()}
+    for letters in contigs.values():
+        for pattern in {letters[start : start + 1 + start % 4] for start in range(len(letters))}:
+            wanted = pattern.translate(stored.alphabet.encoding)
+            if max(wanted) < stored.alphabet.size:
+                expected = [(name, at) for name, text in symbols.items() for at in occurrences(text, wanted)]
+                assert index.locate(pattern) == index.cursor().extend_right(pattern).locate() == expected
+
+
+@pytest.mark.parametrize("alphabet", KEPT)
+def test_version_1_is_still_what_is_written(tmp_path, alphabet):
+    sampling, contigs = KEPT[alphabet]
+    build_index(contigs.items(), tmp_path / "a.idx", alphabet=alphabet, sa_sampling=sampling)
+    assert (tmp_path / "a.idx").read_bytes() == (FIXTURES / f"{alphabet}-1.idx").read_bytes()
+
+
+def test_any_damaged_byte_is_noticed(tmp_path, contents):
+    for place in range(len(contents)):
+        damaged = contents.copy()
+        damaged[place] ^= 1 << place % 8
+        with pytest.raises(EprmapError, match=r"bad\.idx: "):
+            open_bytes(tmp_path, damaged)
+
+
+def test_any_truncation_is_noticed(tmp_path, contents):
+    for size in [*range(HEADER_BYTES + 2), *range(HEADER_BYTES, len(contents), 64), len(contents) - 1]:
+        with pytest.raises(EprmapError, match="truncated"):
+            open_bytes(tmp_path, contents[:size])
+    with pytest.raises(EprmapError, match="damaged"):
+        open_bytes(tmp_path, contents + b"\0")
+
+
+def test_a_newer_version_is_named(tmp_path, contents):
+    contents[8] = 2
+    with pytest.raises(EprmapError, match="version 2, newer"):
+        open_bytes(tmp_path, contents)
+
+
+def test_absurd_sizes_under_good_checksums_are_refused(tmp_path, contents):
+    header = open_bytes(tmp_path, contents).header
+    places = [*range(64, 280, 8), *(header.extents()["starts"][0] + 8 * contig for contig in range(4))]
+    places += [header.extents()[name][0] for name in ("runs", "forward", "reverse")]
+    for place in places:
+        for number in (2**20, 2**47, 2**63, 2**64 - 1):
+            changed = contents.copy()
+            struct.pack_into("<Q", changed, place, number)
+            with pytest.raises(EprmapError, match="damaged"):
+                open_bytes(tmp_path, reseal(changed, header))
+
+
+def test_verifying_compares_the_text_with_its_digests(tmp_path, contents):
+    header = open_bytes(tmp_path, contents).header
+    contents[header.extents()["text"][0] + 2] ^= 1
+    with pytest.raises(EprmapError, match="MD5 of one"):
+        verify_index(open_bytes(tmp_path, reseal(contents, header)).path)
+
+
+@pytest.mark.parametrize(
+    ("other", "advice"),
+    [
+        (b">a\nACGT\n", "FASTA.*`eprmap index .*bad.idx`"),
+        (">a\nACGT\n".encode("utf-16"), "FASTA"),
+        (gzip.compress(b">a\nACGT\n"), "compressed.*`eprmap index "),
+        (b"@a\nA\n+\nI\n", "reads"),
+        (b"hello", "not an eprmap index"),
+    ],
+)
+def test_other_files_are_explained(tmp_path, other, advice):
+    with pytest.raises(EprmapError, match=advice):
+        open_bytes(tmp_path, other)
+
+
+def test_what_is_no_file_is_explained(tmp_path):
+    os.mkfifo(tmp_path / "fifo")
+    for path, cause in (
+        (tmp_path, "regular"),
+        (tmp_path / "fifo", "regular"),
+        (tmp_path / "none", "No such"),
+    ):
+        with pytest.raises(EprmapError, match=cause):
+            open_index(path)
+
+
+def test_rebuilding_leaves_an_open_index_alone(tmp_path):
+    text = random_text(1, 50_000)
+    old = make_index(tmp_path / "a.idx", text)
+    assert make_index(tmp_path / "a.idx", b"ACGT").lengths == [4]
+    assert old.letters(0, 0, len(text)) == text
+
+
+def test_description():
+    facts = describe_index(open_index(FIXTURES / "dna-1.idx"))
+    assert (facts["contigs"], facts["length"], facts["ambiguous letters"]) == ("3", "257", "30")
+
+
+@pytest.mark.parametrize(("length", "kmer_length"), [(133_025_450, 12), (3_100_000_000, 13)])
+def test_a_genomes_index_stays_within_its_budget(length, kmer_length):
+    assert choose_kmer_length(4, length) == kmer_length
+    header = Header(True, b"dna", b"ACGT", length, 200, 4000, 1000, 4, kmer_length, length.bit_length())
+    assert header.file_size() <= 2.2 * length
+
+
+def test_opening_imports_no_numpy():
+    program = "import sys, mapper.index.file as f; f.open_index(sys.argv[1]); print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program, FIXTURES / "dna-1.idx"]) == b"False\n"
