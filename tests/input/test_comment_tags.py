@@ -24,8 +24,21 @@ def tags_of(write, comment, **options):
 
 @pytest.mark.parametrize(
     "tag",
-    "RX:Z:AC-GT xa:A:! x1:i:-2147483648 XI:i:+4294967295 XF:f:-.5e-3 XF:f:1E9 XH:H:1AE3 XH:H: XZ:Z: "
-    "XB:B:c,-128,127 XB:B:S,65535 XB:B:f,1.5,2 XB:B:I".split(),
+    [
+        "RX:Z:AC-GT",
+        "xa:A:!",
+        "x1:i:-2147483648",
+        "XI:i:+4294967295",
+        "XF:f:-.5e-3",
+        "XF:f:1E9",
+        "XH:H:1AE3",
+        "XH:H:",
+        "XZ:Z:",
+        "XB:B:c,-128,127",
+        "XB:B:S,65535",
+        "XB:B:f,1.5,2",
+        "XB:B:I",
+    ],
 )
 def test_well_formed_tags_are_copied(write, tag):
     assert tags_of(write, f" {tag}") == tags_of(write, f"\t{tag}") == [tag]
@@ -33,9 +46,35 @@ def test_well_formed_tags_are_copied(write, tag):
 
 @pytest.mark.parametrize(
     "word",
-    "1:N:0:ACGT length=72 1X:Z:a XX:Q:a XX:Z XA:A:ab XA:A: XI:i: XI:i:1.5 XI:i:4294967296 XI:i:-2147483649 "
-    "XI:i:99999999999999999999 XF:f:nan XF:f:1. XF:f:1e XF:f:1e99 XH:H:1 XH:H:zz XB:B: XB:B:c,128 XB:B:C,-1 "
-    "XB:B:i, XB:B:q,1 XB:B:c1 XZ:Z:é XZ:Z:a\x0bb XZ:Z:a\0b".split(" "),
+    [
+        "1:N:0:ACGT",
+        "length=72",
+        "1X:Z:a",
+        "XX:Q:a",
+        "XX:Z",
+        "XA:A:ab",
+        "XA:A:",
+        "XI:i:",
+        "XI:i:1.5",
+        "XI:i:4294967296",
+        "XI:i:-2147483649",
+        "XI:i:99999999999999999999",
+        "XF:f:nan",
+        "XF:f:1.",
+        "XF:f:1e",
+        "XF:f:1e99",
+        "XH:H:1",
+        "XH:H:zz",
+        "XB:B:",
+        "XB:B:c,128",
+        "XB:B:C,-1",
+        "XB:B:i,",
+        "XB:B:q,1",
+        "XB:B:c1",
+        "XZ:Z:é",
+        "XZ:Z:a\x0bb",
+        "XZ:Z:a\x00b",
+    ],
 )
 def test_anything_else_is_left_out(write, word):
     assert tags_of(write, f" BC:Z:A {word} QT:Z:I") == ["BC:Z:A", "QT:Z:I"]

@@ -110,7 +110,8 @@ def test_empty_files(write, content):
         ("@r\nACGT\n+\nIII\n", "has 4 bases but a different number"),
         ("@r\nACGT\n+\nIIIII\n", "has 4 bases but a different number"),
         ("@r\nACGT\n+\n\n", "has 4 bases but a different number"),
-        (f"@r\n{'A' * 17}\n+\nIII\n", "has 17 bases but a different number"),  # the next record has 14 letters
+        # The next record has 14 letters, just what these two lack.
+        (f"@r\n{'A' * 17}\n+\nIII\n", "has 17 bases but a different number"),
         (f"@r\n{'A' * 14}\n+\n\n", "has 14 bases but a different number"),
         ("@r\nACGT\n", "has no '+' line"),
         ("r\nACGT\n+\nIIII\n", "does not begin with a header"),
