@@ -59,8 +59,8 @@ from mapper.native.vector cimport Vector, release, reserve
 
 
 cdef enum:
-    BLOCK_SIZE = 500_000  # stays in the cache until it is written or deflated
-    KEPT_BLOCKS = 16
+    BLOCK_SIZE = 1_000_000  # small enough to stay in cache, large enough to take the GIL seldom
+    KEPT_BLOCKS = 10
     PREFETCH_DISTANCE = 8  # records
     FIXED_ROOM = 512  # for a record's numbers, separators and tag names, and the overrun of a lane
     OPERATION_ROOM = 16  # for an operation in a CIGAR and in MD

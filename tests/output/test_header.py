@@ -1,5 +1,6 @@
 import hashlib
 
+import pysam
 import pytest
 from awkward_sample import write_fasta
 from command import header_lines, records, succeed
@@ -68,3 +69,14 @@ def test_an_index_with_names_that_sam_forbids_is_refused(sample, tmp_path):
         align_files(
             open_index(tmp_path / "odd.idx"), sample.reads, None, tmp_path / "out.sam", AlignOptions()
         )
+
+
+def test_every_contig_keeps_its_line_in_order(sample, tmp_path):
+    contigs = {f"c{100_000 - place}": ["A", "NNN"][place % 2] for place in range(100_000)}
+    contigs["last"] = sample.contigs["chr1"][:200]
+    succeed("index", write_fasta(tmp_path / "ref.fa", contigs))
+    reads = write_fasta(tmp_path / "reads.fa", {"read": contigs["last"][50:150]})
+    succeed("align", tmp_path / "ref.idx", reads, "-o", tmp_path / "out.bam")
+    with pysam.AlignmentFile(str(tmp_path / "out.bam")) as bam:
+        assert (bam.references, bam.lengths) == (tuple(contigs), tuple(map(len, contigs.values())))
+        assert [(each.reference_name, each.reference_start) for each in bam] == [("last", 50)]

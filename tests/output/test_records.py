@@ -211,3 +211,14 @@ def test_bytes_that_do_not_shrink_still_fit_their_blocks(tmp_path):
     (tmp_path / "noise.gz").write_bytes(deflate_blocks(noise) + END_OF_FILE)
     with pysam.BGZFile(str(tmp_path / "noise.gz"), "rb") as file:
         assert file.read() == noise
+
+
+@pytest.mark.parametrize("sequences", [[], ["", ""], ["N" * 100, "N"]], ids=["no reads", "empty", "only N"])
+@pytest.mark.parametrize("interleaved", [False, True])
+def test_a_run_where_nothing_maps_is_valid(align, tmp_path, sequences, interleaved):
+    reads = write_fastq(tmp_path / "reads.fq", [("read", bases, "I" * len(bases)) for bases in sequences])
+    sam = align(reads=reads, interleaved=interleaved)
+    assert_bam_equals_sam(align("out.bam", reads=reads, interleaved=interleaved), sam, tmp_path)
+    flags = [77, 141] if interleaved else [4, 4]
+    expected = [("read", flag, "*", 0, 0, "*", "*", 0, 0) for flag in flags[: len(sequences)]]
+    assert [record[:9] for record in records(sam.read_bytes())] == expected
