@@ -1,0 +1,1 @@
+"""Race eprmap against other mappers: python -m scripts.benchmark --help"""

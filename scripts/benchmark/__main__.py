@@ -1,0 +1,135 @@
+"""Build the workloads and indexes, run eprmap and its peers in turn, and write tables and plots.
+
+Workloads and indexes are kept in WORK (about 10 GB); remove one to have it made again. Results go to
+WORK/results/seedN, where they replace only the rows that were measured anew. The exit status is 1 if
+eprmap missed a hit. `scripts/setup benchmark` installs what is needed, apart from strobealign, minibwa
+and Columba, which take part if they are on PATH.
+"""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import sys
+from collections.abc import Callable
+from datetime import UTC, datetime
+from pathlib import Path
+
+from . import hard, races, scaling
+from .bench import Bench
+from .mappers import PEERS, Mapper
+from .measure import SCRATCH, CommandError, Rows, tell
+from .report import Section, table, write_report
+
+SECTIONS: dict[str, Callable[[Bench], Rows]] = {
+    "wgs": races.wgs,
+    "noisy": races.noisy,
+    "short": races.short,
+    "single": races.single,
+    "calls": races.calls,
+    "virus": races.virus,
+    "all": races.all_hits,
+    "guides": races.guides,
+    "formats": scaling.formats,
+    "threads": scaling.threads,
+    "serial": scaling.serial,
+    "memory": scaling.memory,
+    "latency": races.latency,
+    "sharing": scaling.sharing,
+    "hard": hard.hard,
+    "indexing": races.indexing,
+}
+TOOLS = ("eprmap", "time", "samtools", "bcftools", "mason_simulator")
+SEQAN_PROGRAMS = "/usr/lib/seqan/bin"
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError
+    return int(text)
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="python -m scripts.benchmark",
+        description=__doc__,
+        epilog="sections:\n" + "\n".join(f"  {name:10}{run.__doc__}" for name, run in SECTIONS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    families = sorted({peer.family for peer in PEERS})
+    parser.add_argument("work", metavar="WORK", type=Path, help="the work folder")
+    parser.add_argument("sections", metavar="SECTION", nargs="*", help="default: every one")
+    parser.add_argument("--seed", type=positive, default=1, help="of the simulated reads (default: 1)")
+    parser.add_argument("--repeats", type=positive, default=3, help="of cheap commands (default: 3)")
+    parser.add_argument("--peers", nargs="*", choices=families, help="default: all that are installed")
+    parser.add_argument("--reads", type=positive, help="a trial on this many reads of each file")
+    arguments = parser.parse_intermixed_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no section {min(unknown)}; there are: {' '.join(SECTIONS)}")
+    return arguments
+
+
+def choose_peers(families: list[str] | None) -> list[Mapper]:
+    wanted = [peer for peer in PEERS if families is None or peer.family in families]
+    if absent := ", ".join(sorted({peer.program for peer in wanted if not peer.is_installed()})):
+        if families is not None:
+            sys.exit(f"not on PATH: {absent}")
+        tell(f"not on PATH, so left out: {absent}")
+    return [peer for peer in wanted if peer.is_installed()]
+
+
+def describe_machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores"
+
+
+def run_sections(bench: Bench, names: list[str]) -> list[str]:
+    """Save after each section, and return those in which eprmap was at fault."""
+    folder = "results" / bench.folder
+    folder.mkdir(parents=True, exist_ok=True)
+    store = folder / "results.json"
+    results: dict[str, Section] = json.loads(store.read_text()) if store.exists() else {}
+    started = datetime.now(UTC).isoformat(timespec="seconds")
+    faulty = []
+    for name in names:
+        tell(name)
+        rows = {label: row | {"run": started} for label, row in SECTIONS[name](bench).items()}
+        if any("fault" in row for row in rows.values()):
+            faulty.append(name)
+        results[name] = {
+            "title": f"{SECTIONS[name].__doc__}"
+            + (f" (a trial on {bench.most_reads:,})" if bench.most_reads else ""),
+            "machine": describe_machine(),
+            "rows": results.get(name, {}).get("rows", {}) | rows,
+        }
+        results = {each: results[each] for each in SECTIONS if each in results}
+        store.write_text(json.dumps(results, indent=1) + "\n")
+        write_report(results, folder)
+        print(table(name, results[name]), flush=True)
+    tell(f"wrote {folder.resolve()}")
+    return faulty
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    os.environ["PATH"] = os.pathsep.join(
+        [os.path.dirname(sys.executable), os.environ["PATH"], SEQAN_PROGRAMS]
+    )
+    if absent := [tool for tool in TOOLS if not shutil.which(tool)]:
+        sys.exit(f"not on PATH: {', '.join(absent)}; run scripts/setup benchmark")
+    bench = Bench(arguments.seed, arguments.repeats, choose_peers(arguments.peers), arguments.reads)
+    arguments.work.mkdir(parents=True, exist_ok=True)
+    os.chdir(arguments.work)  # so that commands, which the tables show, hold only short relative paths
+    try:
+        bench.prepare()
+        faulty = run_sections(bench, arguments.sections or list(SECTIONS))
+    except CommandError as error:
+        sys.exit(str(error))
+    shutil.rmtree(SCRATCH)
+    if faulty:
+        sys.exit(f"eprmap is at fault in: {', '.join(faulty)}")
+
+
+if __name__ == "__main__":
+    main()

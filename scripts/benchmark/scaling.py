@@ -1,0 +1,104 @@
+"""eprmap alone: what compression, threads, more reads and a second job cost."""
+
+import json
+import re
+import shlex
+import subprocess
+import time
+from pathlib import Path
+
+from .bench import Bench, printed_by
+from .mappers import EPRMAP_ALIGN
+from .measure import SCRATCH, CommandError, Row, Rows, run_in_turn, shell
+
+SAMPLES_A_SECOND = 250
+POLL_SECONDS = 0.1
+
+
+def tenfold(bench: Bench) -> list[Path]:
+    return [
+        printed_by(f"for _ in {{1..10}}; do cat {reads}; done", bench.folder / f"tenfold.{reads.name}")
+        for reads in bench.pairs("wgs")
+    ]
+
+
+def formats(bench: Bench) -> Rows:
+    """wgs, with and without compression"""
+    plain = bench.pairs("wgs")
+    packed = [printed_by(f"gzip < {reads}", bench.folder / f"{reads.name}.gz") for reads in plain]
+    jobs = {
+        "plain to SAM": bench.job(plain, EPRMAP_ALIGN),
+        "gzip to BAM": bench.job(packed, EPRMAP_ALIGN, ending="bam"),
+        "gzip to sorted BAM": bench.job(packed, EPRMAP_ALIGN + " --sort", ending="bam"),
+        "gzip to BAM, shard 1 of 8": bench.job(packed, EPRMAP_ALIGN + " --shard 1/8", ending="bam"),
+    }
+    return run_in_turn(jobs, bench.repeats)
+
+
+def threads(bench: Bench) -> Rows:
+    """wgs on one thread and on two"""
+    rows: Rows = {}
+    for name, reads in (("wgs", bench.pairs("wgs")), ("ten times wgs", tenfold(bench))):
+        jobs = {f"{name}, -t {count}": bench.job(reads, f"{EPRMAP_ALIGN} -t {count}") for count in (1, 2)}
+        rows |= run_in_turn(jobs, bench.repeats)
+        one, two = (rows[label] for label in jobs)
+        two["speed_up"] = one["wall"] / two["wall"]
+    return rows
+
+
+def profiler_samples(command: str, option: str) -> int:
+    stacks = SCRATCH / "stacks"
+    shell(f"py-spy record {option} -s -r {SAMPLES_A_SECOND} -f raw -o {stacks} -- {command}")
+    return sum(int(line.split()[-1]) for line in stacks.read_text().splitlines())
+
+
+def serial(bench: Bench) -> Rows:
+    """Work that only one thread at a time can do, in ten times wgs; each kind overlaps with the others"""
+    statistics = SCRATCH / "statistics.json"
+    job = bench.job(tenfold(bench), EPRMAP_ALIGN)
+    shell(f"{job.command} --stats {statistics}")
+    seconds = json.loads(statistics.read_text())["seconds"]
+    shares = {
+        "reading input": seconds["read"] / seconds["cpu"],
+        "writing output": seconds["write"] / seconds["cpu"],
+        "holding the GIL, start-up included": (
+            profiler_samples(job.command, "--gil") / profiler_samples(job.command, "--idle")
+        ),
+    }
+    return {
+        name: {"share": 100 * share, "thread_limit": 1 / share} for name, share in shares.items() if share
+    }
+
+
+def memory(bench: Bench) -> Rows:
+    """Peak memory with ten times the reads"""
+    inputs = {"wgs": bench.pairs("wgs"), "ten times wgs": tenfold(bench)}
+    return run_in_turn({name: bench.job(reads, EPRMAP_ALIGN) for name, reads in inputs.items()}, 1)
+
+
+def megabytes_in_use(process_id: int) -> tuple[float, float]:
+    """Resident memory, and the same with each shared page divided among its users."""
+    try:
+        rollup = Path(f"/proc/{process_id}/smaps_rollup").read_text()
+    except OSError:  # it has just ended
+        return 0, 0
+    sizes = {name: int(size) * 1024 / 1e6 for name, size in re.findall(r"(\w+): +(\d+) kB", rollup)}
+    return sizes.get("Rss", 0), sizes.get("Pss", 0)
+
+
+def peak_together(command: str, count: int) -> Row:
+    processes = [subprocess.Popen(shlex.split(command)) for _ in range(count)]
+    peak = (0.0, 0.0)
+    while all(process.poll() is None for process in processes):
+        resident, proportional = zip(*(megabytes_in_use(process.pid) for process in processes), strict=True)
+        peak = max(peak, (sum(resident), sum(proportional)))
+        time.sleep(POLL_SECONDS)
+    if any([process.wait() for process in processes]):
+        raise CommandError(f"failed: {command}")
+    return {"command": command, "rss": peak[0], "pss": peak[1]}
+
+
+def sharing(bench: Bench) -> Rows:
+    """Memory of jobs that run at once on one index"""
+    command = bench.job(tenfold(bench), "eprmap align {index} {reads} {mates} -q -o /dev/null").command
+    return {"one job": peak_together(command, 1), "two jobs": peak_together(command, 2)}
