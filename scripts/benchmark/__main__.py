@@ -7,6 +7,7 @@ and Columba, which take part if they are on PATH.
 """
 
 import argparse
+import fcntl
 import json
 import os
 import re
@@ -121,6 +122,10 @@ def main() -> None:
     bench = Bench(arguments.seed, arguments.repeats, choose_peers(arguments.peers), arguments.reads)
     arguments.work.mkdir(parents=True, exist_ok=True)
     os.chdir(arguments.work)  # so that commands, which the tables show, hold only short relative paths
+    try:
+        fcntl.flock(os.open(".", os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        sys.exit(f"{arguments.work}: another benchmark is running there")
     try:
         bench.prepare()
         faulty = run_sections(bench, arguments.sections or list(SECTIONS))

@@ -5,18 +5,22 @@ from pathlib import Path
 
 import pysam
 
-from .bench import Bench, cached
-from .mappers import EPRMAP, Mapper
+from .bench import Bench, cached, printed_by
+from .mappers import EPRMAP
 from .measure import SCRATCH, Row, shell
 
 RABEMA_READS = 1000
 RABEMA_PERCENT = 3  # 4 edits in 150 bases
 EXAMPLES = 10
+UNMAPPED = 0x4
 Hit = tuple[str, str, int, int, bool]  # read, contig, start, end, reverse
 
 
 def count_hits(mapped: Path) -> Row:
-    return {"records": int(shell(f"samtools view -c -F 4 {mapped}"))}
+    """By the flag alone: Yara gives secondary records no CIGAR, so htslib would call them unmapped."""
+    with mapped.open("rb") as lines:
+        flags = (int(line.split(b"\t", 2)[1]) for line in lines if not line.startswith(b"@"))
+        return {"records": sum(not flag & UNMAPPED for flag in flags)}
 
 
 def hits_of(mapped: Path) -> set[Hit]:
@@ -56,10 +60,12 @@ def build_gold_standard(reference: Path, reads: Path, intervals: Path) -> None:
     shell(f"rabema_build_gold_standard -e {RABEMA_PERCENT} -r {reference} -b {by_place} -o {intervals}")
 
 
-def rabema(bench: Bench, mapper: Mapper) -> Row:
-    reference, reads = bench.reference(), bench.first_reads("all.fq", bench.limited(RABEMA_READS))
+def rabema(bench: Bench) -> Row:
+    reference, sample = bench.reference(), bench.first_reads("all.fq", bench.limited(RABEMA_READS))
+    # Rabema would take a name that ends in /1 for that of a mate.
+    reads = printed_by(f"sed '1~4s|/1$||' {sample}", sample.with_stem("rabema"))
     gold = cached(reads.with_suffix(".gsi"), lambda path: build_gold_standard(reference, reads, path))
-    job = bench.job([reads], mapper.tasks["all"] + (" -ra" if mapper.family == "yara" else ""), mapper)
+    job = bench.job([reads], EPRMAP.tasks["all"])
     shell(job.command)
     report = shell(
         f"rabema_evaluate -e {RABEMA_PERCENT} -c all --DONT-PANIC --show-missed-intervals"
@@ -68,7 +74,7 @@ def rabema(bench: Bench, mapper: Mapper) -> Row:
     figures = {name: int(count) for name, count in re.findall(r"^(\w[\w ]+): +(\d+)$", report, re.MULTILINE)}
     wanted, found = figures["Intervals to find"], figures["Intervals found"]
     row: Row = {"rabema": f"{found:,} of {wanted:,}", "rabema_invalid": figures["Invalid alignments"]}
-    if mapper is EPRMAP and (found < wanted or row["rabema_invalid"]):
-        missed = re.findall(r"^.*MISSED.*$", report, re.MULTILINE)[:EXAMPLES]
+    if found < wanted or row["rabema_invalid"]:
+        missed = re.findall(r"MISSED\t(.*)$", report, re.MULTILINE)[:EXAMPLES]
         row["fault"] = f"Rabema found {row['rabema']} and {row['rabema_invalid']} invalid: {missed}"
     return row

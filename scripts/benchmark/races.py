@@ -60,9 +60,7 @@ def virus(bench: Bench) -> Rows:
 def all_hits(bench: Bench) -> Rows:
     """Every hit within 4 edits of 50,000 reads of 150 bases"""
     rows = bench.race("all", bench.reads("all.fq"), count_hits)
-    for mapper in (EPRMAP, *bench.peers):
-        if "cpu" in rows.get(mapper.name, {}):
-            rows[mapper.name] |= rabema(bench, mapper)
+    rows["eprmap"] |= rabema(bench)
     return rows
 
 
