@@ -1,0 +1,53 @@
+#!/usr/bin/env python3
+"""Join the shards of one sample: their sorted BAMs into one with an index, their statistics into one file."""
+
+import argparse
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pysam
+
+from mapper.formats.statistics import Statistics, report_bytes
+
+
+def add_up(paths: list[str]) -> Statistics:
+    total = Statistics(paired=False, threads=0, shard=(1, 1), counts={}, histograms={})
+    for path in paths:
+        shard = json.loads(Path(path).read_text())
+        total.paired |= shard["paired"]
+        for name, count in shard["counts"].items():
+            total.counts[name] = total.counts.get(name, 0) + count
+        for name, bins in shard["histograms"].items():
+            total.histograms.setdefault(name, Counter()).update({int(value): bins[value] for value in bins})
+    return total
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--bams", nargs="+", required=True, help="from eprmap align --sort")
+    parser.add_argument("--stats", nargs="+", required=True, help="from eprmap align --stats")
+    parser.add_argument("--output", required=True, help="the merged BAM")
+    parser.add_argument("--index", choices=("bai", "csi"), default="bai", help="the kind of its index")
+    parser.add_argument("--report", required=True, help="SAMPLE_mqc.json, for MultiQC")
+    parser.add_argument("--threads", type=int, default=1)
+    arguments = parser.parse_args()
+
+    total = add_up(arguments.stats)
+    output, helpers = arguments.output, f"-@{arguments.threads - 1}"
+    # Without -c and -p, each shard's read group and program would be renamed to keep them apart.
+    pysam.merge("-f", "-c", "-p", "--no-PG", helpers, "-o", output, *arguments.bams)
+    pysam.index(f"--{arguments.index}", helpers, output)
+    with pysam.AlignmentFile(output) as merged:
+        records = merged.mapped + merged.unmapped
+    expected = sum(total.counts[name] for name in ("reads_out", "secondary", "supplementary"))
+    if records != expected:
+        Path(output).unlink()
+        Path(f"{output}.{arguments.index}").unlink()
+        sys.exit(f"{output}: the shards hold {records:,} records, but their statistics count {expected:,}")
+    Path(arguments.report).write_bytes(report_bytes(total, arguments.report))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+process GATHER {
+    tag "${meta.id}"
+    label 'process_low'
+
+    input:
+    tuple val(meta), path(bams, stageAs: 'shards/*'), path(stats, stageAs: 'shards/*')
+
+    output:
+    tuple val(meta), path("*.bam"), emit: bam
+    tuple val(meta), path("*.{bai,csi}"), emit: index
+    tuple val(meta), path("*_mqc.json"), emit: report
+    tuple val("${task.process}"), val('pysam'), eval('python3 -c "import pysam; print(pysam.__version__)"'), topic: versions, emit: versions_pysam
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    def prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    gather_shards.py \\
+        --bams ${bams} \\
+        --stats ${stats} \\
+        --output ${prefix}.bam \\
+        --report ${prefix}_mqc.json \\
+        --threads ${task.cpus} \\
+        ${args}
+    """
+
+    stub:
+    def prefix = task.ext.prefix ?: "${meta.id}"
+    """
+    touch ${prefix}.bam ${prefix}.bam.bai ${prefix}_mqc.json
+    """
+}

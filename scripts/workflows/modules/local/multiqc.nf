@@ -1,0 +1,26 @@
+// It reads the versions topic, so it must not write to it: it would wait for itself.
+process MULTIQC {
+    label 'process_single'
+
+    input:
+    path reports
+
+    output:
+    path "multiqc_report.html", emit: report
+    path "multiqc_data", emit: data
+
+    when:
+    task.ext.when == null || task.ext.when
+
+    script:
+    def args = task.ext.args ?: ''
+    """
+    multiqc --force --no-version-check --no-ai --fullnames ${args} ${reports}
+    """
+
+    stub:
+    """
+    mkdir multiqc_data
+    touch multiqc_report.html
+    """
+}

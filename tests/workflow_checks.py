@@ -1,0 +1,33 @@
+"""What both workflows must produce: the records and statistics of plain, single runs."""
+
+import json
+from pathlib import Path
+
+import pysam
+from command import record_lines, succeed
+
+ROOT = Path(__file__).parents[1]
+WORKFLOWS = ROOT / "scripts" / "workflows"
+REFERENCE = ROOT / "data" / "virus.fa"
+READS, MATES = (ROOT / "data" / f"reads_{mate}.fq.gz" for mate in (1, 2))
+
+
+def single_run(index, files, sample, run=1, options=()):
+    return record_lines(succeed("align", index, *files, "-R", rf"@RG\tID:{sample}.{run}", *options))
+
+
+def check_merged(bam, expected_lines, read_groups):
+    with pysam.AlignmentFile(bam) as merged:
+        assert merged.check_index()
+        assert [group["ID"] for group in merged.header["RG"]] == read_groups
+        records = list(merged)
+    assert sorted(record.to_string() for record in records) == sorted(expected_lines)
+    places = [(record.reference_id < 0, record.reference_id, record.reference_start) for record in records]
+    assert places == sorted(places)
+
+
+def multiqc_table(folder):
+    """The rows that MultiQC understood."""
+    assert (folder / "multiqc_report.html").stat().st_size
+    report = json.loads((folder / "multiqc_data" / "multiqc_data.json").read_text())
+    return report["report_saved_raw_data"]["multiqc_eprmap_table"]
