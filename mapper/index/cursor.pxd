@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint64_t
 
-from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, has_lines, prefetch_rank, rank_at
+from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, has_lines, prefetch_rank, rank_at, symbol_at
 from mapper.index.lines cimport DNA_SYMBOLS, Rank, line_rows
 from mapper.index.stored cimport Index
 
@@ -20,6 +20,11 @@ cdef struct Cursor:
     uint64_t size
 
 
+cdef inline int symbol_or_sentinel(const Dictionary* dictionary, uint64_t row) noexcept nogil:
+    """The sentinel is -1. For an interval of one row, this is cheaper than a second rank."""
+    return symbol_at(dictionary, row) - (row == dictionary.sentinel_row)
+
+
 cdef inline Interval whole_interval(const Index* index) noexcept nogil:
     return Interval(0, index.length + 1)
 
@@ -27,6 +32,8 @@ cdef inline Interval whole_interval(const Index* index) noexcept nogil:
 cdef inline Interval step_back(const Index* index, Interval interval, int symbol) noexcept nogil:
     cdef const Dictionary* dictionary = &index.dictionaries[LEFT]
     cdef uint64_t start = rank_at(dictionary, interval.start, symbol).row
+    if not has_lines(dictionary) and interval.size == 1:
+        return Interval(start, symbol_or_sentinel(dictionary, interval.start) == symbol)
     return Interval(start, rank_at(dictionary, interval.start + interval.size, symbol).row - start)
 
 
@@ -35,7 +42,8 @@ cdef inline void prefetch_rows(
 ) noexcept nogil:
     """Fetch what a step reads. Large alphabets need fewer cache lines if the symbol is not ANY_SYMBOL."""
     prefetch_rank(&index.dictionaries[side], start, symbol)
-    prefetch_rank(&index.dictionaries[side], start + size, symbol)
+    if has_lines(&index.dictionaries[side]) or size > 1:
+        prefetch_rank(&index.dictionaries[side], start + size, symbol)
 
 
 cdef inline void prefetch_interval(const Index* index, Interval interval) noexcept nogil:
@@ -43,24 +51,31 @@ cdef inline void prefetch_interval(const Index* index, Interval interval) noexce
 
 
 cdef inline Cursor whole_cursor(const Index* index) noexcept nogil:
+    return cursor_from(LEFT, 0, 0, index.length + 1)
+
+
+cdef inline Cursor cursor_from(int side, uint64_t start, uint64_t other_start, uint64_t size) noexcept nogil:
+    """Choosing by mask keeps the cursor in registers when `side` is not a constant."""
+    cdef uint64_t swap = (start ^ other_start) & -<uint64_t>side
     cdef Cursor cursor
-    cursor.start[LEFT] = cursor.start[RIGHT] = 0
-    cursor.size = index.length + 1
+    cursor.start[LEFT] = start ^ swap
+    cursor.start[RIGHT] = other_start ^ swap
+    cursor.size = size
     return cursor
 
 
 cdef inline Cursor extend(const Index* index, const Cursor* cursor, int side, int symbol) noexcept nogil:
     cdef const Dictionary* dictionary = &index.dictionaries[side]
-    cdef Rank first = rank_at(dictionary, cursor.start[side], symbol)
-    cdef Rank last = rank_at(dictionary, cursor.start[side] + cursor.size, symbol)
-    cdef uint64_t other = cursor.start[1 - side] + last.below - first.below
-    # Choosing by mask keeps the child in registers when `side` is not a constant.
-    cdef uint64_t swap = (first.row ^ other) & -<uint64_t>side
-    cdef Cursor child
-    child.start[LEFT] = first.row ^ swap
-    child.start[RIGHT] = other ^ swap
-    child.size = last.row - first.row
-    return child
+    cdef uint64_t start = cursor.start[side], other = cursor.start[1 - side], row
+    cdef Rank first, last
+    cdef int found
+    if cursor.size == 1:
+        found = symbol_or_sentinel(dictionary, start)
+        row = rank_at(dictionary, start, symbol).row
+        return cursor_from(side, row, other + (found < symbol), found == symbol)
+    first = rank_at(dictionary, start, symbol)
+    last = rank_at(dictionary, start + cursor.size, symbol)
+    return cursor_from(side, first.row, other + last.below - first.below, last.row - first.row)
 
 
 cdef inline void extend_all(
