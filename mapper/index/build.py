@@ -49,7 +49,7 @@ def build_index(
         except SequenceError as error:
             raise EprmapError(f"{source}: {error}" if source else str(error)) from None
         header = _make_header(contigs, letters, sa_sampling, bidirectional)
-        plan = choose_plan(header, contigs.longest, threads, memory, held)
+        plan = choose_plan(header, contigs, threads, memory, held)
         writer = SectionWriter(draft, header)
         _write_contigs(contigs, writer)
         builder = _Builder(contigs.text, header, plan, min(threads, os.cpu_count() or 1), writer, progress)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mapper.errors import EprmapError
+from mapper.index.contigs import Contigs
 from mapper.index.layout import Header
 from mapper.index.transform import BLOCK_BYTES
 
@@ -19,6 +20,7 @@ USUAL_SMALLEST_BLOCK = 1 << 21
 SMALLEST_BLOCK = 1 << 16
 LARGEST_BLOCK = 1 << 30  # the sorter counts in 32 bits
 OVERHEAD = 24 * MEGABYTE  # for each direction under way: the write buffer, and rounding to huge pages
+KEPT_BY_MALLOC = 64 * MEGABYTE  # at most, of what has been freed
 CONTIG_BYTES = 250  # a contig's Python objects
 
 
@@ -44,24 +46,26 @@ def resident_memory() -> int:
         return peak if sys.platform == "darwin" else peak * 1024
 
 
-def choose_plan(header: Header, longest_contig: int, threads: int, memory: int | None, held: int) -> Plan:
+def choose_plan(header: Header, contigs: Contigs, threads: int, memory: int | None, held: int) -> Plan:
     """The fastest plan within `memory`, or else the machine's. `held` was in use before reading began."""
     sizes = header.sizes()
-    held += sizes["text"] + 2 * (sizes["runs"] + sizes["names"]) + CONTIG_BYTES * header.contig_count
+    tables = sizes["text"] + 2 * (sizes["runs"] + sizes["names"]) + CONTIG_BYTES * header.contig_count
     # A reader holds three copies of a sequence while it parses it, and one of the sequence before.
-    reading = held + 3 * longest_contig + min(longest_contig, header.length - longest_contig) + OVERHEAD
-    held = max(held, resident_memory())
+    copies = 3 * contigs.longest + min(contigs.longest, header.length - contigs.longest)
+    reading = held + tables + copies + OVERHEAD
+    only_measured = sizes["text"] - len(contigs.text.contents)
+    building = max(held + tables, resident_memory() + only_measured)
     bound = os.sysconf("SC_PHYS_PAGES") * resource.getpagesize() * 4 // 5 if memory is None else memory
-    plans = list(_plans(header, threads))
-    for plan in plans:
-        if max(reading, held + plan.memory(header)) <= bound:
+    for plan in _plans(header, threads):
+        need = max(reading, building + plan.memory(header))
+        if need <= bound:
             return plan
     if memory is None:
-        return plans[-1]
-    # The margin lets a second run with the stated figure pass, though its process differs a little.
-    need = max(reading, held + plans[-1].memory(header)) * 101 // 100 // MEGABYTE + 4
+        return plan
+    # The margin lets a second run with the stated figure pass, though its heap will differ.
+    need += min(copies, KEPT_BY_MALLOC) + 8 * MEGABYTE
     raise EprmapError(
-        f"--memory is too small: indexing {header.length:,} letters needs {need}M, "
+        f"--memory is too small: indexing {header.length:,} letters needs {need // MEGABYTE}M, "
         f"not {memory / MEGABYTE:.0f}M"
     )
 

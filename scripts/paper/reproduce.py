@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 import time
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,13 +49,13 @@ class Experiment:
 
 
 def compile_drivers(work: Path, alphabet: Alphabet) -> list[Path]:
+    version = zlib.crc32(b"".join(source.read_bytes() for source in sorted(SOURCES.glob("*.?pp"))))
     drivers = {
-        work / f"seqan{alphabet.size}": ("seqan.cpp", f"-DSYMBOLS={alphabet.size}"),
-        work / "sdsl": ("sdsl.cpp", "-lsdsl", "-ldivsufsort", "-ldivsufsort64"),
+        work / f"seqan{alphabet.size}-{version:x}": ("seqan.cpp", f"-DSYMBOLS={alphabet.size}"),
+        work / f"sdsl-{version:x}": ("sdsl.cpp", "-lsdsl", "-ldivsufsort", "-ldivsufsort64"),
     }
     for driver, (source, *flags) in drivers.items():
-        changed = max((SOURCES / name).stat().st_mtime for name in (source, "driver.hpp"))
-        if not driver.exists() or driver.stat().st_mtime < changed:
+        if not driver.exists():
             subprocess.run([*COMPILER, SOURCES / source, *flags, "-o", driver], check=True)
     return list(drivers)
 

@@ -11,8 +11,10 @@ import pytest
 from naive_index import make_index, random_text
 
 from mapper.errors import EprmapError
-from mapper.index import build, writer
+from mapper.index import build, plan, writer
+from mapper.index.alphabet import ALPHABETS
 from mapper.index.build import build_index
+from mapper.index.contigs import collect_contigs
 from mapper.index.file import open_index
 
 CONTIGS = [("a", random_text(1, 3000))]
@@ -108,6 +110,19 @@ def test_the_stated_need_is_enough_and_is_kept(tmp_path):
     ) as process:
         assert int(re.search(r"VmHWM:\s*(\d+) kB", process.stdout.read())[1]) <= need << 10
     assert sum(open_index(tmp_path / "a.idx").lengths) == 4_000_000
+
+
+def test_the_stated_need_counts_a_text_that_was_only_measured(monkeypatch):
+    sequences = [(str(number), b"ACGT" * 50_000) for number in range(250)]
+
+    def choose(memory):
+        contigs = collect_contigs(sequences, ALPHABETS["dna"], memory)
+        monkeypatch.setattr(plan, "resident_memory", lambda: (200 << 20) + len(contigs.text.contents))
+        return plan.choose_plan(build._make_header(contigs, ALPHABETS["dna"], 4, True), contigs, 2, memory, 0)
+
+    with pytest.raises(EprmapError) as refusal:
+        choose(1)
+    assert not choose(int(re.search(r"needs (\d+)M", str(refusal.value))[1]) << 20).side_by_side
 
 
 def test_progress_rises_to_the_end_of_each_stage(tmp_path):
