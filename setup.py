@@ -1,6 +1,7 @@
 """Compile every .pyx under mapper/: once for any processor and, on x86-64, once more for AVX2."""
 
 import copy
+import multiprocessing
 import os
 import sysconfig
 from pathlib import Path
@@ -9,7 +10,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-COMMON_FLAGS = ["-O3", "-g0"]
+COMMON_FLAGS = ["-O3", "-g0", "-Wno-unused-function", "-Wno-unused-label"]  # Cython leaves those behind
 AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
 DIRECTIVES = {
     "language_level": 3,
@@ -64,12 +65,17 @@ class BuildTwins(build_ext):
         super().copy_extensions_to_source()
 
 
-extensions = cythonize(
-    [plain_extension(source) for source in sorted(Path("mapper").rglob("*.pyx"))],
-    build_dir="build/cython",
-    compiler_directives=DIRECTIVES,
-)
-if targets_x86_64():
-    extensions += [avx2_twin(plain) for plain in extensions if not plain.name.startswith("mapper.native.")]
+def all_extensions() -> list[Extension]:
+    extensions = cythonize(
+        [plain_extension(source) for source in sorted(Path("mapper").rglob("*.pyx"))],
+        build_dir="build/cython",
+        compiler_directives=DIRECTIVES,
+        # Workers that are spawned rather than forked cannot import a build backend's main module.
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
+    )
+    if targets_x86_64():
+        extensions += [avx2_twin(plain) for plain in extensions if not plain.name.startswith("mapper.native.")]
+    return extensions
 
-setup(ext_modules=extensions, cmdclass={"build_ext": BuildTwins})
+
+setup(ext_modules=all_extensions(), cmdclass={"build_ext": BuildTwins})

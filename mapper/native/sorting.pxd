@@ -32,7 +32,7 @@ cdef inline void sort_by_digit(
     memset(places, 0, sizeof(places))
     for number in range(count):
         places[(keys[number] >> shift) % DIGITS] += 1
-    for number in range(DIGITS):
+    for number in range(<size_t>DIGITS):
         places[number], total = total, total + places[number]
     for number in range(count):
         sorted_keys[places[(keys[number] >> shift) % DIGITS]] = keys[number]

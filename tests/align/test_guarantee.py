@@ -1,0 +1,157 @@
+import random
+from collections import Counter
+
+import pytest
+from brute_force import (
+    awkward_genome,
+    check_loci,
+    draw_pattern,
+    edlib_distance,
+    hamming_distances,
+    hamming_hits,
+    mutate,
+    random_bases,
+    reverse_complement,
+)
+from mapping import Mapping, place
+
+from mapper.align.strata import BEST_HITS_BOUND
+from mapper.errors import EprmapError
+
+
+def draw_reads(seed, genome, errors, lengths):
+    generator = random.Random(seed)
+    reads = []
+    for length in lengths:
+        kinds = generator.choice(["S", "SSID", "SSIDN"])
+        read = draw_pattern(generator, genome, length, generator.randint(0, errors + 1), kinds=kinds)
+        reads.append(reverse_complement(read) if generator.random() < 0.5 else read)
+    return reads
+
+
+def hit_of(record):
+    return record.reference_id, record.reference_start, record.reference_end, record.get_tag("NM")
+
+
+def smallest_distance(read, genome, metric):
+    strands = [(strand, text) for strand in (read, reverse_complement(read)) for text in genome]
+    if metric == "edit":
+        return min(edlib_distance(strand, text, "HW") for strand, text in strands)
+    return min(hamming_distances(strand, text).min(initial=len(read)) for strand, text in strands)
+
+
+def check_all_hits(mapping, read, records, errors, metric):
+    mapped = [record for record in records if not record.is_unmapped]
+    for reverse, strand in enumerate((read, reverse_complement(read))):
+        hits = sorted(hit_of(record) for record in mapped if record.is_reverse == reverse)
+        if metric == "hamming":
+            assert hits == hamming_hits(strand, mapping.genome, errors)
+        else:
+            check_loci(hits, strand, mapping.genome, errors)
+    distances = [record.get_tag("NM") for record in mapped]
+    for record in mapped:
+        assert record.query_alignment_length == len(read)
+        assert record.get_tag("NM") == mapping.errors_along_cigar(record)
+        assert record.get_tag("NH") == len(mapped)
+        assert record.get_tag("X0") == distances.count(min(distances))
+        assert record.get_tag("XK") == errors
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize("errors", range(13))
+def test_all_gives_every_hit(tmp_path, errors, metric):
+    mapping = Mapping(tmp_path, awkward_genome(100 + errors))
+    reads = draw_reads(errors, mapping.genome, errors, [3 * errors + 8, *[5 * errors + 14, 60, 100] * 3, 1000])
+    groups = mapping.run(reads, max_errors=errors, metric=metric, report="all")
+    for read, records in zip(reads, groups, strict=True):
+        check_all_hits(mapping, read, records, errors, metric)
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize("errors", range(13))
+def test_best_and_all_best_have_the_smallest_distance(tmp_path, errors, metric):
+    mapping = Mapping(tmp_path, awkward_genome(200 + errors))
+    reads = draw_reads(errors, mapping.genome, errors, [*range(1, 30, 2), *[36, 50, 70, 100, 150] * 8, 400, 1000])
+    options = {"max_errors": errors, "metric": metric}
+    best = mapping.best(reads, end_to_end=True, **options)
+    for read, record, ties in zip(reads, best, mapping.run(reads, report="all-best", **options), strict=True):
+        distance = smallest_distance(read, mapping.genome, metric)
+        assert record.is_unmapped == ties[0].is_unmapped == (distance > errors or len(read) <= errors)
+        if not record.is_unmapped:
+            assert record.get_tag("NM") == mapping.errors_along_cigar(record) == distance
+            assert distance <= record.get_tag("XK") <= errors
+            assert (place(record), record.mapping_quality) == (place(ties[0]), ties[0].mapping_quality)
+            assert min(record.get_tag("X0"), BEST_HITS_BOUND) == min(len(ties), BEST_HITS_BOUND)
+            assert {tie.get_tag("NM") for tie in ties} == {distance}
+
+
+@pytest.mark.parametrize("errors", [0, 2, 6, 12])
+def test_default_mode_maps_every_read_that_has_a_hit(tmp_path, errors):
+    mapping = Mapping(tmp_path, awkward_genome(300 + errors))
+    reads = draw_reads(errors, mapping.genome, errors, [*range(1, 30), *[36, 50, 70, 100, 150] * 20, 1000])
+    for read, records in zip(reads, mapping.run(reads, max_errors=errors), strict=True):
+        has_hit = smallest_distance(read, mapping.genome, "edit") <= errors < len(read)
+        assert has_hit == (not records[0].is_unmapped and records[0].get_tag("X0") > 0)
+        for record in records:
+            assert record.is_unmapped or record.get_tag("NM") == mapping.errors_along_cigar(record)
+
+
+@pytest.mark.parametrize(("length", "errors"), [(20, 1), (36, 2), (100, 4), (150, 6), (200, 8), (1000, 8)])
+def test_default_error_bound_grows_with_the_read(tmp_path, length, errors):
+    generator = random.Random(length)
+    mapping = Mapping(tmp_path, [random_bases(generator, 2000)])
+    (record,) = mapping.best([mapping.genome[0][:length]], report="all")
+    assert record.get_tag("XK") == errors
+
+
+def test_a_share_of_the_length_may_exceed_twelve_errors(tmp_path):
+    generator = random.Random(1)
+    mapping = Mapping(tmp_path, awkward_genome(1))
+    reads = [mutate(generator, mapping.genome[1][: 100 * size], 4 * size) for size in (1, 4, 9)]
+    for read, records in zip(reads, mapping.run(reads, max_errors=0.05, report="all"), strict=True):
+        check_all_hits(mapping, read, records, len(read) // 20, "edit")
+    with pytest.raises(EprmapError, match="read r0"):
+        mapping.run([mapping.genome[0]], max_errors=0.1)
+
+
+def test_max_hits_keeps_the_best_records_and_the_true_count(tmp_path):
+    generator = random.Random(2)
+    read = random_bases(generator, 50)
+    mapping = Mapping(tmp_path, [read] * 5 + [mutate(generator, read, 1, "S") for _ in range(5)])
+    for limit, distances in ((1, [0]), (3, [0] * 3), (7, [0] * 5 + [1] * 2), (99, [0] * 5 + [1] * 5)):
+        (records,) = mapping.run([read], report="all", max_hits=limit)
+        assert [record.get_tag("NM") for record in records] == distances
+        assert len({place(record) for record in records}) == len(records)
+        assert {(record.get_tag("X0"), record.get_tag("NH")) for record in records} == {(5, len(distances))}
+
+
+@pytest.mark.parametrize("copies", [4, 1200])
+@pytest.mark.parametrize("errors", [0, 1])
+def test_ties_are_broken_uniformly_and_get_mapq_zero(tmp_path, copies, errors):
+    generator = random.Random(copies)
+    unit = random_bases(generator, 60)
+    strands = [unit] * (copies // 4) + [reverse_complement(unit)] * (3 * copies // 4)
+    mapping = Mapping(tmp_path, ["".join(strand + random_bases(generator, 20) for strand in strands)])
+    records = mapping.best([unit[:30] + "N" * errors + unit[30 + errors :]] * 2000)
+    quarters = Counter(4 * record.reference_start // (80 * copies) for record in records)
+    assert all(420 < quarters[quarter] < 580 for quarter in range(4))
+    assert len({place(record) for record in records}) > 0.7 * copies
+    assert {record.mapping_quality for record in records} == {0}
+    assert all(min(copies, BEST_HITS_BOUND) <= record.get_tag("X0") <= copies for record in records)
+
+
+def test_the_one_true_hit_is_found_among_thousands_that_span_contigs(tmp_path):
+    generator = random.Random(3)
+    read = random_bases(generator, 40)
+    mapping = Mapping(tmp_path, [read[:20], read[20:]] * 5000 + [read[:9] + "N" + read[10:]])
+    (record,) = mapping.best([read], end_to_end=True)
+    assert (place(record), record.get_tag("NM"), record.get_tag("X0")) == ((10_000, 0, False), 1, 1)
+
+
+def test_hits_stream_in_pieces_with_their_mate_fields(tmp_path):
+    unique = random_bases(random.Random(4), 300)
+    mapping = Mapping(tmp_path, ["A" * 40_000, unique])
+    repeated, single = mapping.run(["A" * 50, unique[:50]], interleaved=True, report="all", max_errors=0)
+    assert sorted(record.reference_start for record in repeated) == list(range(39_951))
+    assert {(record.next_reference_id, record.next_reference_start) for record in repeated} == {(1, 0)}
+    assert single[0].next_reference_start == repeated[0].reference_start

@@ -1,0 +1,128 @@
+"""Awkward genomes, reads drawn from them, and their hits by brute force."""
+
+import random
+
+import edlib
+import numpy as np
+
+COMPLEMENT = str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB")
+
+
+def reverse_complement(bases):
+    return bases.translate(COMPLEMENT)[::-1]
+
+
+def random_bases(generator, length, letters="ACGT"):
+    return "".join(generator.choices(letters, k=length))
+
+
+def mutate(generator, bases, errors, kinds="SSID", letters="ACGT"):
+    """Substitutions, insertions, deletions and Ns, often at the very ends."""
+    bases = list(bases)
+    for kind in generator.choices(kinds, k=errors):
+        place = generator.choice([0, len(bases) - 1, *generator.choices(range(len(bases)), k=6)])
+        if kind == "I":
+            bases.insert(place, generator.choice(letters))
+        elif kind == "D" and len(bases) > 1:
+            del bases[place]
+        else:
+            bases[place] = "N" if kind == "N" else generator.choice(letters.replace(bases[place], ""))
+    return "".join(bases)
+
+
+def awkward_genome(seed, letters="ACGT", ambiguous="NNNR"):
+    """Repeat families frequent enough to be walked in the index, tandems, homopolymers, Ns, tiny contigs."""
+    generator = random.Random(seed)
+
+    def plain(length):
+        return random_bases(generator, length, letters)
+
+    family = plain(70)
+    copies = [mutate(generator, family, generator.randrange(5), letters=letters) for _ in range(45)]
+    tandems = [plain(period) * (130 // period) + plain(9) for period in (1, 1, 2, 3, 7, 23)]
+    holes = [plain(generator.randrange(5, 60)) + letter * generator.choice([1, 2, 20]) for letter in ambiguous * 2]
+    return [
+        plain(1100),
+        "".join(copy + plain(generator.randrange(6)) for copy in copies),
+        plain(1),
+        "".join(tandems) + mutate(generator, plain(11) * 40, 12, letters=letters),
+        family[:40],
+        family[40:],
+        "".join(holes) + plain(30),
+        (ambiguous or letters)[0] * 50,
+        plain(7),
+        family + letters[0] * 40,
+    ]
+
+
+def draw_pattern(generator, genome, length, errors, **mutation):
+    """From anywhere in the joined contigs, often from the end of one."""
+    text = "".join(genome)
+    edge = generator.choice(np.cumsum([0, *map(len, genome)]).tolist())
+    near_edge = edge - generator.choice([0, length]) + generator.randint(-2, 2)
+    start = near_edge if generator.random() < 0.3 else generator.randrange(len(text))
+    start = min(max(start, 0), len(text) - length)
+    return mutate(generator, text[start : start + length], errors, **mutation)
+
+
+def base_matches(letter):
+    return letter if letter in "ACGT" else ""
+
+
+def mismatch_rows(pattern, text, matches):
+    letters = np.frombuffer(text.encode(), np.uint8)
+    rows = {letter: ~np.isin(letters, list(matches(letter).encode())) for letter in set(pattern)}
+    return [rows[letter] for letter in pattern]
+
+
+def hamming_distances(pattern, text, matches=base_matches):
+    """By start position."""
+    starts = max(0, len(text) - len(pattern) + 1)
+    rows = mismatch_rows(pattern, text, matches)
+    return sum((row[place : place + starts] for place, row in enumerate(rows)), np.zeros(starts, int))
+
+
+def edit_distances(pattern, text, matches=base_matches, anchored=False):
+    """By end position; from any start, or if anchored from the text's."""
+    columns = np.arange(len(text) + 1)
+    row = columns * anchored
+    for mismatches in mismatch_rows(pattern, text, matches):
+        row = np.concatenate([row[:1] + 1, np.minimum(row[:-1] + mismatches, row[1:] + 1)])
+        row = np.minimum.accumulate(row - columns) + columns
+    return row
+
+
+def edlib_distance(read, text, mode):
+    """An ambiguous letter matches nothing, itself included."""
+    read = "".join(base_matches(letter) or "?" for letter in read)
+    return edlib.align(read, text, mode=mode)["editDistance"]
+
+
+def hamming_hits(pattern, genome, errors, matches=base_matches):
+    """(contig, start, end, errors) of one strand."""
+    return [
+        (contig, start, start + len(pattern), distances[start])
+        for contig, text in enumerate(genome)
+        for distances in [hamming_distances(pattern, text, matches)]
+        for start in np.flatnonzero(distances <= errors).tolist()
+    ]
+
+
+def check_loci(hits, pattern, genome, errors, matches=base_matches):
+    """Each of one strand's hits is true and minimal, none is there twice, and no locus is missing."""
+    assert len({hit[:2] for hit in hits}) == len({(hit[0], hit[2]) for hit in hits}) == len(hits)
+    for contig, text in enumerate(genome):
+        distances = edit_distances(pattern, text, matches)
+        padded = np.concatenate([distances[:1], distances, [len(pattern)]])
+        minima = (distances <= errors) & (distances <= padded[:-2]) & (distances <= padded[2:])
+        found = {end: (start, count) for number, start, end, count in hits if number == contig}
+        for end, (start, count) in found.items():
+            assert minima[end]
+            assert count == distances[end] == edit_distances(pattern, text[start:end], matches, True)[-1]
+        for end in set(np.flatnonzero(minima).tolist()) - set(found):
+            assert any(
+                count <= distances[end]
+                and edit_distances(pattern, text[start:end], matches, True)[-1] == distances[end]
+                for other, (start, count) in found.items()
+                if abs(other - end) <= 2 * errors and start < end
+            ), (pattern, contig, end, distances[end], found)

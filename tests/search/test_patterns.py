@@ -1,0 +1,105 @@
+import random
+
+import pytest
+from brute_force import (
+    awkward_genome,
+    base_matches,
+    check_loci,
+    draw_pattern,
+    hamming_hits,
+    reverse_complement,
+)
+from naive_index import make_index
+
+from mapper.errors import EprmapError
+from mapper.index.alphabet import ALPHABETS, IUPAC_BASES
+from mapper.search.patterns import count_patterns, find_patterns
+
+AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
+
+
+def index_of(tmp_path, genome, **options):
+    return make_index(tmp_path / "test.idx", *(contig.encode() for contig in genome), **options)
+
+
+def check_search(index, genome, patterns, errors, metric, matches=base_matches):
+    found = {}
+    for piece in find_patterns(index, [pattern.encode() for pattern in patterns], errors, metric):
+        for pattern, contig, start, end, reverse, count in piece.tolist():
+            found.setdefault((pattern, reverse), []).append((contig, start, end, count))
+    assert found
+    for number, pattern in enumerate(patterns):
+        strands = [pattern, reverse_complement(pattern)] if index.alphabet.complement else [pattern]
+        for reverse, strand in enumerate(strands):
+            hits = found.pop((number, reverse), [])
+            if metric == "hamming":
+                assert hits == hamming_hits(strand, genome, errors, matches)
+            else:
+                check_loci(hits, strand, genome, errors, matches)
+    assert not found
+
+
+def draw_patterns(seed, genome, errors, lengths, **mutation):
+    generator = random.Random(seed)
+    patterns = [
+        draw_pattern(generator, genome, length, generator.randint(0, errors + 1), **mutation) for length in lengths
+    ]
+    return [pattern for pattern in patterns if len(pattern) > errors]
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize("errors", range(13))
+def test_dna_hits_equal_brute_force(tmp_path, errors, metric):
+    genome = awkward_genome(errors)
+    lengths = [3 * errors + 6, *[4 * errors + 8, 5 * errors + 14, 64] * 4, 150]
+    patterns = draw_patterns(errors, genome, errors, lengths, kinds="SSID" if metric == "edit" else "S")
+    index = index_of(tmp_path, genome, sa_sampling=1 + errors % 5)
+    check_search(index, genome, patterns, errors, metric, IUPAC_BASES.get)
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize("errors", [0, 1, 2, 5, 12])
+def test_patterns_barely_longer_than_their_errors(tmp_path, errors, metric):
+    genome = [contig[:90] for contig in awkward_genome(errors)]
+    patterns = draw_patterns(errors, genome, 0, range(errors + 2, errors + 6), kinds="S")
+    patterns.append(genome[0][: errors + 1])
+    check_search(index_of(tmp_path, genome), genome, patterns, errors, metric, IUPAC_BASES.get)
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize("errors", [0, 1, 3])
+@pytest.mark.parametrize("bidirectional", [True, False])
+def test_iupac_codes_match_their_bases_for_free(tmp_path, errors, metric, bidirectional):
+    genome = awkward_genome(7)
+    patterns = draw_patterns(errors, genome, errors + 3, [20, 23, 40] * 5, kinds="SSN", letters="ACGTRYSWKMBDHV")
+    patterns += [genome[0][:20] + "NGG", "NN" + genome[0][:18], genome[1][5:25] + "NNN"]
+    index = index_of(tmp_path, genome, bidirectional=bidirectional)
+    check_search(index, genome, patterns, errors, metric, IUPAC_BASES.get)
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize("errors", [0, 1, 2, 4])
+@pytest.mark.parametrize("name", ["protein", "murphy10", "iupac"])
+def test_other_alphabets_equal_brute_force(tmp_path, name, errors, metric):
+    letters = "ACGTRYSWKMBDHVN" if name == "iupac" else AMINO_ACIDS
+    genome = awkward_genome(errors, letters, "" if name == "iupac" else "X")
+    groups = {letter: group for group in ALPHABETS[name].groups for letter in group}
+    patterns = draw_patterns(errors, genome, errors, [2 * errors + 4, 15, 40] * 4, letters=letters)
+    index = index_of(tmp_path, genome, alphabet=name)
+    check_search(index, genome, patterns, errors, metric, lambda letter: groups.get(letter, ""))
+
+
+def test_counts_span_batches_and_strands(tmp_path):
+    index = index_of(tmp_path, ["AACCAACC", "GGTTG"])
+    patterns = [b"AACC", b"CCGG", b"caa"] * 700
+    assert count_patterns(index, patterns).tolist() == [3, 0, 2] * 700
+    assert count_patterns(index, patterns, forward_only=True).tolist() == [2, 0, 1] * 700
+
+
+@pytest.mark.parametrize(
+    ("pattern", "errors", "cause"),
+    [(b"AC!T", 0, "not a letter"), (b"", 0, "empty"), (b"AC", 2, "everywhere"), (b"A" * 30, 13, "0 to 12")],
+)
+def test_bad_patterns_are_refused(tmp_path, pattern, errors, cause):
+    with pytest.raises(EprmapError, match=cause):
+        count_patterns(index_of(tmp_path, ["ACGT"]), [b"A" * 20, pattern], errors)
