@@ -82,14 +82,28 @@ def hamming_distances(pattern, text, matches=base_matches):
     return sum((row[place : place + starts] for place, row in enumerate(rows)), np.zeros(starts, int))
 
 
-def edit_distances(pattern, text, matches=base_matches, anchored=False):
-    """By end position; from any start, or if anchored from the text's."""
-    columns = np.arange(len(text) + 1)
-    row = columns * anchored
-    for mismatches in mismatch_rows(pattern, text, matches):
-        row = np.concatenate([row[:1] + 1, np.minimum(row[:-1] + mismatches, row[1:] + 1)])
-        row = np.minimum.accumulate(row - columns) + columns
+def last_row(row, mismatch_rows):
+    """Of the edit distance matrix, or of many at once, given the first."""
+    columns = np.arange(row.shape[-1])
+    for mismatches in mismatch_rows:
+        row = np.concatenate([row[..., :1] + 1, np.minimum(row[..., :-1] + mismatches, row[..., 1:] + 1)], axis=-1)
+        row = np.minimum.accumulate(row - columns, axis=-1) + columns
     return row
+
+
+def edit_distances(pattern, text, matches=base_matches):
+    """By end position, from any start."""
+    return last_row(np.zeros(len(text) + 1, int), mismatch_rows(pattern, text, matches))
+
+
+def anchored_distances(pattern, text, starts, errors, matches):
+    """For each start, by the length of text taken."""
+    if len(starts) == 0:
+        return []
+    columns = np.arange(len(pattern) + errors + 1)
+    windows = np.minimum(starts[:, None] + columns[:-1], len(text) - 1)
+    rows = (row[windows] for row in mismatch_rows(pattern, text, matches))
+    return last_row(np.tile(columns, (len(starts), 1)), rows)
 
 
 def edlib_distance(read, text, mode):
@@ -112,17 +126,20 @@ def check_loci(hits, pattern, genome, errors, matches=base_matches):
     """Each of one strand's hits is true and minimal, none is there twice, and no locus is missing."""
     assert len({hit[:2] for hit in hits}) == len({(hit[0], hit[2]) for hit in hits}) == len(hits)
     for contig, text in enumerate(genome):
-        distances = edit_distances(pattern, text, matches)
+        distances = edit_distances(pattern, text, matches) if len(text) + errors >= len(pattern) else np.full(len(text) + 1, len(pattern))
         padded = np.concatenate([distances[:1], distances, [len(pattern)]])
         minima = (distances <= errors) & (distances <= padded[:-2]) & (distances <= padded[2:])
         found = {end: (start, count) for number, start, end, count in hits if number == contig}
+        starts = np.array([start for start, _ in found.values()], int)
+        rows = dict(zip(found, anchored_distances(pattern, text, starts, errors, matches), strict=True))
         for end, (start, count) in found.items():
             assert minima[end]
-            assert count == distances[end] == edit_distances(pattern, text[start:end], matches, True)[-1]
+            assert count == distances[end] == rows[end][end - start]
         for end in set(np.flatnonzero(minima).tolist()) - set(found):
             assert any(
-                count <= distances[end]
-                and edit_distances(pattern, text[start:end], matches, True)[-1] == distances[end]
-                for other, (start, count) in found.items()
-                if abs(other - end) <= 2 * errors and start < end
+                count <= distances[end] == rows[other][end - start]
+                for other in range(end - 2 * errors, end + 2 * errors + 1)
+                if other in found
+                for start, count in [found[other]]
+                if 0 < end - start <= len(pattern) + errors
             ), (pattern, contig, end, distances[end], found)

@@ -12,7 +12,7 @@ cdef struct Site:  # where to align a read
     int64_t last
     int32_t contig
     int32_t strand
-    int32_t weight
+    float weight
 
 
 cdef class Finisher:

@@ -11,10 +11,9 @@ from mapper.align.batch cimport (
     CIGAR_MATCH,
     CIGAR_SHIFT,
     CIGAR_SOFT_CLIP,
-    Read,
 )
 from mapper.align.matrix cimport Matrix, Path, Task, add_operation, band_width
-from mapper.align.place cimport Place, Places, place_at
+from mapper.align.place cimport Place, Places, Subject, place_at
 from mapper.align.scoring cimport (
     AMBIGUOUS_PENALTY,
     CLIP_COST,
@@ -24,7 +23,6 @@ from mapper.align.scoring cimport (
     GAP_OPEN_COST,
     GAP_OPEN_PENALTY,
     MATCH_SCORE,
-    MISMATCH_COST,
     RANDOM_BASE_COST,
     mismatch_penalty,
 )
@@ -48,13 +46,13 @@ cdef enum:
     PHRED_OFFSET = 33
     RECENT_PLACES = 16  # duplicates come close together: only so many places are searched for one
 
-cdef double DIVERGENCE = 0.004  # the chance that a base read correctly still differs from the reference
 
-
-cdef inline int base_cost(Finisher finisher, const Read* read, int strand, int32_t position) noexcept nogil:
-    if read.qualities == NULL:
-        return MISMATCH_COST
-    return finisher.mismatch_costs[<uint8_t>read.qualities[read.length - 1 - position if strand else position]]
+cdef inline int base_cost(Finisher finisher, const Subject* subject, int strand, int32_t position) noexcept nogil:
+    cdef const char* qualities = subject.read.qualities
+    cdef int32_t base = subject.query.length - 1 - position if strand else position
+    if qualities == NULL:
+        return subject.mismatch_cost
+    return min(subject.mismatch_cost, finisher.mismatch_costs[<uint8_t>qualities[base]])
 
 
 cdef inline void assess_matches(
@@ -71,7 +69,7 @@ cdef inline void assess_matches(
         if penalty == AMBIGUOUS_PENALTY:
             place.cost += RANDOM_BASE_COST
         else:
-            place.cost += base_cost(finisher, places.subject.read, place.strand, start + position)
+            place.cost += base_cost(finisher, places.subject, place.strand, start + position)
         position = next_mismatch(&scan)
 
 
@@ -211,7 +209,7 @@ cdef class Finisher:
         self.index = &stored.view
         self.matrix = Matrix()
         for letter in range(PHRED_OFFSET, 256):
-            wrong = min(0.75, pow(10, (PHRED_OFFSET - letter) / 10.0) + DIVERGENCE)
+            wrong = min(0.75, pow(10, (PHRED_OFFSET - letter) / 10.0))
             self.mismatch_costs[letter] = max(<long>RANDOM_BASE_COST, lround(10 * log10(3 * (1 - wrong) / wrong)))
 
     def __dealloc__(self):

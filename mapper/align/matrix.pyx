@@ -173,7 +173,7 @@ cdef int trace_back(Matrix matrix, Path* path, Vector* cigar) except -1 nogil:
     add_operation(cigar, CIGAR_SOFT_CLIP, matrix.task.length - row)
     while True:
         run_stop = row
-        while row and came_by_match(matrix, row, diagonal):
+        while row and row_at(matrix, row)[diagonal] > matrix.scores.floor and came_by_match(matrix, row, diagonal):
             row -= 1
         add_operation(cigar, CIGAR_MATCH, run_stop - row)
         if row == 0 or row_at(matrix, row)[diagonal] == matrix.scores.floor:
@@ -194,7 +194,7 @@ cdef void find_local_stop(Matrix matrix, int16_t highest, Path* path) noexcept n
     cdef int32_t diagonal = 0, row = matrix.task.length
     cdef int16_t score = row_maximum(matrix, row)
     path.score = score - ZERO
-    if score < highest - CLIP_PENALTY:
+    if score <= highest - CLIP_PENALTY:
         score = highest
         path.score = score - ZERO - CLIP_PENALTY
         while row_maximum(matrix, row) < score:

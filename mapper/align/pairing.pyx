@@ -46,7 +46,7 @@ cdef inline int32_t pair_cost(const Places* mates, const Pair* pair) noexcept no
     return member(mates, pair, 0).cost + member(mates, pair, 1).cost + pair.insert_cost
 
 
-cdef inline int32_t pair_weight(const Places* mates, const Pair* pair) noexcept nogil:
+cdef inline float pair_weight(const Places* mates, const Pair* pair) noexcept nogil:
     return min(member(mates, pair, 0).weight, member(mates, pair, 1).weight)
 
 

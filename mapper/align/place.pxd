@@ -1,6 +1,6 @@
 """A read on its way through the aligner, and the places where it may lie."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from mapper.align.batch cimport Read
 from mapper.native.intrinsics cimport multiply_high
@@ -20,7 +20,7 @@ cdef struct Place:
     int32_t score  # less the penalties for clipping
     int32_t cost
     int32_t errors
-    int32_t weight  # as in Hit
+    float weight  # as in Hit
     uint32_t cigar_start
     uint32_t cigar_count
     uint8_t strand
@@ -37,6 +37,7 @@ cdef struct Subject:
     int32_t best_hits  # verified ones
     int32_t searched_errors  # XK
     int32_t listed_errors  # every hit with up to so many errors is among the read's hits
+    int32_t mismatch_cost  # of one more mismatch at a good base, given how many errors the read has
     int32_t unlisted_margin  # how much more than the best place the places not found are taken to cost
     uint32_t first_hit
     uint32_t hit_count
@@ -80,7 +81,7 @@ cdef inline uint64_t mix(uint64_t hash, uint64_t word) noexcept nogil:
 
 cdef struct Draw:  # picks one of the cheapest offers, each in proportion to its weight
     uint64_t hash
-    uint64_t total_weight
+    double total_weight
     int64_t cost
 
 
@@ -88,7 +89,7 @@ cdef inline Draw start_draw(uint64_t hash) noexcept nogil:
     return Draw(hash, 0, 1LL << 62)
 
 
-cdef inline bint wins(Draw* draw, int64_t cost, uint64_t weight) noexcept nogil:
+cdef inline bint wins(Draw* draw, int64_t cost, double weight) noexcept nogil:
     if cost < draw.cost:
         draw.cost = cost
         draw.total_weight = weight
@@ -96,4 +97,5 @@ cdef inline bint wins(Draw* draw, int64_t cost, uint64_t weight) noexcept nogil:
     if cost > draw.cost:
         return False
     draw.total_weight += weight
-    return multiply_high(mix(mix(draw.hash, draw.total_weight), 0), draw.total_weight) < weight
+    draw.hash = mix(draw.hash, 0)
+    return draw.hash * draw.total_weight < weight * UINT64_MAX

@@ -134,7 +134,7 @@ cdef class Placer:
         self.whole_reads = options.aligns_whole_reads
         self.max_records = min(options.max_hits or INT64_MAX, INT64_MAX)
         self.searcher = Searcher(stored, options.metric == "edit")
-        self.strata = Strata(self.searcher)
+        self.strata = Strata(self.searcher, geometry)
         self.anchors = Anchors(stored)
         self.finisher = Finisher(stored)
         self.chainer = Chainer(self.finisher)
@@ -150,7 +150,7 @@ cdef class Placer:
     cdef int place(self, Subjects subjects, bint paired, Alignments alignments) except -1 nogil:
         cdef Subject* items = <Subject*>subjects.items.data
         cdef size_t number, count = subjects.items.count
-        self.strata.find_best(items, count)
+        self.strata.find_best(items, count, paired)
         if not self.whole_reads:
             self.anchors.find(items, count)
         for number in range(count):

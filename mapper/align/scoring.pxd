@@ -18,7 +18,6 @@ cdef enum:
     MIN_MATE_SCORE = 22  # beside its mate, a shorter match is no chance
 
 cdef enum:
-    MISMATCH_COST = 27  # of a typical one; finisher.pyx has it for each base quality
     RANDOM_BASE_COST = 6  # of a base that the reference does not explain
     GAP_OPEN_COST = 38
     DELETED_BASE_COST = 2

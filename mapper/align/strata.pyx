@@ -1,14 +1,14 @@
 """Each read's best hits and their runners-up, searched in rounds that allow ever more errors."""
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.math cimport log10f
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from mapper.align.batch cimport ABSENT
 from mapper.align.place cimport NO_HIT, Subject, is_searchable
-from mapper.align.scoring cimport MISMATCH_COST
 from mapper.native.vector cimport Vector, append, append_many, release, reserve
 from mapper.search.candidates cimport sampled_row
-from mapper.search.query cimport MAX_ERRORS, MAX_WEIGHT, Hit, Query
+from mapper.search.query cimport MAX_ERRORS, Hit, Query
 from mapper.search.searcher cimport Searcher
 
 
@@ -16,28 +16,40 @@ cdef enum:
     EXACT_BEST_HITS = 250  # X0 is exact up to here
     COPY_LIMIT = 256  # hits kept for each number of errors
     COPY_LIMIT_GROWTH = 16
+    LAST_COPY_LIMIT = 1 << 20
     MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
-    LONG_PART = 30  # a read with three such parts starts at two errors, which most often is enough
+    PRIOR_BASES = 50  # a read's error rate is judged as if it had so many more bases, and one more error
     SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
     UNLISTED_PRIOR = 6  # Phred odds that a read has any place just beyond those searched
 
 BEST_HITS_BOUND = EXACT_BEST_HITS
 
 
-cdef inline int first_stratum(const Subject* subject) noexcept nogil:
-    return min(2 if subject.query.length >= 3 * LONG_PART else 1, subject.query.max_errors)
+cdef inline bint lacks_runners_up(const Subject* subject) noexcept nogil:
+    cdef int errors = subject.best_errors
+    return errors == subject.listed_errors and subject.best_hits < MANY_TIES and (
+        errors < subject.query.max_errors
+        or (errors < MAX_ERRORS and subject.query.length >= (errors + 2) * SHORTEST_EXTRA_PART)
+    )
 
 
-cdef inline int next_stratum(const Subject* subject, int searched) noexcept nogil:
-    """The errors to allow next; `searched` itself if the read is done."""
-    cdef int bound = subject.query.max_errors
-    if subject.best_errors == NO_HIT:
-        return min(2 * searched + 2, bound)
-    if subject.best_errors < searched or subject.best_hits >= MANY_TIES:
-        return searched
-    if searched < bound or (searched < MAX_ERRORS and subject.query.length >= (bound + 2) * SHORTEST_EXTRA_PART):
-        return searched + 1
-    return searched
+cdef bint is_backed(Strata strata, const Subject* subject, const Subject* mate) noexcept nogil:
+    """Whether best hits of both mates lie together: then any other pair has two more errors, or a listed hit."""
+    cdef const Hit* hits = <Hit*>strata.hits.data
+    cdef size_t own, other
+    cdef int64_t distance
+    for own in range(subject.first_hit, subject.first_hit + subject.hit_count):
+        if hits[own].errors == subject.best_errors:
+            for other in range(mate.first_hit, mate.first_hit + mate.hit_count):
+                distance = hits[own].start - hits[other].start
+                if max(distance, -distance) <= strata.geometry.longest and hits[other].errors == mate.best_errors:
+                    return True
+    return False
+
+
+cdef inline int32_t mismatch_cost(const Subject* subject) noexcept nogil:
+    cdef int errors = min(subject.best_errors, subject.query.max_errors + 1)
+    return <int32_t>(10 * log10f(3.0 * (subject.query.length + PRIOR_BASES) / (errors + 1)))
 
 
 cdef inline void note_best(Subject* subject, const Hit* hits, size_t count) noexcept nogil:
@@ -73,7 +85,7 @@ cdef int keep_sample(Subject* subject, const Hit* hits, size_t count, Vector* ke
         if seen[errors] == sampled_row(totals[errors], taken[errors], quota, subject.query.hash):
             hit = <Hit*>append(kept, sizeof(Hit))
             hit[0] = hits[number]
-            hit.weight = min((hit.weight * totals[errors] + quota // 2) // quota, <uint64_t>MAX_WEIGHT)
+            hit.weight *= <float>totals[errors] / quota
             taken[errors] += 1
         seen[errors] += 1
     return 0
@@ -88,7 +100,8 @@ cdef int keep_hits(Subject* subject, const Query* query, const Hit* hits, Vector
     elif query.hit_count:
         memcpy(append_many(kept, query.hit_count, sizeof(Hit)), hits, query.hit_count * sizeof(Hit))
     subject.hit_count = kept.count - subject.first_hit
-    subject.unlisted_margin = UNLISTED_PRIOR + MISMATCH_COST * max(
+    subject.mismatch_cost = mismatch_cost(subject)
+    subject.unlisted_margin = UNLISTED_PRIOR + subject.mismatch_cost * max(
         0, subject.listed_errors + 1 - subject.best_errors
     )
     return 0
@@ -96,20 +109,17 @@ cdef int keep_hits(Subject* subject, const Query* query, const Hit* hits, Vector
 
 cdef int take_answer(Subject* subject, Query* query, const Hit* hits, Vector* kept) except -1 nogil:
     """Keep the hits and return 0, or else change the query for another round and return 1."""
-    cdef int32_t errors
     note_best(subject, hits, query.hit_count)
     if query.crowded_errors <= query.max_errors:
         # The sample may have fallen on rows that cover an N or two contigs, and so prove too little.
         if subject.best_errors > query.crowded_errors or (
             subject.best_errors == query.crowded_errors and subject.best_hits < EXACT_BEST_HITS
         ):
-            query.copy_limit = query.copy_limit * COPY_LIMIT_GROWTH if query.copy_limit < MAX_WEIGHT else 0
+            query.copy_limit = query.copy_limit * COPY_LIMIT_GROWTH if query.copy_limit < LAST_COPY_LIMIT else 0
             return 1
-    else:
-        errors = next_stratum(subject, query.max_errors)
-        if errors > query.max_errors:
-            query.max_errors = errors
-            return 1
+    elif subject.best_errors == NO_HIT and query.max_errors < subject.query.max_errors:
+        query.max_errors = min(2 * query.max_errors, subject.query.max_errors)
+        return 1
     return keep_hits(subject, query, hits, kept)
 
 
@@ -134,8 +144,18 @@ cdef int run_round(Strata strata) except -1 nogil:
     return 0
 
 
+cdef inline int ask(Strata strata, Subject* subject, int errors) except -1 nogil:
+    cdef Query* query = <Query*>append(&strata.queries, sizeof(Query))
+    query[0] = subject.query
+    query.max_errors = errors
+    query.copy_limit = COPY_LIMIT
+    (<Subject**>append(&strata.owners, sizeof(Subject*)))[0] = subject
+    return 0
+
+
 cdef class Strata:
-    def __cinit__(self, Searcher searcher not None):
+    def __cinit__(self, Searcher searcher not None, dict geometry not None):
+        self.geometry = geometry
         self.searcher = searcher
         reserve(&self.found, 0)
         reserve(&self.hits, 0)
@@ -146,21 +166,22 @@ cdef class Strata:
         release(&self.found)
         release(&self.hits)
 
-    cdef int find_best(self, Subject* subjects, size_t count) except -1 nogil:
-        cdef uint32_t number
+    cdef int find_best(self, Subject* subjects, size_t count, bint paired) except -1 nogil:
+        cdef size_t number
         cdef Subject* subject
-        cdef Query* query
         self.hits.count = self.queries.count = self.owners.count = 0
         for number in range(count):
             subject = &subjects[number]
             subject.best_errors = NO_HIT
             subject.searched_errors = ABSENT
             if is_searchable(subject):
-                query = <Query*>append(&self.queries, sizeof(Query))
-                query[0] = subject.query
-                query.max_errors = first_stratum(subject)
-                query.copy_limit = COPY_LIMIT
-                (<Subject**>append(&self.owners, sizeof(Subject*)))[0] = subject
+                ask(self, subject, min(1, subject.query.max_errors))
+        while self.queries.count:
+            run_round(self)
+        for number in range(count):
+            subject = &subjects[number]
+            if lacks_runners_up(subject) and not (paired and is_backed(self, subject, &subjects[number ^ 1])):
+                ask(self, subject, subject.best_errors + 1)
         while self.queries.count:
             run_round(self)
         return 0

@@ -1,4 +1,6 @@
-/* Compare 32 codes at once. A text code matches a pattern code that has all of its bits. */
+/* Compare 32 codes at once. A text code matches a pattern code that has all of its bits.
+ * mismatch_mask has a bit for each code that does not match. matched_blocks has one for each block of four
+ * codes that matches at any of `shifts` places in the text. */
 #ifndef EPRMAP_COMPARE_H
 #define EPRMAP_COMPARE_H
 
@@ -12,7 +14,27 @@ static inline uint32_t mismatch_mask(const uint8_t *text, const uint8_t *pattern
                                           _mm256_loadu_si256((const __m256i *)text));
     return ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(missing, _mm256_setzero_si256()));
 }
+
+static inline uint32_t matched_blocks(const uint8_t *text, const uint8_t *pattern, int shifts) {
+    __m256i codes = _mm256_loadu_si256((const __m256i *)pattern), least = _mm256_set1_epi32(-1);
+    for (int shift = 0; shift < shifts; shift++)
+        least = _mm256_min_epu32(
+            least, _mm256_andnot_si256(codes, _mm256_loadu_si256((const __m256i *)(text + shift))));
+    return _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(least, _mm256_setzero_si256())));
+}
 #else
+typedef int32_t CodeBlocks __attribute__((vector_size(16), aligned(1), may_alias));
+
+static inline uint32_t matched_blocks(const uint8_t *text, const uint8_t *pattern, int shifts) {
+    CodeBlocks low = {0}, high = {0}, bits = {1, 2, 4, 8};
+    for (int shift = 0; shift < shifts; shift++) {
+        low |= (*(const CodeBlocks *)(text + shift) & ~*(const CodeBlocks *)pattern) == 0;
+        high |= (*(const CodeBlocks *)(text + shift + 16) & ~*(const CodeBlocks *)(pattern + 16)) == 0;
+    }
+    bits = (low & bits) | (high & bits) << 4;
+    return bits[0] | bits[1] | bits[2] | bits[3];
+}
+
 static inline uint32_t mismatch_mask(const uint8_t *text, const uint8_t *pattern) {
     const uint64_t low_bits = 0x7F7F7F7F7F7F7F7FULL, gather_top_bits = 0x0002040810204081ULL;
     uint32_t mask = 0;

@@ -11,9 +11,11 @@ from mapper.native.vector cimport Vector, reserve
 
 cdef extern from "mapper/search/compare.h" nogil:
     uint32_t mismatch_mask(const uint8_t* text, const uint8_t* pattern)
+    uint32_t matched_blocks(const uint8_t* text, const uint8_t* pattern, int shifts)
 
 cdef enum:
     MASK_WIDTH = 32
+    BLOCK_LENGTH = 4
     OUTSIDE_CODE = AMBIGUOUS_CODE | 1  # beyond the contig: matches nothing
 
 
@@ -31,6 +33,15 @@ cdef inline int count_mismatches(const uint8_t* text, const uint8_t* pattern, in
         count += popcount(mismatches_within(text + offset, pattern + offset, length - offset))
         offset += MASK_WIDTH
     return count
+
+
+cdef inline int least_edits(const uint8_t* text, const uint8_t* pattern, int64_t length, int shifts) noexcept nogil:
+    """A lower bound for alignments on the first `shifts` diagonals: a block that matches on none has an error."""
+    cdef int64_t offset = 0, unmatched = length // BLOCK_LENGTH
+    while offset < length:
+        unmatched -= popcount(matched_blocks(text + offset, pattern + offset, shifts))
+        offset += MASK_WIDTH
+    return unmatched
 
 
 cdef inline int64_t matching_length(const uint8_t* text, const uint8_t* pattern) noexcept nogil:

@@ -1,6 +1,6 @@
 """What the search is asked, and what it answers."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from mapper.index.cursor cimport Interval
 
@@ -8,7 +8,6 @@ from mapper.index.cursor cimport Interval
 cdef enum:
     MAX_ERRORS = 63
     CODE_PADDING = 32  # zeros after a pattern's codes: they match nothing, so comparisons stop there
-    MAX_WEIGHT = 0xFFFF
     NOT_CROWDED = 0xFF
 
 cdef struct Query:
@@ -27,7 +26,7 @@ cdef struct Hit:
     int64_t start  # in the joined text
     int32_t length  # in the text
     int32_t contig
-    uint16_t weight  # the copies that this hit stands for: 1, unless it is part of a sample
+    float weight  # the copies that this hit stands for: 1, unless it is part of a sample
     uint8_t strand
     uint8_t errors
     uint8_t gapped

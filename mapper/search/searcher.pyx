@@ -5,7 +5,7 @@
 3. Candidates are located, sorted, merged into bands and verified in the text.
 """
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
@@ -23,7 +23,6 @@ from mapper.search.candidates cimport (
 )
 from mapper.search.query cimport (
     MAX_ERRORS,
-    MAX_WEIGHT,
     NOT_CROWDED,
     Query,
     Span,
@@ -42,10 +41,14 @@ cdef enum:
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
     LOOKAHEAD = 8
 
+cdef union Weight:  # a candidate's note holds the upper half
+    float value
+    uint32_t bits
+
 
 cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
     cdef int strand, part
-    cdef int32_t start = 0, stop
+    cdef int32_t start, stop
     for strand in range(query.strands):
         start = 0
         for part in range(query.max_errors + 1):
@@ -102,9 +105,10 @@ cdef size_t allot_rows(Searcher searcher, size_t first) noexcept nogil:
 cdef inline void list_rows(Query* query, const Span* span, uint64_t* rows, uint64_t* keys) noexcept nogil:
     cdef uint64_t number, count = rows_to_locate(query, span), size = span.interval.size
     cdef size_t place = query.first_hit + query.hit_count
-    cdef uint64_t weight = 1 if count == size else min((size + count // 2) // count, <uint64_t>MAX_WEIGHT)
+    cdef Weight weight
+    weight.value = 1 if count == size else <float>size / count
     for number in range(count):
-        keys[place + number] = candidate_key(span.strand, -span.offset, weight)
+        keys[place + number] = candidate_key(span.strand, -span.offset, weight.bits >> NOTE_BITS)
         rows[place + number] = span.interval.start + (
             number if count == size else sampled_row(size, number, count, query.hash)
         )
@@ -138,12 +142,14 @@ cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except
     cdef uint64_t reach = 2 * query.max_errors + 1 if searcher.verifier.allows_gaps else 0
     cdef bint in_band = False
     cdef Band band
+    cdef Weight weight
     for number in range(query.first_hit, stop):
         if number + LOOKAHEAD < searcher.keys.count:
             prefetch_candidate(searcher.index, keys[number + LOOKAHEAD], query.length)
         if not in_band:
             band = Band(diagonal_of(keys[number]), 0, strand_of(keys[number]), 0)
-        band.weight = max(band.weight, note_of(keys[number]))
+        weight.bits = note_of(keys[number]) << NOTE_BITS
+        band.weight = max(band.weight, weight.value)
         in_band = number + 1 < stop and separation(keys[number], keys[number + 1]) <= reach
         if not in_band:
             band.last = diagonal_of(keys[number])

@@ -9,7 +9,7 @@ cdef struct Band:  # text positions at which a pattern may start, give or take i
     int64_t first
     int64_t last
     int32_t strand
-    int32_t weight
+    float weight
 
 
 cdef class Verifier:

@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at
 from mapper.native.vector cimport Vector, append, release, reserve
-from mapper.search.compare cimport count_mismatches, fetch_window, matching_length
+from mapper.search.compare cimport count_mismatches, fetch_window, least_edits, matching_length
 from mapper.search.query cimport Hit, Query
 
 
@@ -25,6 +25,9 @@ cdef enum:
     ROW_SHIFT = 16
     ROW = 1 << ROW_SHIFT
     NO_PATH = -4 * ROW
+
+cdef enum:
+    WIDEST_FILTERED = 64  # diagonals; in a wider band too many blocks match by chance
 
 cdef struct Window:
     const uint8_t* text
@@ -125,11 +128,15 @@ cdef int verify_edits(Verifier verifier, Window* window, const Band* band, Vecto
     cdef int64_t* paths
     cdef int64_t* arrivals
     cdef int64_t diagonal = band.first - window.start, narrowing
-    cdef int errors
+    cdef int errors, least = 0
+    if window.width <= WIDEST_FILTERED:
+        least = least_edits(window.text, window.pattern, window.length, window.width)
+        if least > window.max_errors:
+            return 0
     if band.first == band.last:
         # Whatever else matches here shares a stretch of this diagonal: it only counts if it is better.
         errors = gap_free_errors(window, diagonal)
-        if errors <= min(1, window.max_errors):
+        if errors <= min(max(1, least), window.max_errors):
             return add_gap_free(window, diagonal, errors, hits)
         if errors < window.max_errors:
             narrowing = diagonal - errors

@@ -41,6 +41,7 @@ def check_search(index, genome, patterns, errors, metric, matches=base_matches):
 
 def draw_patterns(seed, genome, errors, lengths, **mutation):
     generator = random.Random(seed)
+    genome = [contig.replace("NNN", "ANC") for contig in genome]  # a pattern of Ns matches everywhere
     patterns = [
         draw_pattern(generator, genome, length, generator.randint(0, errors + 1), **mutation) for length in lengths
     ]
