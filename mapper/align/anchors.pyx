@@ -19,8 +19,9 @@ cdef enum:
     FEW_ROWS = 12  # a seed grows until it has no more
     MOST_ROWS = 48  # of a seed that cannot grow further; more are sampled
     SAMPLED_ROWS = 12
-    UNIQUE_MARGIN = 60  # of a read whose seeds were all rare at their shortest
-    CROWDED_MARGIN = 10  # of one whose seeds never were
+    # Phred odds against a place that the seeds missed: if all were rare while still short, and if none was.
+    UNIQUE_PRIOR = 60
+    CROWDED_PRIOR = 15
 
 
 cdef inline bint needs_rescue(const Subject* subject) noexcept nogil:
@@ -70,7 +71,7 @@ cdef int list_anchors(Anchors anchors, Subject* subject, const Seed* seeds) exce
             matching += 1
             rare += seed.interval.size <= MOST_ROWS and seed.stop - seed.start <= 2 * seed_length(anchors)
     subject.anchor_count = anchors.keys.count - subject.first_anchor
-    subject.unlisted_margin = CROWDED_MARGIN + (UNIQUE_MARGIN - CROWDED_MARGIN) * rare // max(1, matching)
+    subject.unlisted_prior = CROWDED_PRIOR + (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, matching)
     return 0
 
 
@@ -102,7 +103,7 @@ cdef class Anchors:
         for number in range(count):
             if needs_rescue(&subjects[number]):
                 add_seeds(self, &subjects[number])
-        self.seeder.run(SeedRule(seed_length(self), FEW_ROWS, True))
+        self.seeder.run(SeedRule(seed_length(self), FEW_ROWS, MOST_ROWS, True))
         for number in range(count):
             seed_count = subjects[number].anchor_count
             if seed_count:

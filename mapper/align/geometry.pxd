@@ -6,7 +6,7 @@ from mapper.align.place cimport Place
 
 
 cdef enum:
-    MAX_INSERT_COST = 45  # real libraries have longer tails than the normal distribution
+    MAX_INSERT_COST = 30  # real libraries have longer tails than the normal distribution
 
 cdef struct Geometry:
     bint same_strand

@@ -14,6 +14,7 @@ from mapper.align.place cimport (
     mix,
     place_at,
     start_draw,
+    unlisted_cost,
     wins,
 )
 from mapper.align.quality cimport choose_alone, draw_best, likelihood_of, phred_of, weigh
@@ -108,9 +109,7 @@ cdef int survey(Pairer pairer, Places* mates, Standing* standing) except -1 nogi
 cdef inline int32_t least_unlisted_cost(const Places* places) noexcept nogil:
     """What a place that the search has not listed costs at best: one more error, or one long gap."""
     cdef int32_t gap_cost = GAP_OPEN_COST + DELETED_BASE_COST * (places.subject.listed_errors + 1)
-    return min(places.best_cost + places.subject.unlisted_margin, gap_cost) if places.subject.listed_errors >= min(
-        places.subject.best_errors, places.subject.query.max_errors
-    ) else min(places.best_cost, gap_cost)
+    return min(places.best_cost + places.subject.unlisted_margin, gap_cost)
 
 
 cdef Place* next_to_search(const Places* partners, const Places* sought, Standing standing) noexcept nogil:
@@ -180,7 +179,7 @@ cdef inline bint is_unexplored(const Place* place) noexcept nogil:
 
 
 cdef Mass mass_of(const Places* places, const Place* chosen) noexcept nogil:
-    cdef Mass mass = Mass(0, likelihood_of(places.subject.unlisted_margin), 0)
+    cdef Mass mass = Mass(0, likelihood_of(unlisted_cost(places.subject)), 0)
     cdef const Place* place
     cdef size_t number
     for number in range(places.items.count):

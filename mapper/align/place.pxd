@@ -38,7 +38,8 @@ cdef struct Subject:
     int32_t searched_errors  # XK
     int32_t listed_errors  # every hit with up to so many errors is among the read's hits
     int32_t mismatch_cost  # of one more mismatch at a good base, given how many errors the read has
-    int32_t unlisted_margin  # how much more than the best place the places not found are taken to cost
+    int32_t unlisted_margin  # how much more than the best place one that was not found must cost
+    int32_t unlisted_prior  # Phred odds against there being one
     uint32_t first_hit
     uint32_t hit_count
     uint32_t first_anchor
@@ -58,6 +59,10 @@ cdef struct Choice:
 
 cdef inline Place* place_at(const Places* places, size_t number) noexcept nogil:
     return <Place*>places.items.data + number
+
+
+cdef inline int32_t unlisted_cost(const Subject* subject) noexcept nogil:
+    return subject.unlisted_margin + subject.unlisted_prior
 
 
 cdef inline bint is_searchable(const Subject* subject) noexcept nogil:

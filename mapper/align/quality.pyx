@@ -2,7 +2,7 @@
 
 from libc.math cimport log10, pow
 
-from mapper.align.place cimport Choice, Draw, Place, Places, compete, place_at, start_draw, wins
+from mapper.align.place cimport Choice, Draw, Place, Places, compete, place_at, start_draw, unlisted_cost, wins
 from mapper.align.scoring cimport NEGLIGIBLE_COST
 
 
@@ -40,7 +40,7 @@ cdef void weigh(Places* places) noexcept nogil:
 
 cdef int lone_mapq(const Places* places, const Place* chosen) noexcept nogil:
     """From the read alone: against the places that claim the same bases, and those not found."""
-    cdef double odds = chosen.weight - 1 + likelihood_of(places.subject.unlisted_margin)
+    cdef double odds = chosen.weight - 1 + likelihood_of(unlisted_cost(places.subject))
     cdef const Place* place
     cdef size_t number
     for number in range(places.items.count):

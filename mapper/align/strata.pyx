@@ -18,9 +18,11 @@ cdef enum:
     COPY_LIMIT_GROWTH = 16
     LAST_COPY_LIMIT = 1 << 20
     MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
-    PRIOR_BASES = 50  # a read's error rate is judged as if it had so many more bases, and one more error
+    PRIOR_BASES = 100  # a read's error rate is judged as if it had so many more bases, and one more error
     SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
-    UNLISTED_PRIOR = 6  # Phred odds that a read has any place just beyond those searched
+    # Phred odds against a place just beyond those searched, by whether the read's seeds were repetitive:
+    REPETITIVE_PRIOR = 10
+    UNIQUE_PRIOR = 30
 
 BEST_HITS_BOUND = EXACT_BEST_HITS
 
@@ -38,6 +40,8 @@ cdef bint is_backed(Strata strata, const Subject* subject, const Subject* mate) 
     cdef const Hit* hits = <Hit*>strata.hits.data
     cdef size_t own, other
     cdef int64_t distance
+    if mate.best_hits > subject.best_hits:  # it is this read that must tell the mate's copies apart
+        return False
     for own in range(subject.first_hit, subject.first_hit + subject.hit_count):
         if hits[own].errors == subject.best_errors:
             for other in range(mate.first_hit, mate.first_hit + mate.hit_count):
@@ -101,9 +105,8 @@ cdef int keep_hits(Subject* subject, const Query* query, const Hit* hits, Vector
         memcpy(append_many(kept, query.hit_count, sizeof(Hit)), hits, query.hit_count * sizeof(Hit))
     subject.hit_count = kept.count - subject.first_hit
     subject.mismatch_cost = mismatch_cost(subject)
-    subject.unlisted_margin = UNLISTED_PRIOR + subject.mismatch_cost * max(
-        0, subject.listed_errors + 1 - subject.best_errors
-    )
+    subject.unlisted_margin = subject.mismatch_cost * max(0, subject.listed_errors + 1 - subject.best_errors)
+    subject.unlisted_prior = REPETITIVE_PRIOR if query.is_repetitive else UNIQUE_PRIOR
     return 0
 
 

@@ -20,6 +20,7 @@ cdef struct Query:
     # The answer:
     size_t first_hit
     size_t hit_count
+    bint is_repetitive  # a part's seed needed more than chance explains to become unique, or never did
     int32_t crowded_errors  # the hits with so many errors are a sample, and those with more are left out
 
 cdef struct Hit:

@@ -36,7 +36,8 @@ from mapper.search.walker cimport Walker
 
 
 cdef enum:
-    SEED_BEYOND_CHANCE = 3  # symbols
+    SEED_BEYOND_CHANCE = 2  # symbols
+    REPETITIVE_BEYOND_CHANCE = 8
     SETTLED_ROWS = 24  # up to here, locating a part's rows is cheaper than walking on from them
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
     LOOKAHEAD = 8
@@ -60,7 +61,7 @@ cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
 
 cdef int plan_strand(Searcher searcher, size_t number, int strand, uint64_t* rows) except -1 nogil:
     """Settle the rare parts and queue walks from the others, adding to `rows` what both may yield."""
-    cdef const Query* query = &searcher.queries[number]
+    cdef Query* query = &searcher.queries[number]
     cdef const Seed* parts = <Seed*>searcher.seeder.seeds.data + searcher.next_seed
     cdef Span spans[MAX_ERRORS + 1]
     cdef uint64_t settled = 0
@@ -68,6 +69,9 @@ cdef int plan_strand(Searcher searcher, size_t number, int strand, uint64_t* row
     cdef int part
     for part in range(query.max_errors + 1):
         rows[0] += parts[part].interval.size
+        query.is_repetitive |= (parts[part].interval.size > 1) | (
+            parts[part].stop - parts[part].start > searcher.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
+        )
         spans[part] = Span(parts[part].interval, number, parts[part].start, 0, strand, 0, False)
         if parts[part].interval.size > SETTLED_ROWS:
             must_walk = True
@@ -180,9 +184,10 @@ cdef class Searcher:
         self.answered = self.next_seed = self.seeder.seeds.count = 0
         for number in range(count):
             queries[number].hit_count = 0
+            queries[number].is_repetitive = False
             queries[number].crowded_errors = NOT_CROWDED
             add_parts(&queries[number], &self.seeder.seeds)
-        return self.seeder.run(SeedRule(self.seeder.chance_length + SEED_BEYOND_CHANCE, 1, False))
+        return self.seeder.run(SeedRule(self.seeder.chance_length + SEED_BEYOND_CHANCE, 1, SETTLED_ROWS, False))
 
     cdef int advance(self, Vector* hits) except -1 nogil:
         """Answer at least one more query, appending its hits in the order of strand and position."""

@@ -1,4 +1,4 @@
-from libc.stdint cimport int8_t, int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, uint8_t
 
 from mapper.index.cursor cimport Interval
 from mapper.index.stored cimport Index, StoredIndex
@@ -18,7 +18,8 @@ cdef struct Seed:
 
 cdef struct SeedRule:
     int32_t enough  # a seed of this length ends as soon as it has at most `few_rows`
-    uint32_t few_rows
+    int32_t few_rows
+    int32_t most_rows  # longer seeds end with more rows, up to so many
     bint keep_longest  # on a mismatch, keep the rows from before it
 
 

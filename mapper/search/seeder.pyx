@@ -10,7 +10,8 @@ from mapper.native.vector cimport release, reserve
 
 
 cdef enum:
-    LOOKAHEAD = 16
+    LOOKAHEAD = 24
+    STEPS_PER_ROW = 2
 
 
 cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* seed) noexcept nogil:
@@ -31,7 +32,9 @@ cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* se
 
 
 cdef inline bint goes_on(const Seed* seed, SeedRule rule) noexcept nogil:
-    cdef uint64_t few_rows = rule.few_rows if seed.stop - seed.start >= rule.enough else 0
+    """The longer that copies have agreed, the fewer of them one more step is likely to rule out."""
+    cdef int32_t surplus = seed.stop - seed.start - rule.enough
+    cdef uint64_t few_rows = min(rule.few_rows + surplus // STEPS_PER_ROW, rule.most_rows) if surplus >= 0 else 0
     return (seed.interval.size > few_rows) & (seed.start > seed.limit)
 
 
