@@ -2,7 +2,7 @@
 
 Workloads and indexes are kept in WORK (about 10 GB); remove one to have it made again. Results go to
 WORK/results/seedN, where they replace only the rows that were measured anew. The exit status is 1 if
-eprmap missed a hit. `scripts/setup benchmark` installs what is needed, apart from strobealign, minibwa
+eprmap fails a check. `scripts/setup benchmark` installs what is needed, apart from strobealign, minibwa
 and Columba, which take part if they are on PATH.
 """
 

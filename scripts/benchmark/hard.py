@@ -12,7 +12,8 @@ from .bench import Bench, cached, printed_by
 from .mappers import EPRMAP_ALIGN
 from .measure import Rows, run_in_turn
 
-PAIRS = 50_000
+PAIR_COUNTS = (200, 2_000, 20_000, 200_000)
+ENOUGH_SECONDS = 1
 COPIES = 1_000_000
 READ_LENGTH = 150
 FRAGMENT_LENGTHS = (300, 500)
@@ -58,51 +59,52 @@ def plasmodium(bench: Bench) -> Path:
     return printed_by(f"zcat {packed}", bench.reference("plasmodium"))
 
 
+def first_pairs(files: list[Path], count: int) -> list[Path]:
+    return [
+        printed_by(f"head -n {4 * count} {file}", file.with_stem(f"{file.stem}.{count}")) for file in files
+    ]
+
+
+def cost_per_read(bench: Bench, name: str, files: list[Path], reference: Path, counts: list[int]) -> Rows:
+    """On ever more reads until the cost stands clear of start-up, so that a slow kind cannot take hours."""
+    one_read = bench.job([bench.first_reads("wgs_1.fq", 1)], EPRMAP_ALIGN, reference=reference)
+    rows: Rows = {}
+    for label, used in ((f"{name}, single", files[:1]), (f"{name}, paired", files)):
+        for count in counts:
+            job = bench.job(first_pairs(used, count), EPRMAP_ALIGN, reference=reference)
+            start_up, row = run_in_turn({"start-up": one_read, label: job}, bench.repeats).values()
+            seconds, reads = row["cpu"] - start_up["cpu"], count * len(used)
+            rows[label] = row | {"read_count": reads, "per_read": 1e6 * seconds / reads}
+            if seconds > ENOUGH_SECONDS:
+                break
+    return rows
+
+
 def hard(bench: Bench) -> Rows:
     """Hard reads of 150 bases, on the human reference unless another is named; start-up is taken off"""
     human, parasite = bench.reference(), plasmodium(bench)
-    count, copies = bench.limited(PAIRS), bench.limited(COPIES)
+    counts, copies = sorted({bench.limited(count) for count in PAIR_COUNTS}), bench.limited(COPIES)
     fetch = pysam.FastaFile(str(human)).fetch
-    draw = partial(draw_pairs, count=count, seed=bench.seed)
-
-    def one_pair_copied() -> Iterable[Pair]:
-        first, second = (sequences(bench.first_reads(f"wgs_{mate}.fq", 1))[0] for mate in (1, 2))
-        return repeat((first, second), copies)
 
     def files(name: str, pairs: Callable[[], Iterable[Pair]]) -> list[Path]:
         folder = cached(bench.folder / "hard" / name, partial(write_pairs, pairs))
         return [folder / "1.fq", folder / "2.fq"]
 
-    foreign = files("plasmodium", lambda: draw(sequences(parasite)))
+    def drawn(name: str, sources: Callable[[], list[str]]) -> list[Path]:
+        return files(name, lambda: draw_pairs(sources(), counts[-1], bench.seed))
+
+    first, second = (sequences(bench.first_reads(f"wgs_{mate}.fq", 1))[0] for mate in (1, 2))
+    copied = files("copies", lambda: repeat((first, second), copies))
+    foreign = drawn("plasmodium", lambda: sequences(parasite))
     kinds = {
-        "ordinary": ([bench.first_reads(f"wgs_{mate}.fq", count) for mate in (1, 2)], count, human),
-        "poly-A": (files("poly-a", lambda: draw(["A" * 1000])), count, human),
-        "microsatellites": (
-            files("micro", lambda: draw([unit * 500 for unit in MICROSATELLITES])),
-            count,
-            human,
-        ),
-        "alpha satellite": (files("alpha", lambda: draw([fetch(*ALPHA_SATELLITE).upper()])), count, human),
-        "a million copies of one read": (files("copies", one_pair_copied), copies, human),
-        "another species (Plasmodium)": (foreign, count, human),
-        "Plasmodium on its own genome": (foreign, count, parasite),
+        "ordinary": bench.pairs("wgs"),
+        "poly-A": drawn("poly-a", lambda: ["A" * 1000]),
+        "microsatellites": drawn("micro", lambda: [unit * 500 for unit in MICROSATELLITES]),
+        "alpha satellite": drawn("alpha", lambda: [fetch(*ALPHA_SATELLITE).upper()]),
+        "another species (Plasmodium)": foreign,
     }
     rows: Rows = {}
-    for name, (reads, pairs, reference) in kinds.items():
-        rows |= cost_per_read(bench, name, reads, pairs, reference)
-    return rows
-
-
-def cost_per_read(bench: Bench, name: str, reads: list[Path], pairs: int, reference: Path) -> Rows:
-    inputs = {
-        "start-up": [bench.first_reads("wgs_1.fq", 1)],
-        f"{name}, single": reads[:1],
-        f"{name}, paired": reads,
-    }
-    jobs = {label: bench.job(files, EPRMAP_ALIGN, reference=reference) for label, files in inputs.items()}
-    rows = run_in_turn(jobs, bench.repeats)
-    start_up = rows.pop("start-up")["cpu"]
-    for label, row in rows.items():
-        row["reads"] = pairs * len(inputs[label])
-        row["per_read"] = 1e6 * (row["cpu"] - start_up) / row["reads"]
-    return rows
+    for name, reads in kinds.items():
+        rows |= cost_per_read(bench, name, reads, human, counts)
+    rows |= cost_per_read(bench, "Plasmodium on its own genome", foreign, parasite, counts)
+    return rows | cost_per_read(bench, "copies of one read", copied, human, [copies])

@@ -25,7 +25,7 @@ class Mapper:
         return shutil.which(self.program) is not None
 
     def version(self) -> str:
-        found = re.search(r"\d+\.\d+[\w.-]*", shell(f"{self.version_command} || true"))
+        found = re.search(r"\d+(\.\d+)+", shell(f"{self.version_command} || true"))
         return found[0] if found else "unknown"
 
 

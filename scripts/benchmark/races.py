@@ -50,11 +50,15 @@ def virus(bench: Bench) -> Rows:
     total = int(shell(f"zcat {reads[0]} | wc -l")) // 4
 
     def judge(mapped: Path) -> Row:
-        complaints = shell(f"samtools calmd {mapped} {reference} > /dev/null")
         placed = sum(place is not None for _, place, _ in primaries(str(mapped)))
-        return {"mapped_pct": 100 * placed / total, "calmd_changes": complaints.count("different")}
+        return {"mapped_pct": 100 * placed / total}
 
-    return bench.race("single", reads, judge, reference)
+    rows = bench.race("single", reads, judge, reference)
+    complaints = shell(f"samtools calmd {SCRATCH / 'eprmap.sam'} {reference} > /dev/null")
+    rows["eprmap"]["calmd_changes"] = complaints.count("different")
+    if rows["eprmap"]["calmd_changes"]:
+        rows["eprmap"]["fault"] = complaints.splitlines()[0]
+    return rows
 
 
 def all_hits(bench: Bench) -> Rows:

@@ -13,6 +13,7 @@ Section = dict[str, Any]  # title, machine and rows
 
 COLUMNS = {
     "version": ("Version", "{}"),
+    "read_count": ("Reads", "{:,}"),
     "cpu": ("CPU s", "{:,.2f}"),
     "ratio": ("CPU ratio", "{:,.2f}"),
     "wall": ("Wall s", "{:,.2f}"),
@@ -47,7 +48,7 @@ OURS, THEIRS = "#0b6bcb", "#9aa4af"
 def with_ratios(rows: Rows) -> Rows:
     """CPU time over that of the first row, where all rows do comparable work."""
     first = next(iter(rows.values()))
-    if "cpu" not in first or "per_read" in first:
+    if "cpu" not in first or "per_read" in first or any("speed_up" in row for row in rows.values()):
         return rows
     return {
         label: row | {"ratio": row["cpu"] / first["cpu"]} if "cpu" in row else row
