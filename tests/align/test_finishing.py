@@ -1,0 +1,121 @@
+import random
+
+import pysam
+import pytest
+from brute_force import mutate, random_bases, reverse_complement
+from mapping import Mapping, place
+
+ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAG"
+
+
+@pytest.fixture
+def generator():
+    return random.Random(11)
+
+
+@pytest.fixture
+def mapping(tmp_path, generator):
+    return Mapping(tmp_path, [random_bases(generator, 6000) for _ in range(2)])
+
+
+def best_affine_score(read, text):
+    """Gotoh's algorithm with bwa's scores, less 5 for each clipped end."""
+    low = -(10**6)
+    above, insertions, best = [0] * (len(text) + 1), [low] * (len(text) + 1), low
+    for done, base in enumerate(read, 1):
+        row, deletion = [-5], low
+        for column, letter in enumerate(text, 1):
+            insertions[column] = max(insertions[column], above[column] - 6) - 1
+            deletion = max(deletion, row[-1] - 6) - 1
+            match = -1 if "N" in (base, letter) else 1 if base == letter else -4
+            row.append(max(above[column - 1] + match, insertions[column], deletion, -5))
+        above, best = row, max(best, max(row) - 5 * (done < len(read)))
+    return best
+
+
+def test_scores_equal_those_of_the_full_matrix(mapping, generator):
+    text = mapping.genome[0]
+    starts = range(100, 5700, 70)
+    reads = []
+    for start in starts:
+        cut, gap = start + generator.randrange(100), generator.randrange(10)
+        middle = generator.choice(["", random_bases(generator, gap)])
+        read = text[start:cut] + middle + text[cut + (0 if middle else gap) : start + 110]
+        reads.append(mutate(generator, read, generator.randrange(5), "SSSIDN"))
+    for start, read, record in zip(starts, reads, mapping.best(reads), strict=True):
+        clips = sum(operation == pysam.CSOFT_CLIP for operation, _ in record.cigartuples)
+        assert record.get_tag("AS") - 5 * clips == best_affine_score(read, text[start - 15 : start + 125])
+        assert record.get_tag("NM") == mapping.errors_along_cigar(record)
+
+
+@pytest.mark.parametrize("end_to_end", [False, True])
+@pytest.mark.parametrize("unit", ["A", "CA", "TAG"])
+def test_indels_are_left_aligned_on_both_strands(tmp_path, generator, unit, end_to_end):
+    left, right = random_bases(generator, 60) + "CCC"[: 3 * (unit != "CA")] + "T" * (unit == "CA"), "GC" + random_bases(generator, 70)
+    mapping = Mapping(tmp_path, [left + unit * 8 + right])
+    for copies, gap, rest in ((7, "D", 7), (9, "I", 8)):
+        read = left + unit * copies + right
+        for record in mapping.best([read, reverse_complement(read)], end_to_end=end_to_end):
+            assert record.cigarstring == f"{len(left)}M{len(unit)}{gap}{len(unit) * rest + len(right)}M"
+
+
+@pytest.mark.parametrize("gap", [5, 15, 30, 50])
+def test_a_long_indel_stays_one_alignment(mapping, generator, gap):
+    text = mapping.genome[1]
+    reads = [text[500:575] + text[575 + gap : 650 + gap], text[500:575] + random_bases(generator, gap) + text[575:650]]
+    for (record,), operation in zip(mapping.run(reads), (pysam.CDEL, pysam.CINS), strict=True):
+        assert [kind for kind, _ in record.cigartuples] == [pysam.CMATCH, operation, pysam.CMATCH]
+        assert (record.cigartuples[1][1], place(record), record.mapping_quality) == (gap, (1, 500, False), 60)
+
+
+def test_adapters_are_clipped(mapping):
+    starts = range(0, 5000, 100)
+    reads = [mapping.genome[0][start : start + 70] + ADAPTER for start in starts]
+    for start, record in zip(starts, mapping.best(reads), strict=True):
+        assert place(record) == (0, start, False)
+        assert record.cigartuples[-1][0] == pysam.CSOFT_CLIP and 20 <= record.cigartuples[-1][1] <= 30
+    assert all(record.is_unmapped for record in mapping.best(reads, end_to_end=True))
+
+
+@pytest.mark.parametrize("overhang", [1, 3, 20])
+def test_reads_are_clipped_at_contig_ends(mapping, overhang):
+    first, second = mapping.genome
+    reads = [first[-100:] + second[:overhang], first[-overhang:] + second[:100]]
+    assert [(record.cigarstring, place(record)) for record in mapping.best(reads)] == [
+        (f"100M{overhang}S", (0, 5900, False)),
+        (f"{overhang}S100M", (1, 0, False)),
+    ]
+
+
+def test_a_chimeric_read_gets_a_supplementary_record(mapping):
+    read = mapping.genome[0][1000:1090] + reverse_complement(mapping.genome[1][2000:2060])
+    ((primary, supplementary),) = mapping.run([read])
+    assert (place(primary), place(supplementary)) == ((0, 1000, False), (1, 2000, True))
+    assert supplementary.is_supplementary and primary.get_tag("SA").startswith("c1,2001,-,")
+    assert primary.mapping_quality == supplementary.mapping_quality == 60
+    assert primary.get_tag("NH") == 2
+    assert len(mapping.run([read], max_hits=1)[0]) == 1
+
+
+def test_random_sequence_stays_unmapped(mapping, generator):
+    reads = [random_bases(generator, length) for length in (36, 100, 150, 1000) for _ in range(50)]
+    assert all(record.is_unmapped for record in mapping.best([*reads, "N" * 100]))
+
+
+def test_noisy_reads_are_rescued(mapping, generator):
+    starts = range(0, 5800, 50)
+    reads = [mutate(generator, mapping.genome[0][start : start + 150], 10, "S") for start in starts]
+    for start, record in zip(starts, mapping.best(reads), strict=True):
+        assert record.reference_start - record.query_alignment_start == start
+
+
+def test_mapq_grows_with_the_distance_to_the_runner_up(tmp_path, generator):
+    reads = [random_bases(generator, 100) for _ in range(3)]
+    copies = [read[:40] + "".join("C" if base == "A" else "A" for base in read[40 : 40 + errors]) + read[40 + errors :] for errors, read in enumerate(reads)]
+    mapping = Mapping(tmp_path, reads + copies)
+    tie, close, distant = qualities = [record.mapping_quality for record in mapping.best(reads)]
+    assert tie == 0 and 20 <= close <= 30 and distant >= 50
+    for report in ("all-best", "all"):
+        assert [record.mapping_quality for record in mapping.best(reads, report=report)] == qualities
+    (doubtful,) = mapping.best(reads[1:2], qualities=["I" * 40 + "#" + "I" * 59])
+    assert doubtful.mapping_quality < 10

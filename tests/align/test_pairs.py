@@ -1,0 +1,116 @@
+import random
+
+import pytest
+from brute_force import mutate, random_bases, reverse_complement
+from mapping import Mapping, place
+
+from mapper.align.insert_model import estimate_inserts
+
+
+@pytest.fixture
+def generator():
+    return random.Random(12)
+
+
+@pytest.fixture
+def mapping(tmp_path, generator):
+    return Mapping(tmp_path, [random_bases(generator, 20_000) for _ in range(2)])
+
+
+def facing(text, start, size, length=100):
+    return text[start : start + length], reverse_complement(text[start + size - length : start + size])
+
+
+def oriented(orientation, fragment):
+    left, right = fragment[:60], fragment[-60:]
+    return {
+        "FR": (left, reverse_complement(right)),
+        "RF": (reverse_complement(left), right),
+        "FF": (left, right),
+        "RR": (right, left),
+    }[orientation]
+
+
+@pytest.mark.parametrize("orientation", ["FR", "RF", "FF", "RR"])
+def test_orientation_and_size_are_learned(mapping, generator, orientation):
+    text = mapping.genome[0]
+    fragments = [text[start : start + round(generator.gauss(2500, 100))] for start in range(0, 16_000, 100)]
+    fragments = [generator.choice([fragment, reverse_complement(fragment)]) for fragment in fragments]
+    odd = [oriented(orientation, text[:5000]), oriented("RF" if orientation == "FR" else "FR", text[:2500])]
+    pairs = mapping.pairs([oriented(orientation, fragment) for fragment in fragments] + odd)
+    assert [first.is_proper_pair for first, _ in pairs] == [True] * len(fragments) + [False, False]
+
+
+def test_a_handful_of_pairs_gets_the_default_and_bounds_override_it(mapping):
+    pairs = [facing(mapping.genome[0], 500, size) for size in (100, 150, 400, 990, 3000)]
+    assert [first.is_proper_pair for first, _ in mapping.pairs(pairs)] == [True] * 4 + [False]
+    bounded = mapping.pairs(pairs, insert_size=(400, 3000))
+    assert [first.is_proper_pair for first, _ in bounded] == [False, False, True, True, True]
+
+
+def test_outliers_do_not_widen_the_model(generator):
+    sizes = [round(generator.gauss(300, 30)) for _ in range(1000)] + [9000] * 50
+    model = estimate_inserts([("FR", size) for size in sizes] + [("RF", 300)] * 20, None)
+    assert model.orientation == "FR" and abs(model.mean - 300) < 4 and abs(model.deviation - 30) < 3
+
+
+def test_dovetailed_reads_are_a_proper_pair(mapping):
+    text = mapping.genome[0]
+    ((first, second),) = mapping.pairs([(text[1005:1105], reverse_complement(text[1000:1100]))])
+    assert first.is_proper_pair and (first.reference_start, second.reference_start) == (1005, 1000)
+
+
+def test_discordant_and_half_mapped_pairs_keep_their_places(mapping, generator):
+    one, other = mapping.genome[0][:100], mapping.genome[1][:100]
+    split, half = mapping.pairs([(one, other), (random_bases(generator, 100), other)])
+    assert [(place(read), read.is_proper_pair, read.mapping_quality) for read in split] == [
+        ((0, 0, False), False, 60),
+        ((1, 0, False), False, 60),
+    ]
+    assert half[0].is_unmapped and place(half[1]) == (1, 0, False) and not half[1].is_proper_pair
+
+
+@pytest.mark.parametrize("copies", [3, 2000])
+@pytest.mark.parametrize("options", [{}, {"end_to_end": True}, {"metric": "hamming"}, {"report": "all-best"}])
+def test_a_repetitive_read_goes_beside_its_unique_mate(tmp_path, generator, copies, options):
+    unit = random_bases(generator, 100)
+    text = "".join(random_bases(generator, 1100) + unit for _ in range(3))
+    mapping = Mapping(tmp_path, [unit * (copies - 3) + "A", text])
+    pairs = [facing(text, 1200 * copy + 800, 400) for copy in range(3)]
+    for copy, (_, second) in enumerate(mapping.pairs(pairs, **options)):
+        assert place(second) == (1, 1200 * copy + 1100, True)
+        assert second.is_proper_pair and second.mapping_quality >= 25
+
+
+@pytest.mark.parametrize("end_to_end", [False, True])
+def test_the_mate_outweighs_a_closer_hit_elsewhere(tmp_path, generator, end_to_end):
+    text = random_bases(generator, 3000)
+    first, second = facing(text, 1000, 400)
+    second = second[:30] + reverse_complement(second[30]) + second[31:60] + reverse_complement(second[60]) + second[61:]
+    mapping = Mapping(tmp_path, [text, second])
+    ((_, record),) = mapping.pairs([(first, second)], end_to_end=end_to_end)
+    assert (place(record), record.get_tag("NM"), record.is_proper_pair) == ((0, 1300, True), 2, True)
+
+
+def test_a_read_without_seeds_is_found_beside_its_mate(mapping):
+    first, second = facing(mapping.genome[0], 1000, 400)
+    second = "".join(reverse_complement(base) if place % 11 == 10 else base for place, base in enumerate(second))
+    assert mapping.best([second])[0].is_unmapped
+    ((_, record),) = mapping.pairs([(first, second)])
+    assert record.is_proper_pair and abs(record.reference_start - 1300) <= 2
+
+
+def test_duplicated_fragments_stay_together_with_mapq_zero(tmp_path, generator):
+    text = random_bases(generator, 500)
+    pairs = Mapping(tmp_path, [text] * 3).pairs([facing(text, 50, 400)] * 60)
+    assert {(first.reference_id, second.reference_id) for first, second in pairs} == {(0, 0), (1, 1), (2, 2)}
+    assert {read.mapping_quality for pair in pairs for read in pair} == {0}
+
+
+def test_all_gives_each_mate_the_hits_that_it_has_alone(tmp_path, generator):
+    text = random_bases(generator, 600)
+    mapping = Mapping(tmp_path, [mutate(generator, text, errors) for errors in range(0, 30, 3)])
+    reads = [read for start in range(0, 200, 20) for read in facing(text, start, 400)]
+    alone, paired = (mapping.run(reads, interleaved=flag, report="all") for flag in (False, True))
+    assert [sorted(map(place, group)) for group in paired] == [sorted(map(place, group)) for group in alone]
+    assert all(group[0].is_proper_pair and len(group) > 2 for group in paired)
