@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from mapper.align.aligner import Aligner
 from mapper.align.batch import ReadBatch
 from mapper.errors import EprmapError
-from mapper.formats.bam import deflate_blocks
+from mapper.formats.bam import deflate_records
 from mapper.formats.encoder import Encoder
 from mapper.formats.tally import Tally
 from mapper.pipeline.feed import Feed
@@ -73,7 +73,7 @@ class Worker:
 
     def deliver(self, block: Block) -> None:
         if self.deflate:
-            block = deflate_blocks(block)
+            block = deflate_records(block)
             self.charge("deflate")
         self.writer.put(self.chunk, block)
         self.charge("write")
