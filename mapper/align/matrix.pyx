@@ -190,15 +190,16 @@ cdef int trace_back(Matrix matrix, Path* path, Vector* cigar) except -1 nogil:
 
 
 cdef void find_local_stop(Matrix matrix, int16_t highest, Path* path) noexcept nogil:
-    """The read's end unless clipping pays; else the last row with the best score."""
+    """The read's end if that beats clipping; else the first row with the best score."""
     cdef int32_t diagonal = 0, row = matrix.task.length
     cdef int16_t score = row_maximum(matrix, row)
     path.score = score - ZERO
     if score <= highest - CLIP_PENALTY:
         score = highest
         path.score = score - ZERO - CLIP_PENALTY
+        row = max(1, (score - ZERO) // MATCH_SCORE)
         while row_maximum(matrix, row) < score:
-            row -= 1
+            row += 1
     while row_at(matrix, row)[diagonal] < score:
         diagonal += 1
     path.read_stop = row

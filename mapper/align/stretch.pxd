@@ -48,7 +48,7 @@ cdef inline int32_t next_mismatch(Mismatches* scan) noexcept nogil:
 
 
 cdef inline Stretch best_stretch(const uint8_t* text, const uint8_t* read, int32_t length) noexcept nogil:
-    """The best gap-free alignment, clipped where that pays. It is empty if nothing matches."""
+    """The best gap-free alignment, the shortest among equals as in bwa. It is empty if nothing matches."""
     cdef Mismatches scan = mismatches_of(text, read, length)
     cdef Stretch run = Stretch(0, 0, 0), best = Stretch(0, 0, -OUTSIDE_PENALTY)
     cdef int32_t position, score
@@ -56,13 +56,13 @@ cdef inline Stretch best_stretch(const uint8_t* text, const uint8_t* read, int32
         position = next_mismatch(&scan)
         run.score += MATCH_SCORE * (position - run.stop)
         score = run.score - (CLIP_PENALTY if position < length else 0)
-        if score >= best.score and position > run.start:
+        if score > best.score and position > run.start:
             best = Stretch(run.start, position, score)
         if position == length:
             return best
         run.score -= mismatch_penalty(text[position], read[position])
         run.stop = position + 1
-        if run.score < -CLIP_PENALTY:
+        if run.score <= -CLIP_PENALTY:
             run = Stretch(run.stop, run.stop, -CLIP_PENALTY)
 
 
