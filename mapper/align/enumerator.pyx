@@ -3,13 +3,14 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from mapper.align.batch cimport ABSENT, SECONDARY, Alignment, Alignments
-from mapper.align.place cimport NO_HIT, Subject, place_at
+from mapper.align.place cimport NO_HIT, Subject, mix, place_at
 from mapper.align.placer cimport Placer
 from mapper.align.reporting cimport add_place, alignment_at, copy_cigar
+from mapper.align.sample cimport Stratum, start_sample, takes
 from mapper.align.subjects cimport Subjects
 from mapper.index.text cimport prefetch_text
 from mapper.native.sorting cimport sort_keys
-from mapper.native.vector cimport append, release, reserve
+from mapper.native.vector cimport append, release
 from mapper.search.query cimport Hit, Query
 
 
@@ -24,52 +25,89 @@ cdef inline const Subject* current_subject(Enumerator self) noexcept nogil:
     return <Subject*>self.subjects.items.data + self.next_subject
 
 
-cdef inline const Hit* hit_of_record(Enumerator self, int64_t record) noexcept nogil:
-    cdef const Query* query = <Query*>self.queries.data + self.next_query
-    cdef uint64_t turn = query.hash % query.hit_count if self.record_count < <int64_t>query.hit_count else 0
-    cdef uint64_t number = (<uint64_t*>self.order.data)[record] & ((1ULL << NUMBER_BITS) - 1)
-    return <Hit*>self.hits.data + query.first_hit + (number + turn) % query.hit_count
+cdef inline const Query* current_query(Enumerator self) noexcept nogil:
+    return <Query*>self.queries.data + self.next_query
 
 
-cdef size_t primary_hit(Enumerator self, const Hit* hits, size_t count) noexcept nogil:
-    """The nearest of its kind: a wider search may trace a locus from a start a little way off."""
+cdef int fetch_hits(Enumerator self, bint from_start) except -1 nogil:
+    """Put the read's first or next hits at hand. Return whether there are any."""
+    cdef const Query* query = current_query(self)
+    if query.is_swept:
+        if from_start:
+            self.placer.searcher.sweeper.rewind()
+        self.placer.searcher.sweeper.advance(&self.hits)
+    self.listing.hits = <Hit*>self.hits.data + (0 if query.is_swept else query.first_hit)
+    self.listing.hit_count = self.hits.count if query.is_swept else query.hit_count * from_start
+    return self.listing.hit_count > 0
+
+
+cdef void count_hits(Enumerator self) noexcept nogil:
+    """The primary is the nearest hit of its kind: a wider search may trace it from a start a little way off."""
     cdef const Alignment* primary = alignment_at(self.primaries, self.next_subject)
     cdef int64_t start = self.placer.finisher.index.contig_starts[primary.contig] + primary.position
-    cdef uint64_t distance, least = ~0ULL
-    cdef size_t number, nearest = count
-    for number in range(count):
-        distance = max(hits[number].start - start, start - hits[number].start)
-        if distance < least and distance <= <uint64_t>(2 * primary.errors) and (
-            hits[number].strand == primary.reverse and hits[number].contig == primary.contig
+    cdef const Hit* hit
+    cdef uint64_t distance
+    cdef size_t number
+    for number in range(self.listing.hit_count):
+        hit = &self.listing.hits[number]
+        self.listing.secondaries.strata[hit.errors].total += 1
+        distance = max(hit.start - start, start - hit.start)
+        if distance < self.listing.primary_distance and hit.errors == primary.errors and (
+            hit.strand == primary.reverse and hit.contig == primary.contig
         ):
-            least, nearest = distance, number
-    return nearest
+            self.listing.primary_distance, self.listing.primary = distance, hit[0]
+
+
+cdef void set_quotas(Enumerator self) noexcept nogil:
+    """The fewest errors first, for as long as there is room."""
+    cdef Listing* listing = &self.listing
+    cdef Stratum* strata = listing.secondaries.strata
+    cdef int errors
+    listing.best_hits = strata[current_subject(self).best_errors].total
+    strata[listing.primary.errors].total -= listing.primary.length > 0
+    for errors in range(current_query(self).max_errors + 1):
+        strata[errors].quota = min(strata[errors].total, <uint64_t>(self.placer.max_records - listing.record_count))
+        listing.record_count += strata[errors].quota
 
 
 cdef int order_hits(Enumerator self) except -1 nogil:
-    """The primary, then by errors and position. If some must be left out, the hash picks where to start."""
-    cdef const Query* query = <Query*>self.queries.data + self.next_query
-    cdef const Hit* hits = <Hit*>self.hits.data + query.first_hit
-    cdef size_t number, hit, count = query.hit_count, primary = primary_hit(self, hits, count)
-    cdef uint64_t* order = <uint64_t*>reserve(&self.order, (count + 1) * sizeof(uint64_t))
-    self.record_count = min(<int64_t>(count + (primary == count)), self.placer.max_records)
-    cdef uint64_t turn = query.hash % count if self.record_count < <int64_t>count else 0
-    self.best_hits = 0
-    order[count] = 0  # stands for a primary that is none of the hits
-    for number in range(count):
-        hit = (number + turn) % count
-        order[number] = 0 if hit == primary else <uint64_t>(hits[hit].errors + 1) << NUMBER_BITS | number
-        self.best_hits += hits[hit].errors == current_subject(self).best_errors
-    return sort_keys(order, count + (primary == count), &self.scratch)
+    """List the hits at hand that get a secondary record, by errors and then position."""
+    cdef Listing* listing = &self.listing
+    cdef const Hit* primary = &listing.primary
+    cdef const Hit* hit
+    cdef size_t number
+    self.order.count = listing.next_in_order = 0
+    for number in range(listing.hit_count):
+        hit = &listing.hits[number]
+        if hit.start == primary.start and hit.length == primary.length and hit.strand == primary.strand:
+            continue
+        if takes(&listing.secondaries, hit.errors):
+            (<uint64_t*>append(&self.order, sizeof(uint64_t)))[0] = <uint64_t>hit.errors << NUMBER_BITS | number
+    return sort_keys(<uint64_t*>self.order.data, self.order.count, &self.scratch)
+
+
+cdef inline const Hit* hit_in_order(Enumerator self, size_t rank) noexcept nogil:
+    return &self.listing.hits[(<uint64_t*>self.order.data)[rank] & ((1ULL << NUMBER_BITS) - 1)]
 
 
 cdef int start_read(Enumerator self) except -1 nogil:
-    self.record_count = 1
+    """Go through the read's hits once, since every record states their number."""
+    cdef bint more
+    self.listing.record_count = 1
     if current_subject(self).best_errors == NO_HIT:
         return 0
     if self.placer.searcher.answered == self.next_query:
         self.hits.count = 0
         self.placer.searcher.advance(&self.hits)
+    start_sample(&self.listing.secondaries, current_query(self).max_errors, mix(current_query(self).hash, 0))
+    self.listing.primary.length = self.listing.primary.errors = 0
+    self.listing.primary_distance = 2 * alignment_at(self.primaries, self.next_subject).errors + 1
+    more = fetch_hits(self, True)
+    while more:
+        count_hits(self)
+        more = fetch_hits(self, False)
+    set_quotas(self)
+    fetch_hits(self, True)
     return order_hits(self)
 
 
@@ -90,29 +128,38 @@ cdef int32_t add_primaries(Enumerator self, Alignments piece) except -1 nogil:
     own = copy_primary(self, self.next_subject, piece)
     cdef Alignment* primary = alignment_at(piece, own)
     primary.mate = mate
-    primary.context_only = self.next_record > 0
-    primary.record_count = self.record_count
-    primary.best_hits = self.best_hits
-    self.next_record = max(self.next_record, 1)
+    primary.context_only = self.listing.records_done > 0
+    primary.record_count = self.listing.record_count
+    primary.best_hits = self.listing.best_hits
+    self.listing.records_done = max(self.listing.records_done, 1)
     return own
 
 
 cdef int add_secondary(Enumerator self, int32_t primary, Alignments piece) except -1 nogil:
     cdef const Hit* hit
     cdef Alignment* alignment
-    if self.next_record + LOOKAHEAD < self.record_count:
-        hit = hit_of_record(self, self.next_record + LOOKAHEAD)
+    while self.listing.next_in_order == self.order.count:
+        fetch_hits(self, False)
+        order_hits(self)
+    if self.listing.next_in_order + LOOKAHEAD < self.order.count:
+        hit = hit_in_order(self, self.listing.next_in_order + LOOKAHEAD)
         prefetch_text(self.placer.finisher.index, hit.start, hit.length)
     self.places.subject = current_subject(self)
     self.places.items.count = self.places.cigars.count = 0
-    self.placer.finisher.add_whole(&self.places, hit_of_record(self, self.next_record))
+    self.placer.finisher.add_whole(&self.places, hit_in_order(self, self.listing.next_in_order))
+    self.listing.next_in_order += 1
     alignment = add_place(piece, self.placer.finisher.index, &self.places, place_at(&self.places, 0), SECONDARY)
     alignment.mate = alignment_at(piece, primary).mate
     alignment.searched_errors = alignment_at(piece, primary).searched_errors
-    alignment.record_count = self.record_count
-    alignment.best_hits = self.best_hits
-    self.next_record += 1
+    alignment.record_count = self.listing.record_count
+    alignment.best_hits = self.listing.best_hits
+    self.listing.records_done += 1
     return 0
+
+
+cdef inline bint is_filled_by_ties(const Subject* subject, int64_t max_records) noexcept nogil:
+    """Whether a read has so many best hits that the others, which may be most of the genome, get no record."""
+    return subject.listed_errors < subject.best_errors and subject.best_hits >= max_records
 
 
 cdef class Enumerator:
@@ -134,14 +181,15 @@ cdef class Enumerator:
         cdef Query* query
         cdef size_t number
         self.subjects, self.primaries = subjects, primaries
-        self.next_subject = self.next_query = self.next_record = self.queries.count = 0
+        self.next_subject = self.next_query = self.listing.records_done = self.queries.count = 0
         with nogil:
             for number in range(subjects.items.count):
                 subject = <Subject*>subjects.items.data + number
                 if subject.best_errors != NO_HIT:
                     query = <Query*>append(&self.queries, sizeof(Query))
                     query[0] = subject.query
-                    if self.best_only:
+                    query.may_sweep = True
+                    if self.best_only or is_filled_by_ties(subject, self.placer.max_records):
                         query.max_errors = subject.best_errors
                     primary = alignment_at(primaries, number)
                     primary.searched_errors = max(primary.searched_errors, query.max_errors)
@@ -153,15 +201,15 @@ cdef class Enumerator:
         cdef int64_t size, room = BASES_PER_PIECE
         cdef int32_t primary
         while self.next_subject < self.subjects.items.count and room > 0:
-            if self.next_record == 0:
+            if self.listing.records_done == 0:
                 start_read(self)
             size = current_subject(self).query.length + RECORD_OVERHEAD
             primary = add_primaries(self, piece)
-            while self.next_record < self.record_count and room > 0:
+            while self.listing.records_done < self.listing.record_count and room > 0:
                 add_secondary(self, primary, piece)
                 room -= size
-            if self.next_record == self.record_count:
+            if self.listing.records_done == self.listing.record_count:
                 self.next_query += current_subject(self).best_errors != NO_HIT
                 self.next_subject += 1
-                self.next_record = 0
+                self.listing.records_done = 0
         return self.next_subject < self.subjects.items.count

@@ -1,13 +1,13 @@
 """Each read's best hits and their runners-up, searched in rounds that allow ever more errors."""
 
 from libc.math cimport log10f
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 
 from mapper.align.batch cimport ABSENT
 from mapper.align.place cimport NO_HIT, Subject, is_searchable
+from mapper.align.sample cimport Sample, Stratum, start_sample, takes
 from mapper.native.vector cimport Vector, append, append_many, release, reserve
-from mapper.search.candidates cimport sampled_row
 from mapper.search.query cimport MAX_ERRORS, Hit, Query
 from mapper.search.searcher cimport Searcher
 
@@ -69,29 +69,24 @@ cdef inline void note_best(Subject* subject, const Hit* hits, size_t count) noex
 
 cdef int keep_sample(Subject* subject, const Hit* hits, size_t count, Vector* kept) except -1 nogil:
     """Keep evenly spread hits for each number of errors, weighted to stand for the others."""
-    cdef uint64_t totals[MAX_ERRORS + 1]
-    cdef uint64_t seen[MAX_ERRORS + 1]
-    cdef uint64_t taken[MAX_ERRORS + 1]
-    cdef uint64_t quota
+    cdef Sample sample
+    cdef Stratum* stratum
     cdef size_t number
     cdef Hit* hit
-    cdef int errors
-    memset(totals, 0, sizeof(totals))
-    memset(seen, 0, sizeof(seen))
-    memset(taken, 0, sizeof(taken))
+    start_sample(&sample, MAX_ERRORS, subject.query.hash)
     for number in range(count):
-        totals[hits[number].errors] += 1
+        stratum = &sample.strata[hits[number].errors]
+        stratum.total += 1
+        if stratum.total <= COPY_LIMIT:
+            stratum.quota += 1
+        else:
+            subject.listed_errors = min(subject.listed_errors, hits[number].errors - 1)
     for number in range(count):
-        errors = hits[number].errors
-        quota = min(totals[errors], <uint64_t>COPY_LIMIT)
-        if quota < totals[errors]:
-            subject.listed_errors = min(subject.listed_errors, errors - 1)
-        if seen[errors] == sampled_row(totals[errors], taken[errors], quota, subject.query.hash):
+        if takes(&sample, hits[number].errors):
+            stratum = &sample.strata[hits[number].errors]
             hit = <Hit*>append(kept, sizeof(Hit))
             hit[0] = hits[number]
-            hit.weight *= <float>totals[errors] / quota
-            taken[errors] += 1
-        seen[errors] += 1
+            hit.weight *= <float>stratum.total / stratum.quota
     return 0
 
 

@@ -105,6 +105,7 @@ def index(
             sa_sampling=sa_sampling,
             threads=threads,
             memory=bound,
+            source=reference,
             progress=progress,
         )
     if not quiet:

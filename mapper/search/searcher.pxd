@@ -2,6 +2,7 @@ from mapper.index.stored cimport Index
 from mapper.native.vector cimport Vector
 from mapper.search.query cimport Query
 from mapper.search.seeder cimport Seeder
+from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
 from mapper.search.walker cimport Walker
 
@@ -11,6 +12,7 @@ cdef class Searcher:
     cdef Seeder seeder
     cdef Walker walker
     cdef Verifier verifier
+    cdef Sweeper sweeper  # for the last query answered, if that is swept
     cdef Query* queries
     cdef size_t query_count
     cdef size_t answered  # queries before this one have their hits

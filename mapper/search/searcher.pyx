@@ -31,6 +31,7 @@ from mapper.search.query cimport (
     rows_to_locate,
 )
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
+from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Band, Verifier
 from mapper.search.walker cimport Walker
 
@@ -40,6 +41,7 @@ cdef enum:
     REPETITIVE_BEYOND_CHANCE = 8
     SETTLED_ROWS = 24  # up to here, locating a part's rows is cheaper than walking on from them
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
+    SWEPT_ROWS = 1 << 19  # more than a query can have that is not the last one taken on
     LOOKAHEAD = 8
 
 cdef union Weight:  # a candidate's note holds the upper half
@@ -82,6 +84,27 @@ cdef int plan_strand(Searcher searcher, size_t number, int strand, uint64_t* row
     searcher.next_seed += query.max_errors + 1
     if must_walk:
         searcher.walker.add_routes(query, parts, spans, settled)
+    return 0
+
+
+cdef int sweep_if_vast(Searcher searcher, int32_t last) except -1 nogil:
+    """Hand the spans of the last query to the sweeper if they have too many rows to hold."""
+    cdef Span* spans = <Span*>searcher.spans.data
+    cdef size_t number, kept = 0
+    cdef uint64_t rows = 0
+    for number in range(searcher.spans.count):
+        rows += spans[number].interval.size if spans[number].query == last else 0
+    if rows <= SWEPT_ROWS:
+        return 0
+    searcher.queries[last].is_swept = True
+    searcher.sweeper.begin(&searcher.queries[last])
+    for number in range(searcher.spans.count):
+        if spans[number].query == last:
+            searcher.sweeper.mark(&spans[number])
+        else:
+            spans[kept] = spans[number]
+            kept += 1
+    searcher.spans.count = kept
     return 0
 
 
@@ -171,6 +194,7 @@ cdef class Searcher:
         self.seeder = Seeder(stored)
         self.walker = Walker(self.seeder, allows_gaps)
         self.verifier = Verifier(stored, allows_gaps)
+        self.sweeper = Sweeper(self.verifier)
 
     def __dealloc__(self):
         release(&self.spans)
@@ -184,7 +208,7 @@ cdef class Searcher:
         self.answered = self.next_seed = self.seeder.seeds.count = 0
         for number in range(count):
             queries[number].hit_count = 0
-            queries[number].is_repetitive = False
+            queries[number].is_repetitive = queries[number].is_swept = False
             queries[number].crowded_errors = NOT_CROWDED
             add_parts(&queries[number], &self.seeder.seeds)
         return self.seeder.run(SeedRule(self.seeder.chance_length + SEED_BEYOND_CHANCE, 1, SETTLED_ROWS, False))
@@ -200,6 +224,8 @@ cdef class Searcher:
                 plan_strand(self, self.answered, strand, &rows)
             self.answered += 1
         self.walker.run(&self.spans)
+        if self.queries[self.answered - 1].may_sweep:
+            sweep_if_vast(self, self.answered - 1)
         locate_spans(self, first)
         for number in range(first, self.answered):
             verify_candidates(self, &self.queries[number], hits)

@@ -26,6 +26,7 @@ cdef struct Route:  # one search of a scheme, laid over one strand of a query
     const uint8_t* codes
     Span fallback  # every row of the first part
     int64_t budget  # below zero, walking has cost more than locating the fallback does
+    int64_t span_count
 
 cdef struct Node:
     Cursor cursor
@@ -48,6 +49,7 @@ cdef class Walker:
     cdef Vector legs
     cdef Vector stack  # of Node
     cdef Vector spans  # of Span, found so far
+    cdef Vector slots  # a hash table of the complete spans handed over
 
     cdef int add_routes(
         self, const Query* query, const Seed* parts, const Span* part_spans, uint64_t settled

@@ -7,13 +7,14 @@ Under edit distance an error is only spent where the text differs from the patte
 with its errors no earlier than in any other alignment, so only a scheme's upper bounds apply.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
+from mapper.index.bits cimport scramble
 from mapper.index.cursor cimport LEFT, RIGHT, Cursor, extend, extend_all, prefetch_cursor, whole_cursor
 from mapper.index.text cimport symbol_code
-from mapper.native.intrinsics cimport popcount
-from mapper.native.vector cimport Vector, append, append_many, release
+from mapper.native.intrinsics cimport multiply_high, popcount
+from mapper.native.vector cimport Vector, append, append_many, release, reserve
 from mapper.search.query cimport MAX_ERRORS, Query, Span, part_start, rows_to_locate
 from mapper.search.seeder cimport Seed, Seeder
 
@@ -24,6 +25,7 @@ cdef enum:
     WAVE = 48
     MAX_SYMBOLS = 32
     NODES_PER_ROW = 4  # locating and verifying a row costs about as much as so many nodes
+    MOST_SPANS = 1 << 17  # of one route, to bound memory
     FEW_ROWS = 3
     BEYOND_CHANCE = 3  # symbols, and as many again for each error
 
@@ -51,6 +53,9 @@ cdef int emit(Walker walker, const Node* node, bint complete) except -1 nogil:
     span.errors = node.errors
     span.complete = complete
     route.budget -= NODES_PER_ROW * rows_to_locate(route.query, span)
+    route.span_count += 1
+    if route.span_count > MOST_SPANS:
+        route.budget = -1
     return 0
 
 
@@ -178,17 +183,45 @@ cdef int start_route(
     route.codes = part.codes
     route.fallback = fallback[0]
     route.fallback.route = number
+    route.span_count = 0
     route.budget = part.stop - part.limit + 2 * NODES_PER_ROW * <int64_t>part.interval.size
     return push(walker, &root)
+
+
+cdef inline bint is_same_text(const Span* one, const Span* other) noexcept nogil:
+    return one.interval.start == other.interval.start and one.interval.size == other.interval.size and (
+        one.query == other.query and one.strand == other.strand and one.offset == other.offset
+    )
+
+
+cdef inline int add_once(const Span* span, uint32_t* slots, size_t slot_count, Vector* spans) except -1 nogil:
+    """Without lower bounds, several searches reach the same copies of a repeat: locate them once."""
+    cdef size_t slot = multiply_high(scramble(span.interval.start + <uint64_t>span.query), slot_count)
+    cdef Span* known
+    while slots[slot]:
+        known = <Span*>spans.data + slots[slot] - 1
+        if is_same_text(known, span):
+            known.errors = min(known.errors, span.errors)
+            return 0
+        slot = slot + 1 if slot + 1 < slot_count else 0
+    (<Span*>append(spans, sizeof(Span)))[0] = span[0]
+    slots[slot] = spans.count
+    return 0
 
 
 cdef int hand_over(Walker walker, Vector* spans) except -1 nogil:
     """Whether a route ran out of budget does not depend on the order of the nodes, so neither does this."""
     cdef const Route* routes = <Route*>walker.routes.data
     cdef const Span* found = <Span*>walker.spans.data
-    cdef size_t number
+    cdef size_t number, slot_count = 2 * walker.spans.count
+    cdef uint32_t* slots = <uint32_t*>reserve(&walker.slots, slot_count * sizeof(uint32_t))
+    memset(slots, 0, slot_count * sizeof(uint32_t))
     for number in range(walker.spans.count):
-        if routes[found[number].route].budget >= 0:
+        if routes[found[number].route].budget < 0:
+            continue
+        if found[number].complete:
+            add_once(&found[number], slots, slot_count, spans)
+        else:
             (<Span*>append(spans, sizeof(Span)))[0] = found[number]
     for number in range(walker.routes.count):
         if routes[number].budget < 0:
@@ -213,6 +246,7 @@ cdef class Walker:
         release(&self.legs)
         release(&self.stack)
         release(&self.spans)
+        release(&self.slots)
 
     cdef int add_routes(
         self, const Query* query, const Seed* parts, const Span* part_spans, uint64_t settled

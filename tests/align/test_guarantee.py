@@ -155,3 +155,11 @@ def test_hits_stream_in_pieces_with_their_mate_fields(tmp_path):
     assert sorted(record.reference_start for record in repeated) == list(range(39_951))
     assert {(record.next_reference_id, record.next_reference_start) for record in repeated} == {(1, 0)}
     assert single[0].next_reference_start == repeated[0].reference_start
+
+
+def test_max_hits_samples_a_swept_read_evenly_and_counts_every_hit(tmp_path):
+    mapping = Mapping(tmp_path, ["A" * 400_000, "C", "T" * 400_000])
+    (records,) = mapping.run(["A" * 30], report="all", max_hits=101)
+    assert {(record.get_tag("X0"), record.get_tag("NH")) for record in records} == {(2 * 399_971, 101)}
+    assert len(set(map(place, records))) == 101
+    assert Counter(record.is_reverse for record in records[1:]) == {False: 50, True: 50}

@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 from brute_force import (
     awkward_genome,
@@ -104,3 +105,18 @@ def test_counts_span_batches_and_strands(tmp_path):
 def test_bad_patterns_are_refused(tmp_path, pattern, errors, cause):
     with pytest.raises(EprmapError, match=cause):
         count_patterns(index_of(tmp_path, ["ACGT"]), [b"A" * 20, pattern], errors)
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+def test_a_pattern_with_too_many_hits_to_hold_is_swept(tmp_path, metric):
+    """Runs of A make it too frequent; the other contigs are judged as when it is rare."""
+    genome = awkward_genome(5)
+    patterns = [genome[0][:20].encode(), b"A" * 12, genome[1][:20].encode()]
+
+    def search(contigs):
+        return np.concatenate(list(find_patterns(index_of(tmp_path, contigs), patterns, 2, metric)))
+
+    rare, swept = search(genome), search([*genome, "A" * 600_000])
+    added = swept["contig"] == len(genome)
+    assert swept[~added].tolist() == rare.tolist() and (rare["pattern"] == 1).any()
+    assert swept[added]["start"].tolist() == list(range(600_000 - 11))
