@@ -74,7 +74,9 @@ def all_extensions() -> list[Extension]:
         nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
     )
     if targets_x86_64():
-        extensions += [avx2_twin(plain) for plain in extensions if not plain.name.startswith("mapper.native.")]
+        extensions += [
+            avx2_twin(plain) for plain in extensions if not plain.name.startswith("mapper.native.")
+        ]
     return extensions
 
 

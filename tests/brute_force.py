@@ -40,7 +40,9 @@ def awkward_genome(seed, letters="ACGT", ambiguous="NNNR"):
     family = plain(70)
     copies = [mutate(generator, family, generator.randrange(5), letters=letters) for _ in range(45)]
     tandems = [plain(period) * (130 // period) + plain(9) for period in (1, 1, 2, 3, 7, 23)]
-    holes = [plain(generator.randrange(5, 60)) + letter * generator.choice([1, 2, 20]) for letter in ambiguous * 2]
+    holes = [
+        plain(generator.randrange(5, 60)) + letter * generator.choice([1, 2, 20]) for letter in ambiguous * 2
+    ]
     return [
         plain(1100),
         "".join(copy + plain(generator.randrange(6)) for copy in copies),
@@ -86,7 +88,9 @@ def last_row(row, mismatch_rows):
     """Of the edit distance matrix, or of many at once, given the first."""
     columns = np.arange(row.shape[-1])
     for mismatches in mismatch_rows:
-        row = np.concatenate([row[..., :1] + 1, np.minimum(row[..., :-1] + mismatches, row[..., 1:] + 1)], axis=-1)
+        row = np.concatenate(
+            [row[..., :1] + 1, np.minimum(row[..., :-1] + mismatches, row[..., 1:] + 1)], axis=-1
+        )
         row = np.minimum.accumulate(row - columns, axis=-1) + columns
     return row
 
@@ -126,7 +130,11 @@ def check_loci(hits, pattern, genome, errors, matches=base_matches):
     """Each of one strand's hits is true and minimal, none is there twice, and no locus is missing."""
     assert len({hit[:2] for hit in hits}) == len({(hit[0], hit[2]) for hit in hits}) == len(hits)
     for contig, text in enumerate(genome):
-        distances = edit_distances(pattern, text, matches) if len(text) + errors >= len(pattern) else np.full(len(text) + 1, len(pattern))
+        distances = (
+            edit_distances(pattern, text, matches)
+            if len(text) + errors >= len(pattern)
+            else np.full(len(text) + 1, len(pattern))
+        )
         padded = np.concatenate([distances[:1], distances, [len(pattern)]])
         minima = (distances <= errors) & (distances <= padded[:-2]) & (distances <= padded[2:])
         found = {end: (start, count) for number, start, end, count in hits if number == contig}

@@ -17,11 +17,19 @@ class Mapping:
         """A list of records for each read."""
         names = [f"r{number // 2 if interleaved else number}" for number in range(len(reads))]
         qualities = qualities or ["I" * len(read) for read in reads]
-        lines = (f"@{name}\n{read}\n+\n{quality}\n" for name, read, quality in zip(names, reads, qualities, strict=True))
+        lines = (
+            f"@{name}\n{read}\n+\n{quality}\n"
+            for name, read, quality in zip(names, reads, qualities, strict=True)
+        )
         (self.folder / "reads.fq").write_text("".join(lines))
         output = self.folder / "out.sam"
         self.statistics = align_files(
-            self.index, self.folder / "reads.fq", None, output, AlignOptions(**options), interleaved=interleaved
+            self.index,
+            self.folder / "reads.fq",
+            None,
+            output,
+            AlignOptions(**options),
+            interleaved=interleaved,
         )
         groups = []
         with pysam.AlignmentFile(output) as records:
@@ -41,7 +49,9 @@ class Mapping:
 
     def errors_along_cigar(self, record):
         text = self.genome[record.reference_id]
-        gaps = sum(length for operation, length in record.cigartuples if operation in (pysam.CINS, pysam.CDEL))
+        gaps = sum(
+            length for operation, length in record.cigartuples if operation in (pysam.CINS, pysam.CDEL)
+        )
         bases = record.query_sequence
         columns = record.get_aligned_pairs(matches_only=True)
         return gaps + sum(bases[read] != text[place] or bases[read] not in "ACGT" for read, place in columns)

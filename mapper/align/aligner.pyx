@@ -7,7 +7,6 @@ from mapper.align.subjects cimport Subjects
 from mapper.index.stored cimport StoredIndex
 
 from mapper.align.insert_model import estimate_inserts
-from mapper.errors import EprmapError
 
 
 cdef enum:
@@ -15,15 +14,16 @@ cdef enum:
 
 
 cdef class Aligner:
+    """The index must be of DNA."""
+
     cdef Subjects subjects
     cdef Placer placer
     cdef Enumerator enumerator  # None under `best`
 
     def __cinit__(self, StoredIndex index not None, options, inserts=None):
-        if index.alphabet.name != "dna":
-            raise EprmapError(f"{index.path}: reads need an index of DNA, and this one is {index.alphabet.name}")
+        inserts = inserts or estimate_inserts([], options.insert_size)
         self.subjects = Subjects(options.max_errors)
-        self.placer = Placer(index, options, (inserts or estimate_inserts([], options.insert_size)).geometry())
+        self.placer = Placer(index, options, inserts.geometry())
         if options.report != "best":
             self.enumerator = Enumerator(self.placer, options.report == "all-best")
 

@@ -6,7 +6,7 @@ from mapper.align.place cimport NO_HIT, Subject, is_searchable
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
 from mapper.native.sorting cimport sort_keys
-from mapper.native.vector cimport append, release
+from mapper.native.vector cimport append_word, release
 from mapper.search.candidates cimport NOTE_BITS, candidate_key, sampled_row
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
 
@@ -51,10 +51,8 @@ cdef int list_rows(Anchors anchors, const Subject* subject, const Seed* seed) ex
     cdef uint64_t number, size = seed.interval.size, count = size if size <= MOST_ROWS else SAMPLED_ROWS
     cdef uint64_t key = candidate_key(seed.codes != subject.query.codes[0], -seed.start, seed.start)
     for number in range(count):
-        (<uint64_t*>append(&anchors.keys, sizeof(uint64_t)))[0] = key
-        (<uint64_t*>append(&anchors.rows, sizeof(uint64_t)))[0] = seed.interval.start + (
-            number if count == size else sampled_row(size, number, count, subject.query.hash)
-        )
+        append_word(&anchors.keys, key)
+        append_word(&anchors.rows, seed.interval.start + sampled_row(size, number, count, subject.query.hash))
     return 0
 
 

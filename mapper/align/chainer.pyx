@@ -35,7 +35,9 @@ cdef struct Link:  # the best stretch on one diagonal, and the best chain that e
     bint is_used
 
 
-cdef int add_links(Chainer chainer, const Places* places, const uint64_t* anchors, size_t count) except -1 nogil:
+cdef int add_links(
+    Chainer chainer, const Places* places, const uint64_t* anchors, size_t count
+) except -1 nogil:
     cdef const Index* index = chainer.finisher.index
     cdef int32_t contig, length = places.subject.query.length
     cdef const uint8_t* text
@@ -126,12 +128,13 @@ cdef inline bint is_eclipsed(const Link* link, const Link* better, int32_t lengt
     cdef int32_t start = better.chain_start, stop = better.stretch.stop
     if link.strand != better.strand:
         start, stop = length - stop, length - start
-    return 5 * link.score < 2 * better.score and (
-        2 * (min(stop, link.stretch.stop) - max(start, link.chain_start)) > link.stretch.stop - link.chain_start
-    )
+    cdef int32_t overlap = min(stop, link.stretch.stop) - max(start, link.chain_start)
+    return 5 * link.score < 2 * better.score and 2 * overlap > link.stretch.stop - link.chain_start
 
 
-cdef inline bint is_worth_aligning(const Link* link, const Link** taken, int count, int32_t length) noexcept nogil:
+cdef inline bint is_worth_aligning(
+    const Link* link, const Link** taken, int count, int32_t length
+) noexcept nogil:
     cdef int number
     for number in range(count):
         if is_eclipsed(link, taken[number], length):
@@ -159,7 +162,8 @@ cdef class Chainer:
         join_links(self)
         cdef Link* links = <Link*>self.links.data
         cdef uint64_t* ranking = <uint64_t*>self.ranking.data
-        cdef size_t link_count = self.links.count, turn = places.subject.query.hash % max(link_count, <size_t>1)
+        cdef size_t link_count = self.links.count
+        cdef size_t turn = places.subject.query.hash % max(link_count, <size_t>1)
         # Equal chains are ranked from a point that the hash picks, lest the first copies of a repeat win.
         for number in range(link_count):
             link = (number + turn) % link_count

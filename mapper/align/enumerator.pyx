@@ -10,7 +10,7 @@ from mapper.align.sample cimport Stratum, start_sample, takes
 from mapper.align.subjects cimport Subjects
 from mapper.index.text cimport prefetch_text
 from mapper.native.sorting cimport sort_keys
-from mapper.native.vector cimport append, release
+from mapper.native.vector cimport append, append_word, release
 from mapper.search.query cimport Hit, Query
 
 
@@ -42,7 +42,7 @@ cdef int fetch_hits(Enumerator self, bint from_start) except -1 nogil:
 
 
 cdef void count_hits(Enumerator self) noexcept nogil:
-    """The primary is the nearest hit of its kind: a wider search may trace it from a start a little way off."""
+    """The primary is the nearest hit of its kind: a wider search may trace it to another start."""
     cdef const Alignment* primary = alignment_at(self.primaries, self.next_subject)
     cdef int64_t start = self.placer.finisher.index.contig_starts[primary.contig] + primary.position
     cdef const Hit* hit
@@ -66,7 +66,9 @@ cdef void set_quotas(Enumerator self) noexcept nogil:
     listing.best_hits = strata[current_subject(self).best_errors].total
     strata[listing.primary.errors].total -= listing.primary.length > 0
     for errors in range(current_query(self).max_errors + 1):
-        strata[errors].quota = min(strata[errors].total, <uint64_t>(self.placer.max_records - listing.record_count))
+        strata[errors].quota = min(
+            strata[errors].total, <uint64_t>(self.placer.max_records - listing.record_count)
+        )
         listing.record_count += strata[errors].quota
 
 
@@ -82,7 +84,7 @@ cdef int order_hits(Enumerator self) except -1 nogil:
         if hit.start == primary.start and hit.length == primary.length and hit.strand == primary.strand:
             continue
         if takes(&listing.secondaries, hit.errors):
-            (<uint64_t*>append(&self.order, sizeof(uint64_t)))[0] = <uint64_t>hit.errors << NUMBER_BITS | number
+            append_word(&self.order, <uint64_t>hit.errors << NUMBER_BITS | number)
     return sort_keys(<uint64_t*>self.order.data, self.order.count, &self.scratch)
 
 
@@ -148,7 +150,9 @@ cdef int add_secondary(Enumerator self, int32_t primary, Alignments piece) excep
     self.places.items.count = self.places.cigars.count = 0
     self.placer.finisher.add_whole(&self.places, hit_in_order(self, self.listing.next_in_order))
     self.listing.next_in_order += 1
-    alignment = add_place(piece, self.placer.finisher.index, &self.places, place_at(&self.places, 0), SECONDARY)
+    alignment = add_place(
+        piece, self.placer.finisher.index, &self.places, place_at(&self.places, 0), SECONDARY
+    )
     alignment.mate = alignment_at(piece, primary).mate
     alignment.searched_errors = alignment_at(piece, primary).searched_errors
     alignment.record_count = self.listing.record_count
@@ -158,7 +162,7 @@ cdef int add_secondary(Enumerator self, int32_t primary, Alignments piece) excep
 
 
 cdef inline bint is_filled_by_ties(const Subject* subject, int64_t max_records) noexcept nogil:
-    """Whether a read has so many best hits that the others, which may be most of the genome, get no record."""
+    """Whether a crowd of best hits leaves no record for the others, which may be most of the genome."""
     return subject.listed_errors < subject.best_errors and subject.best_hits >= max_records
 
 

@@ -47,7 +47,9 @@ cdef enum:
     RECENT_PLACES = 16  # duplicates come close together: only so many places are searched for one
 
 
-cdef inline int base_cost(Finisher finisher, const Subject* subject, int strand, int32_t position) noexcept nogil:
+cdef inline int base_cost(
+    Finisher finisher, const Subject* subject, int strand, int32_t position
+) noexcept nogil:
     cdef const char* qualities = subject.read.qualities
     cdef int32_t base = subject.query.length - 1 - position if strand else position
     if qualities == NULL:
@@ -139,7 +141,9 @@ cdef inline bint merge_last(Places* places, size_t searched) noexcept nogil:
 
 
 cdef inline int add_gap_free(Places* places, Stretch stretch, int32_t diagonal, Path* path) except -1 nogil:
-    path[0] = Path(stretch.start, stretch.stop, diagonal + stretch.start, diagonal + stretch.stop, stretch.score)
+    path[0] = Path(
+        stretch.start, stretch.stop, diagonal + stretch.start, diagonal + stretch.stop, stretch.score
+    )
     add_operation(&places.cigars, CIGAR_SOFT_CLIP, stretch.start)
     add_operation(&places.cigars, CIGAR_MATCH, stretch.stop - stretch.start)
     return add_operation(&places.cigars, CIGAR_SOFT_CLIP, places.subject.query.length - stretch.stop)
@@ -210,7 +214,9 @@ cdef class Finisher:
         self.matrix = Matrix()
         for letter in range(PHRED_OFFSET, 256):
             wrong = min(0.75, pow(10, (PHRED_OFFSET - letter) / 10.0))
-            self.mismatch_costs[letter] = max(<long>RANDOM_BASE_COST, lround(10 * log10(3 * (1 - wrong) / wrong)))
+            self.mismatch_costs[letter] = max(
+                <long>RANDOM_BASE_COST, lround(10 * log10(3 * (1 - wrong) / wrong))
+            )
 
     def __dealloc__(self):
         release(&self.window)

@@ -27,7 +27,9 @@ cdef inline bint lies_left(const Geometry* geometry, const Place* place, int mat
     return partner_is_ahead != place.strand
 
 
-cdef inline int64_t insert_size(const Geometry* geometry, const Place* first, const Place* second) noexcept nogil:
+cdef inline int64_t insert_size(
+    const Geometry* geometry, const Place* first, const Place* second
+) noexcept nogil:
     """Between the outer ends. For facing reads those are the 5' ends, however far the reads overlap."""
     return second.stop - first.start if lies_left(geometry, first, 0) else first.stop - second.start
 

@@ -43,7 +43,9 @@ def estimate_inserts(pairs: Sequence[tuple[str, int]], bounds: tuple[int, int] |
     """From the orientations and sizes of confidently placed pairs. Given bounds override the sizes."""
     limit = max(LONGEST_LEARNED, bounds[1] if bounds else 0)
     votes = Counter(orientation for orientation, size in pairs if size <= limit)
-    orientation = max(ORIENTATIONS, key=lambda name: votes[name] * (name == "FR" or votes[name] >= FEWEST_VOTES))
+    orientation = max(
+        ORIENTATIONS, key=lambda name: votes[name] * (name == "FR" or votes[name] >= FEWEST_VOTES)
+    )
     sizes = sorted(size for kind, size in pairs if kind == orientation and size <= limit)
     if bounds or len(sizes) < FEWEST_PAIRS:
         shortest, longest = bounds or DEFAULT_BOUNDS

@@ -138,6 +138,10 @@ cdef inline int16_t row_maximum(Matrix matrix, int32_t row) noexcept nogil:
     return largest(lanes_load(matrix.row_maxima + row * LANE_COUNT))
 
 
+cdef inline bint is_start(Matrix matrix, int32_t row, int32_t diagonal) noexcept nogil:
+    return row == 0 or row_at(matrix, row)[diagonal] == matrix.scores.floor
+
+
 cdef inline bint came_by_match(Matrix matrix, int32_t row, int32_t diagonal) noexcept nogil:
     cdef uint8_t base = matrix.task.read[row - 1]
     cdef int32_t column = row - 1 + diagonal
@@ -173,10 +177,10 @@ cdef int trace_back(Matrix matrix, Path* path, Vector* cigar) except -1 nogil:
     add_operation(cigar, CIGAR_SOFT_CLIP, matrix.task.length - row)
     while True:
         run_stop = row
-        while row and row_at(matrix, row)[diagonal] > matrix.scores.floor and came_by_match(matrix, row, diagonal):
+        while not is_start(matrix, row, diagonal) and came_by_match(matrix, row, diagonal):
             row -= 1
         add_operation(cigar, CIGAR_MATCH, run_stop - row)
-        if row == 0 or row_at(matrix, row)[diagonal] == matrix.scores.floor:
+        if is_start(matrix, row, diagonal):
             break
         gap = gap_before(matrix, row, diagonal)
         add_operation(cigar, CIGAR_DELETION if gap > 0 else CIGAR_INSERTION, max(gap, -gap))

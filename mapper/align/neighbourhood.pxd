@@ -19,4 +19,6 @@ cdef class Neighbourhood:
     cdef Vector found  # anchors or hits
     cdef uint16_t slots[1 << SLOT_BITS]  # by a word's hash, where the read has it
 
-    cdef int seek(self, const Geometry* geometry, const Place* partner, int mate, Places* places) except -1 nogil
+    cdef int seek(
+        self, const Geometry* geometry, const Place* partner, int mate, Places* places
+    ) except -1 nogil

@@ -9,7 +9,7 @@ from mapper.align.place cimport Place, Places, place_at
 from mapper.align.scoring cimport MIN_MATE_SCORE
 from mapper.index.stored cimport Index
 from mapper.native.intrinsics cimport load_word
-from mapper.native.vector cimport append, release, reserve
+from mapper.native.vector cimport append_word, release, reserve
 from mapper.search.candidates cimport candidate_key
 from mapper.search.compare cimport fetch_window
 from mapper.search.query cimport Hit
@@ -31,7 +31,9 @@ cdef inline Band expected_band(
 ) noexcept nogil:
     cdef int strand = partner_strand(geometry, partner)
     if lies_left(geometry, partner, partner_mate):
-        return Band(partner.start + geometry.shortest - length, partner.start + geometry.longest - length, strand, 1)
+        return Band(
+            partner.start + geometry.shortest - length, partner.start + geometry.longest - length, strand, 1
+        )
     return Band(partner.stop - geometry.longest, partner.stop - geometry.shortest, strand, 1)
 
 
@@ -40,19 +42,19 @@ cdef inline size_t slot_of(uint64_t word) noexcept nogil:
 
 
 cdef int count_votes(
-    Neighbourhood self, const uint8_t* text, const uint8_t* read, int32_t length, int32_t width, Tally* tallies
+    uint16_t* slots, const uint8_t* text, const uint8_t* read, int32_t length, int32_t width, Tally* tallies
 ) noexcept nogil:
     """Each word shared by read and text votes for its diagonal. Return the most votes that any has."""
     cdef int32_t position, column, diagonal
     cdef int most = 0
     cdef uint64_t word
-    memset(self.slots, 0, sizeof(self.slots))
+    memset(slots, 0, sizeof(uint16_t) << SLOT_BITS)
     memset(tallies, 0, width * sizeof(Tally))
     for position in range(length - WORD + 1):
-        self.slots[slot_of(load_word(read + position))] = position
+        slots[slot_of(load_word(read + position))] = position
     for column in range(width + length - WORD):
         word = load_word(text + column)
-        position = self.slots[slot_of(word)]
+        position = slots[slot_of(word)]
         diagonal = column - position
         if load_word(read + position) == word and 0 <= diagonal < width:
             tallies[diagonal].votes += 1
@@ -68,12 +70,12 @@ cdef int seek_locally(Neighbourhood self, Band band, int32_t contig, Places* pla
     cdef const uint8_t* text = fetch_window(
         self.chainer.finisher.index, contig, band.first, band.last + length, &self.window
     )
-    cdef int needed = max(FEWEST_VOTES, count_votes(self, text, read, length, width, tallies) // VOTE_RATIO)
+    cdef uint64_t key
+    cdef int most_votes = count_votes(self.slots, text, read, length, width, tallies)
     for diagonal in range(width):
-        if tallies[diagonal].votes >= needed:
-            (<uint64_t*>append(&self.found, sizeof(uint64_t)))[0] = candidate_key(
-                band.strand, band.first + diagonal, tallies[diagonal].position
-            )
+        if tallies[diagonal].votes >= max(FEWEST_VOTES, most_votes // VOTE_RATIO):
+            key = candidate_key(band.strand, band.first + diagonal, tallies[diagonal].position)
+            append_word(&self.found, key)
     return self.chainer.add_places(places, <uint64_t*>self.found.data, self.found.count, MIN_MATE_SCORE)
 
 
@@ -108,7 +110,9 @@ cdef class Neighbourhood:
         release(&self.votes)
         release(&self.found)
 
-    cdef int seek(self, const Geometry* geometry, const Place* partner, int mate, Places* places) except -1 nogil:
+    cdef int seek(
+        self, const Geometry* geometry, const Place* partner, int mate, Places* places
+    ) except -1 nogil:
         """Add to the places of the first (0) or second (1) read those that would pair with `partner`."""
         cdef const Index* index = self.chainer.finisher.index
         cdef int32_t length = places.subject.query.length

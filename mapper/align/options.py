@@ -35,7 +35,7 @@ class AlignOptions:
             shortest, longest = self.insert_size
             if not 0 <= shortest <= longest <= LONGEST_INSERT:
                 raise EprmapError(
-                    f"--insert-size {shortest}:{longest}: give MIN:MAX with 0 <= MIN <= MAX <= {LONGEST_INSERT}"
+                    f"--insert-size {shortest}:{longest}: give 0 <= MIN <= MAX <= {LONGEST_INSERT}"
                 )
 
     @property

@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from mapper.align.geometry cimport insert_cost, is_proper
 from mapper.align.neighbourhood cimport Neighbourhood
 from mapper.align.place cimport (
+    NO_HIT,
     Choice,
     Draw,
     Place,
@@ -65,7 +66,8 @@ cdef inline size_t first_from(const uint64_t* order, size_t count, int64_t posit
 cdef int list_pairs(Pairer pairer, Places* mates) except -1 nogil:
     cdef size_t number, slot, count = mates[1].items.count
     cdef uint64_t* order = <uint64_t*>reserve(&pairer.order, count * sizeof(uint64_t))
-    cdef int64_t reach = pairer.geometry.longest + 2 * (mates[0].subject.query.length + mates[1].subject.query.length)
+    cdef int32_t length = mates[0].subject.query.length + mates[1].subject.query.length
+    cdef int64_t reach = pairer.geometry.longest + 2 * length
     cdef Place* first
     cdef Place* second
     cdef Pair* pair
@@ -115,7 +117,7 @@ cdef inline int32_t least_unlisted_cost(const Places* places) noexcept nogil:
 cdef Place* next_to_search(const Places* partners, const Places* sought, Standing standing) noexcept nogil:
     """The cheapest place of the partner near which the read may yet be found and matter."""
     cdef int32_t limit = standing.cost - least_unlisted_cost(sought)
-    cdef bint is_sample = sought.subject.listed_errors < sought.subject.best_errors <= sought.subject.query.max_errors
+    cdef bint is_sample = sought.subject.listed_errors < sought.subject.best_errors != NO_HIT
     cdef Draw draw = start_draw(partners.subject.query.hash)
     cdef Place* chosen = NULL
     cdef Place* place
@@ -210,7 +212,8 @@ cdef int paired_mapq(
     for number in range(pairer.pairs.count):
         pair = <Pair*>pairer.pairs.data + number
         place = member(mates, pair, mate)
-        likelihood = place.likelihood * member(mates, pair, 1 - mate).likelihood * likelihood_of(pair.insert_cost)
+        likelihood = place.likelihood * member(mates, pair, 1 - mate).likelihood
+        likelihood *= likelihood_of(pair.insert_cost)
         if place == chosen:
             right += likelihood
             wrong += (pair_weight(mates, pair) - 1) * likelihood
@@ -241,5 +244,7 @@ cdef class Pairer:
         for mate in range(2):
             masses[mate] = mass_of(&mates[mate], choices[mate].place)
         for mate in range(2):
-            choices[mate].mapq = paired_mapq(self, mates, mate, choices[mate].place, masses[mate], masses[1 - mate])
+            choices[mate].mapq = paired_mapq(
+                self, mates, mate, choices[mate].place, masses[mate], masses[1 - mate]
+            )
         return 0

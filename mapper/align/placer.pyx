@@ -92,7 +92,9 @@ cdef const Place* next_piece(const Places* places, const Place** pieces, int cou
     return chosen
 
 
-cdef int report_read(Placer placer, const Places* places, Choice choice, Alignments alignments) except -1 nogil:
+cdef int report_read(
+    Placer placer, const Places* places, Choice choice, Alignments alignments
+) except -1 nogil:
     """The primary alignment and, for a chimeric read, the supplementary ones."""
     cdef const Place* pieces[MOST_PIECES]
     cdef int number, count = 1, primary_mapq = choice.mapq

@@ -2,7 +2,17 @@
 
 from libc.math cimport log10, pow
 
-from mapper.align.place cimport Choice, Draw, Place, Places, compete, place_at, start_draw, unlisted_cost, wins
+from mapper.align.place cimport (
+    Choice,
+    Draw,
+    Place,
+    Places,
+    compete,
+    place_at,
+    start_draw,
+    unlisted_cost,
+    wins,
+)
 from mapper.align.scoring cimport NEGLIGIBLE_COST
 
 

@@ -19,7 +19,9 @@ cdef inline int32_t aligned_score(const Place* place, int32_t length) noexcept n
     return place.score + CLIP_PENALTY * ((place.read_start > 0) + (place.read_stop < length))
 
 
-cdef inline int copy_cigar(Alignments alignments, Alignment* alignment, const uint32_t* cigar) except -1 nogil:
+cdef inline int copy_cigar(
+    Alignments alignments, Alignment* alignment, const uint32_t* cigar
+) except -1 nogil:
     alignment.cigar_start = alignments.cigars.count
     memcpy(
         append_many(&alignments.cigars, alignment.cigar_count, sizeof(uint32_t)),
@@ -29,7 +31,9 @@ cdef inline int copy_cigar(Alignments alignments, Alignment* alignment, const ui
     return 0
 
 
-cdef inline Alignment* add_unmapped(Alignments alignments, const Subject* subject, Role role) except NULL nogil:
+cdef inline Alignment* add_unmapped(
+    Alignments alignments, const Subject* subject, Role role
+) except NULL nogil:
     cdef Alignment* alignment = <Alignment*>append(&alignments.items, sizeof(Alignment))
     memset(alignment, 0, sizeof(Alignment))
     alignment.read = subject.number

@@ -27,8 +27,7 @@ cdef inline bint takes(Sample* sample, int errors) noexcept nogil:
     """Whether the next hit belongs to the sample. Totals and quotas must be set."""
     cdef Stratum* stratum = &sample.strata[errors]
     cdef bint is_taken = stratum.taken < stratum.quota and (
-        stratum.quota == stratum.total
-        or stratum.seen == sampled_row(stratum.total, stratum.taken, stratum.quota, sample.hash)
+        stratum.seen == sampled_row(stratum.total, stratum.taken, stratum.quota, sample.hash)
     )
     stratum.seen += 1
     stratum.taken += is_taken

@@ -2,6 +2,7 @@
 
 from libc.math cimport log10f
 from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
 from mapper.align.batch cimport ABSENT
@@ -36,7 +37,7 @@ cdef inline bint lacks_runners_up(const Subject* subject) noexcept nogil:
 
 
 cdef bint is_backed(Strata strata, const Subject* subject, const Subject* mate) noexcept nogil:
-    """Whether best hits of both mates lie together: then any other pair has two more errors, or a listed hit."""
+    """Whether best hits of both mates lie together. Any other pair has a listed hit, or two more errors."""
     cdef const Hit* hits = <Hit*>strata.hits.data
     cdef size_t own, other
     cdef int64_t distance
@@ -45,8 +46,8 @@ cdef bint is_backed(Strata strata, const Subject* subject, const Subject* mate) 
     for own in range(subject.first_hit, subject.first_hit + subject.hit_count):
         if hits[own].errors == subject.best_errors:
             for other in range(mate.first_hit, mate.first_hit + mate.hit_count):
-                distance = hits[own].start - hits[other].start
-                if max(distance, -distance) <= strata.geometry.longest and hits[other].errors == mate.best_errors:
+                distance = llabs(hits[own].start - hits[other].start)
+                if distance <= strata.geometry.longest and hits[other].errors == mate.best_errors:
                     return True
     return False
 
@@ -113,7 +114,7 @@ cdef int take_answer(Subject* subject, Query* query, const Hit* hits, Vector* ke
         if subject.best_errors > query.crowded_errors or (
             subject.best_errors == query.crowded_errors and subject.best_hits < EXACT_BEST_HITS
         ):
-            query.copy_limit = query.copy_limit * COPY_LIMIT_GROWTH if query.copy_limit < LAST_COPY_LIMIT else 0
+            query.copy_limit *= COPY_LIMIT_GROWTH if query.copy_limit < LAST_COPY_LIMIT else 0
             return 1
     elif subject.best_errors == NO_HIT and query.max_errors < subject.query.max_errors:
         query.max_errors = min(2 * query.max_errors, subject.query.max_errors)

@@ -41,7 +41,9 @@ cdef inline int32_t next_mismatch(Mismatches* scan) noexcept nogil:
         scan.offset += MASK_WIDTH
         if scan.offset >= scan.length:
             return scan.length
-        scan.mask = mismatches_within(scan.text + scan.offset, scan.read + scan.offset, scan.length - scan.offset)
+        scan.mask = mismatches_within(
+            scan.text + scan.offset, scan.read + scan.offset, scan.length - scan.offset
+        )
     position = scan.offset + trailing_zeros(scan.mask)
     scan.mask &= scan.mask - 1
     return position

@@ -50,7 +50,7 @@ cdef inline uint64_t hash_text(uint64_t hash, const char* text, size_t length) n
 cdef int refuse_share(Subjects subjects, const Read* read, int errors) except -1:
     name = read.name[:read.name_length].decode("ascii", "replace")
     raise EprmapError(
-        f"--max-errors {subjects.max_errors:g} allows {errors} errors in the {read.length} bases of read {name}, "
+        f"--max-errors {subjects.max_errors:g} allows {errors} errors in read {name}, "
         f"and the limit is {MAX_ERRORS}: give a smaller share or a count"
     )
 
@@ -58,7 +58,9 @@ cdef int refuse_share(Subjects subjects, const Read* read, int errors) except -1
 cdef inline int error_bound(Subjects subjects, const Read* read) except -1 nogil:
     cdef int errors = subjects.fixed_errors
     if errors == BY_DEFAULT:
-        return min((<int>read.length + BASES_PER_DEFAULT_ERROR - 1) // BASES_PER_DEFAULT_ERROR, MAX_DEFAULT_ERRORS)
+        return min(
+            (<int>read.length + BASES_PER_DEFAULT_ERROR - 1) // BASES_PER_DEFAULT_ERROR, MAX_DEFAULT_ERRORS
+        )
     if errors == BY_SHARE:
         errors = <int>(subjects.error_share * read.length + 1e-9)  # 0.29 * 100 is just below 29
         if errors > MAX_ERRORS:

@@ -93,7 +93,9 @@ cdef inline int extra_bits(uint64_t value, int kept) noexcept nogil:
     return 63 - leading_zeros(value | 1 << kept) - kept
 
 
-cdef inline void put_match(Stream* stream, const uint8_t* start, uint64_t length, uint64_t distance) noexcept nogil:
+cdef inline void put_match(
+    Stream* stream, const uint8_t* start, uint64_t length, uint64_t distance
+) noexcept nogil:
     put_literals(stream, start)
     stream.next_literal = start + length
     length -= SHORTEST_MATCH
@@ -164,8 +166,10 @@ cdef inline bint read_record(const uint8_t* start, const uint8_t* limit, Record*
     """Whether a whole record lies between start and limit."""
     if limit - start < NAME_AT:
         return False
-    cdef size_t size = sizeof(uint32_t) + <uint32_t>load_word(start), length = <uint32_t>load_word(start + LENGTH_AT)
-    cdef size_t head = NAME_AT + start[NAME_LENGTH_AT] + sizeof(uint32_t) * <uint16_t>load_word(start + CIGAR_COUNT_AT)
+    cdef size_t size = sizeof(uint32_t) + <uint32_t>load_word(start)
+    cdef size_t length = <uint32_t>load_word(start + LENGTH_AT)
+    cdef size_t cigar_size = sizeof(uint32_t) * <uint16_t>load_word(start + CIGAR_COUNT_AT)
+    cdef size_t head = NAME_AT + start[NAME_LENGTH_AT] + cigar_size
     if size > <size_t>(limit - start) or head + (length + 1) // 2 + length > size:
         return False
     record.start, record.bases, record.stop = start, start + head, start + size

@@ -23,7 +23,9 @@ cdef inline uint32_t reversed_bits(uint32_t value, int length) noexcept nogil:
     return result
 
 
-cdef inline uint32_t set_lengths(const uint32_t* counts, int symbols, uint32_t floor, Code* codes) noexcept nogil:
+cdef inline uint32_t set_lengths(
+    const uint32_t* counts, int symbols, uint32_t floor, Code* codes
+) noexcept nogil:
     """Huffman's algorithm on two queues, leaves and then inner nodes. Return the longest length."""
     cdef uint64_t leaves[MOST_SYMBOLS]
     cdef uint64_t weights[2 * MOST_SYMBOLS]

@@ -1,5 +1,6 @@
 """A growable array that needs no GIL. All zeros is an empty one; its owner calls `release`."""
 
+from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, realloc
 
 
@@ -36,6 +37,11 @@ cdef inline void* append_many(Vector* vector, size_t count, size_t item_size) ex
 
 cdef inline void* append(Vector* vector, size_t item_size) except NULL nogil:
     return append_many(vector, 1, item_size)
+
+
+cdef inline int append_word(Vector* vector, uint64_t word) except -1 nogil:
+    (<uint64_t*>append(vector, sizeof(word)))[0] = word
+    return 0
 
 
 cdef inline void release(Vector* vector) noexcept nogil:

@@ -42,4 +42,4 @@ cdef inline uint64_t sampled_row(
     uint64_t size, uint64_t number, uint64_t count, uint64_t hash
 ) noexcept nogil:
     """Row `number` of `count` spread evenly over `size`; over hashes, every row is taken equally often."""
-    return (number * size + hash % size) // count
+    return number if count == size else (number * size + hash % size) // count

@@ -35,8 +35,10 @@ cdef inline int count_mismatches(const uint8_t* text, const uint8_t* pattern, in
     return count
 
 
-cdef inline int least_edits(const uint8_t* text, const uint8_t* pattern, int64_t length, int shifts) noexcept nogil:
-    """A lower bound for alignments on the first `shifts` diagonals: a block that matches on none has an error."""
+cdef inline int least_edits(
+    const uint8_t* text, const uint8_t* pattern, int64_t length, int shifts
+) noexcept nogil:
+    """A lower bound on the first `shifts` diagonals: a block that matches on none of them has an error."""
     cdef int64_t offset = 0, unmatched = length // BLOCK_LENGTH
     while offset < length:
         unmatched -= popcount(matched_blocks(text + offset, pattern + offset, shifts))

@@ -36,7 +36,7 @@ cdef class PatternSearch:
         release(&self.matches)
 
     def search(self, list patterns, int max_errors, int64_t first_number):
-        """Yield runs of `Match`. A pattern is a tuple of one or two strands' codes, each followed by PADDING."""
+        """Yield runs of `Match`. A pattern is the codes of one or two strands, each followed by PADDING."""
         cdef size_t count = len(patterns)
         cdef bytes codes
         cdef Query* query = <Query*>reserve(&self.queries, count * sizeof(Query))

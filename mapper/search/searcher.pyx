@@ -136,9 +136,7 @@ cdef inline void list_rows(Query* query, const Span* span, uint64_t* rows, uint6
     weight.value = 1 if count == size else <float>size / count
     for number in range(count):
         keys[place + number] = candidate_key(span.strand, -span.offset, weight.bits >> NOTE_BITS)
-        rows[place + number] = span.interval.start + (
-            number if count == size else sampled_row(size, number, count, query.hash)
-        )
+        rows[place + number] = span.interval.start + sampled_row(size, number, count, query.hash)
     query.hit_count += count
 
 
@@ -211,7 +209,8 @@ cdef class Searcher:
             queries[number].is_repetitive = queries[number].is_swept = False
             queries[number].crowded_errors = NOT_CROWDED
             add_parts(&queries[number], &self.seeder.seeds)
-        return self.seeder.run(SeedRule(self.seeder.chance_length + SEED_BEYOND_CHANCE, 1, SETTLED_ROWS, False))
+        cdef int32_t enough = self.seeder.chance_length + SEED_BEYOND_CHANCE
+        return self.seeder.run(SeedRule(enough, few_rows=1, most_rows=SETTLED_ROWS, keep_longest=False))
 
     cdef int advance(self, Vector* hits) except -1 nogil:
         """Answer at least one more query, appending its hits in the order of strand and position."""

@@ -34,8 +34,8 @@ cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* se
 cdef inline bint goes_on(const Seed* seed, SeedRule rule) noexcept nogil:
     """The longer that copies have agreed, the fewer of them one more step is likely to rule out."""
     cdef int32_t surplus = seed.stop - seed.start - rule.enough
-    cdef uint64_t few_rows = min(rule.few_rows + surplus // STEPS_PER_ROW, rule.most_rows) if surplus >= 0 else 0
-    return (seed.interval.size > few_rows) & (seed.start > seed.limit)
+    cdef uint64_t few_rows = min(rule.few_rows + surplus // STEPS_PER_ROW, rule.most_rows)
+    return (seed.interval.size > (few_rows if surplus >= 0 else 0)) & (seed.start > seed.limit)
 
 
 cdef inline bint advance(const Index* index, const int8_t* symbols, Seed* seed, SeedRule rule) noexcept nogil:

@@ -1,4 +1,4 @@
-"""The hits of a pattern with too many to hold: mark the blocks of text where any may end, then go through those."""
+"""For a pattern with too many hits to hold: mark the blocks of text where any may end, then verify those."""
 
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
@@ -71,7 +71,7 @@ cdef class Sweeper:
         self.next_mark = 0
 
     cdef int advance(self, Vector* hits) except -1 nogil:
-        """Replace `hits` by the next ones, in the order of strand and position. Return whether there are any."""
+        """Replace `hits` by the next ones, by strand and position. Return whether there are any."""
         cdef int64_t strand, first, stop
         cdef const char* marks
         hits.count = 0

@@ -41,7 +41,9 @@ cdef struct Window:
     Hit template  # what all of its hits share
 
 
-cdef inline int add_gap_free(const Window* window, int64_t diagonal, int errors, Vector* hits) except -1 nogil:
+cdef inline int add_gap_free(
+    const Window* window, int64_t diagonal, int errors, Vector* hits
+) except -1 nogil:
     cdef Hit* hit = <Hit*>append(hits, sizeof(Hit))
     hit[0] = window.template
     hit.start = window.start + diagonal
@@ -84,7 +86,9 @@ cdef bint follow_paths(const Window* window, int64_t* paths, int64_t* arrivals) 
     return arrived
 
 
-cdef inline int64_t path_start(const Window* window, const int64_t* arrivals, int64_t diagonal) noexcept nogil:
+cdef inline int64_t path_start(
+    const Window* window, const int64_t* arrivals, int64_t diagonal
+) noexcept nogil:
     return max(window.start + diagonal + (arrivals[diagonal] & DRIFT_MASK) - NO_DRIFT, window.contig_start)
 
 

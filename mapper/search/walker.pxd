@@ -1,4 +1,4 @@
-from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from mapper.index.cursor cimport Cursor
 from mapper.index.stored cimport Index
@@ -25,7 +25,7 @@ cdef struct Route:  # one search of a scheme, laid over one strand of a query
     const Query* query
     const uint8_t* codes
     Span fallback  # every row of the first part
-    int64_t budget  # below zero, walking has cost more than locating the fallback does
+    int64_t budget  # below zero, the walk is given up for the fallback
     int64_t span_count
 
 cdef struct Node:
@@ -35,6 +35,7 @@ cdef struct Node:
     int32_t position  # of the next pattern symbol
     int32_t offset  # as in Span
     int32_t depth  # text symbols matched
+    uint32_t settled_symbols  # after an insertion, the text symbols that need not be followed
     uint8_t errors
     uint8_t last_edit
 

@@ -26,13 +26,18 @@ cdef enum:
     MAX_SYMBOLS = 32
     NODES_PER_ROW = 4  # locating and verifying a row costs about as much as so many nodes
     MOST_SPANS = 1 << 17  # of one route, to bound memory
-    FEW_ROWS = 3
+    PATIENCE = 3  # a route may cost so many times what locating its first part would
+    FEW_ROWS = 2
     BEYOND_CHANCE = 3  # symbols, and as many again for each error
 
 cdef enum Edit:
-    NO_GAP
+    MATCH
+    MISMATCH
     INSERTION
     DELETION
+
+cdef enum:
+    LEFT_FOR_TEXT = 1  # what a push returns if the text will decide about all of the node's rows
 
 
 cdef inline Route* route_of(Walker walker, const Node* node) noexcept nogil:
@@ -80,20 +85,23 @@ cdef inline int push(Walker walker, Node* node) except -1 nogil:
         leg += 1
         node.leg += 1
         node.position = leg.first
-        node.last_edit = NO_GAP
+        node.last_edit = MATCH
+        node.settled_symbols = 0
     if should_leave(walker, node, leg):
-        return emit(walker, node, False)
+        emit(walker, node, False)
+        return LEFT_FOR_TEXT
     prefetch_cursor(walker.index, &node.cursor, leg.side)
     (<Node*>append(&walker.stack, sizeof(Node)))[0] = node[0]
     return 0
 
 
 cdef inline int push_child(
-    Walker walker, const Node* parent, const Leg* leg, const Cursor* cursor, int errors, Edit edit
+    Walker walker, const Node* parent, const Leg* leg, const Cursor* cursor, Edit edit, uint32_t settled
 ) except -1 nogil:
     cdef Node child = parent[0]
     child.cursor = cursor[0]
-    child.errors += errors
+    child.errors += edit != MATCH
+    child.settled_symbols = settled
     child.last_edit = edit
     if edit != DELETION:
         child.position += leg.direction
@@ -103,45 +111,53 @@ cdef inline int push_child(
     return push(walker, &child)
 
 
-cdef int branch(Walker walker, const Node* node, const Leg* leg, const uint8_t* code) except -1 nogil:
+cdef int branch(Walker walker, const Node* node, const Leg* leg, uint8_t code) except -1 nogil:
     """Follow every text symbol. Gaps never touch a mismatch or the other kind: that order is redundant."""
     cdef Cursor children[MAX_SYMBOLS]
+    cdef const Cursor* child
     cdef bint may_err = node.errors < leg.upper
-    cdef uint8_t just_inserted = code[-leg.direction] if node.last_edit == INSERTION else 0
-    cdef uint64_t matching_rows = 0
+    cdef bint is_in_gap = node.last_edit == INSERTION or node.last_edit == DELETION
+    cdef uint32_t settled = node.settled_symbols  # what no gap here can improve on
+    cdef uint64_t open_rows = node.cursor.size
     cdef int symbol
     extend_all(walker.index, &node.cursor, leg.side, children)
     for symbol in range(walker.index.symbol_count):
-        if children[symbol].size == 0:
+        child = &children[symbol]
+        if child.size == 0:
             continue
-        if symbol_code(walker.index, symbol) & ~code[0] == 0:
-            matching_rows += children[symbol].size
-            if symbol_code(walker.index, symbol) & ~just_inserted:
-                push_child(walker, node, leg, &children[symbol], 0, NO_GAP)
-        elif may_err:
-            if node.last_edit == NO_GAP:
-                push_child(walker, node, leg, &children[symbol], 1, NO_GAP)
+        if (settled >> symbol) & 1:
+            pass
+        elif symbol_code(walker.index, symbol) & ~code == 0:
+            push_child(walker, node, leg, child, MATCH, 0)
+        elif not may_err:
+            continue
+        elif is_in_gap or push_child(walker, node, leg, child, MISMATCH, 0) != LEFT_FOR_TEXT:
             if walker.allows_gaps and node.last_edit != INSERTION:
-                push_child(walker, node, leg, &children[symbol], 1, DELETION)
-    if walker.allows_gaps and may_err and node.last_edit != DELETION and matching_rows < node.cursor.size:
-        push_child(walker, node, leg, &node.cursor, 1, INSERTION)
+                push_child(walker, node, leg, child, DELETION, 0)
+            continue
+        settled |= 1U << symbol
+        open_rows -= child.size
+    if walker.allows_gaps and may_err and node.last_edit != DELETION and open_rows:
+        push_child(walker, node, leg, &node.cursor, INSERTION, settled)
     return 0
 
 
 cdef inline int expand(Walker walker, const Node* node) except -1 nogil:
     cdef Route* route = route_of(walker, node)
     cdef const Leg* leg = leg_of(walker, node)
-    cdef const uint8_t* code = route.codes + node.position
-    cdef int symbol = walker.seeder.symbols[code[0]]
+    cdef uint8_t code = route.codes[node.position]
+    cdef int symbol = walker.seeder.symbols[code]
     cdef Cursor cursor
     route.budget -= 1
     if route.budget < 0:
         return 0
     if node.errors < leg.upper or symbol < 0:
         return branch(walker, node, leg, code)
+    if (node.settled_symbols >> symbol) & 1:
+        return 0
     cursor = extend(walker.index, &node.cursor, leg.side, symbol)
     if cursor.size:
-        push_child(walker, node, leg, &cursor, 0, NO_GAP)
+        push_child(walker, node, leg, &cursor, MATCH, 0)
     return 0
 
 
@@ -178,13 +194,15 @@ cdef int start_route(
 ) except -1 nogil:
     cdef int32_t number = walker.routes.count
     cdef Route* route = <Route*>append(&walker.routes, sizeof(Route))
-    cdef Node root = Node(whole_cursor(walker.index), number, first_leg, part.stop - 1, part.stop, 0, 0, NO_GAP)
+    cdef Node root = Node(
+        whole_cursor(walker.index), number, first_leg, part.stop - 1, part.stop, 0, 0, 0, MATCH
+    )
     route.query = query
     route.codes = part.codes
     route.fallback = fallback[0]
     route.fallback.route = number
     route.span_count = 0
-    route.budget = part.stop - part.limit + 2 * NODES_PER_ROW * <int64_t>part.interval.size
+    route.budget = part.stop - part.limit + PATIENCE * NODES_PER_ROW * <int64_t>part.interval.size
     return push(walker, &root)
 
 
@@ -235,9 +253,10 @@ cdef class Walker:
         self.seeder = seeder
         self.index = seeder.index
         self.allows_gaps = allows_gaps
+        cdef int slack
         # Each error still allowed about doubles the edit paths that one row takes through the index.
         for slack in range(MAX_ERRORS + 1):
-            self.leaving_rows[slack] = FEW_ROWS << min(slack, 32) if allows_gaps else FEW_ROWS + slack
+            self.leaving_rows[slack] = FEW_ROWS << min(slack, 24) if allows_gaps else FEW_ROWS + slack
 
     def __dealloc__(self):
         for errors in range(MAX_ERRORS + 1):

@@ -51,7 +51,10 @@ def test_scores_equal_those_of_the_full_matrix(mapping, generator):
 @pytest.mark.parametrize("end_to_end", [False, True])
 @pytest.mark.parametrize("unit", ["A", "CA", "TAG"])
 def test_indels_are_left_aligned_on_both_strands(tmp_path, generator, unit, end_to_end):
-    left, right = random_bases(generator, 60) + "CCC"[: 3 * (unit != "CA")] + "T" * (unit == "CA"), "GC" + random_bases(generator, 70)
+    left, right = (
+        random_bases(generator, 60) + "CCC"[: 3 * (unit != "CA")] + "T" * (unit == "CA"),
+        "GC" + random_bases(generator, 70),
+    )
     mapping = Mapping(tmp_path, [left + unit * 8 + right])
     for copies, gap, rest in ((7, "D", 7), (9, "I", 8)):
         read = left + unit * copies + right
@@ -62,7 +65,10 @@ def test_indels_are_left_aligned_on_both_strands(tmp_path, generator, unit, end_
 @pytest.mark.parametrize("gap", [5, 15, 30, 50])
 def test_a_long_indel_stays_one_alignment(mapping, generator, gap):
     text = mapping.genome[1]
-    reads = [text[500:575] + text[575 + gap : 650 + gap], text[500:575] + random_bases(generator, gap) + text[575:650]]
+    reads = [
+        text[500:575] + text[575 + gap : 650 + gap],
+        text[500:575] + random_bases(generator, gap) + text[575:650],
+    ]
     for (record,), operation in zip(mapping.run(reads), (pysam.CDEL, pysam.CINS), strict=True):
         assert [kind for kind, _ in record.cigartuples] == [pysam.CMATCH, operation, pysam.CMATCH]
         assert (record.cigartuples[1][1], place(record), record.mapping_quality) == (gap, (1, 500, False), 60)
@@ -111,7 +117,12 @@ def test_noisy_reads_are_rescued(mapping, generator):
 
 def test_mapq_grows_with_the_distance_to_the_runner_up(tmp_path, generator):
     reads = [random_bases(generator, 100) for _ in range(3)]
-    copies = [read[:40] + "".join("C" if base == "A" else "A" for base in read[40 : 40 + errors]) + read[40 + errors :] for errors, read in enumerate(reads)]
+    copies = [
+        read[:40]
+        + "".join("C" if base == "A" else "A" for base in read[40 : 40 + errors])
+        + read[40 + errors :]
+        for errors, read in enumerate(reads)
+    ]
     mapping = Mapping(tmp_path, reads + copies)
     tie, close, distant = qualities = [record.mapping_quality for record in mapping.best(reads)]
     assert tie == 0 and 20 <= close <= 30 and distant >= 50

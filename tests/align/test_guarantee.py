@@ -61,7 +61,9 @@ def check_all_hits(mapping, read, records, errors, metric):
 @pytest.mark.parametrize("errors", range(13))
 def test_all_gives_every_hit(tmp_path, errors, metric):
     mapping = Mapping(tmp_path, awkward_genome(100 + errors))
-    reads = draw_reads(errors, mapping.genome, errors, [3 * errors + 8, *[5 * errors + 14, 60, 100] * 3, 1000])
+    reads = draw_reads(
+        errors, mapping.genome, errors, [3 * errors + 8, *[5 * errors + 14, 60, 100] * 3, 1000]
+    )
     groups = mapping.run(reads, max_errors=errors, metric=metric, report="all")
     for read, records in zip(reads, groups, strict=True):
         check_all_hits(mapping, read, records, errors, metric)
@@ -71,7 +73,9 @@ def test_all_gives_every_hit(tmp_path, errors, metric):
 @pytest.mark.parametrize("errors", range(13))
 def test_best_and_all_best_have_the_smallest_distance(tmp_path, errors, metric):
     mapping = Mapping(tmp_path, awkward_genome(200 + errors))
-    reads = draw_reads(errors, mapping.genome, errors, [*range(1, 30, 2), *[36, 50, 70, 100, 150] * 8, 400, 1000])
+    reads = draw_reads(
+        errors, mapping.genome, errors, [*range(1, 30, 2), *[36, 50, 70, 100, 150] * 8, 400, 1000]
+    )
     options = {"max_errors": errors, "metric": metric}
     best = mapping.best(reads, end_to_end=True, **options)
     for read, record, ties in zip(reads, best, mapping.run(reads, report="all-best", **options), strict=True):

@@ -86,7 +86,13 @@ def test_a_repetitive_read_goes_beside_its_unique_mate(tmp_path, generator, copi
 def test_the_mate_outweighs_a_closer_hit_elsewhere(tmp_path, generator, end_to_end):
     text = random_bases(generator, 3000)
     first, second = facing(text, 1000, 400)
-    second = second[:30] + reverse_complement(second[30]) + second[31:60] + reverse_complement(second[60]) + second[61:]
+    second = (
+        second[:30]
+        + reverse_complement(second[30])
+        + second[31:60]
+        + reverse_complement(second[60])
+        + second[61:]
+    )
     mapping = Mapping(tmp_path, [text, second])
     ((_, record),) = mapping.pairs([(first, second)], end_to_end=end_to_end)
     assert (place(record), record.get_tag("NM"), record.is_proper_pair) == ((0, 1300, True), 2, True)
@@ -94,7 +100,9 @@ def test_the_mate_outweighs_a_closer_hit_elsewhere(tmp_path, generator, end_to_e
 
 def test_a_read_without_seeds_is_found_beside_its_mate(mapping):
     first, second = facing(mapping.genome[0], 1000, 400)
-    second = "".join(reverse_complement(base) if place % 11 == 10 else base for place, base in enumerate(second))
+    second = "".join(
+        reverse_complement(base) if place % 11 == 10 else base for place, base in enumerate(second)
+    )
     assert mapping.best([second])[0].is_unmapped
     ((_, record),) = mapping.pairs([(first, second)])
     assert record.is_proper_pair and abs(record.reference_start - 1300) <= 2

@@ -11,7 +11,9 @@ from mapper.formats.bam import BLOCK_START, deflate_blocks, deflate_records
 
 def record(name, bases, qualities, tags, position=0):
     bases = bases[: (len(qualities) + 1) // 2].ljust((len(qualities) + 1) // 2, b"\x11")
-    fields = struct.pack("<iiBBHHHiiii", 0, position, len(name), 60, 4681, 1, 99, len(qualities), 0, position, 400)
+    fields = struct.pack(
+        "<iiBBHHHiiii", 0, position, len(name), 60, 4681, 1, 99, len(qualities), 0, position, 400
+    )
     body = fields + name + struct.pack("<I", len(qualities) << 4) + bases + qualities + tags
     return struct.pack("<I", len(body)) + body
 
@@ -33,7 +35,10 @@ def stretches(longest):
 
 
 @settings(derandomize=True, max_examples=150, deadline=None)
-@given(st.lists(st.tuples(stretches(240), stretches(900), stretches(3000), stretches(90_000)), max_size=6), st.data())
+@given(
+    st.lists(st.tuples(stretches(240), stretches(900), stretches(3000), stretches(90_000)), max_size=6),
+    st.data(),
+)
 def test_any_records_inflate_to_themselves(fields, data):
     order = data.draw(st.lists(st.sampled_from(fields), max_size=40)) if fields else []
     check_round_trip(b"".join(record(*each) for each in order))
@@ -42,7 +47,10 @@ def test_any_records_inflate_to_themselves(fields, data):
 def test_records_unlike_those_that_the_code_was_learned_from():
     generator = random.Random(1)
     plain = record(b"a", b"", b"\x28" * 100, b"") * 500
-    noise = [record(b"b", generator.randbytes(50), generator.randbytes(100), generator.randbytes(size)) for size in [10] * 900 + [70_000, 33_000, 5, 40_000]]
+    noise = [
+        record(b"b", generator.randbytes(50), generator.randbytes(100), generator.randbytes(size))
+        for size in [10] * 900 + [70_000, 33_000, 5, 40_000]
+    ]
     check_round_trip(plain + b"".join(noise) + plain)
 
 

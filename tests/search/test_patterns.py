@@ -44,7 +44,8 @@ def draw_patterns(seed, genome, errors, lengths, **mutation):
     generator = random.Random(seed)
     genome = [contig.replace("NNN", "ANC") for contig in genome]  # a pattern of Ns matches everywhere
     patterns = [
-        draw_pattern(generator, genome, length, generator.randint(0, errors + 1), **mutation) for length in lengths
+        draw_pattern(generator, genome, length, generator.randint(0, errors + 1), **mutation)
+        for length in lengths
     ]
     return [pattern for pattern in patterns if len(pattern) > errors]
 
@@ -73,7 +74,9 @@ def test_patterns_barely_longer_than_their_errors(tmp_path, errors, metric):
 @pytest.mark.parametrize("bidirectional", [True, False])
 def test_iupac_codes_match_their_bases_for_free(tmp_path, errors, metric, bidirectional):
     genome = awkward_genome(7)
-    patterns = draw_patterns(errors, genome, errors + 3, [20, 23, 40] * 5, kinds="SSN", letters="ACGTRYSWKMBDHV")
+    patterns = draw_patterns(
+        errors, genome, errors + 3, [20, 23, 40] * 5, kinds="SSN", letters="ACGTRYSWKMBDHV"
+    )
     patterns += [genome[0][:20] + "NGG", "NN" + genome[0][:18], genome[1][5:25] + "NNN"]
     index = index_of(tmp_path, genome, bidirectional=bidirectional)
     check_search(index, genome, patterns, errors, metric, IUPAC_BASES.get)
