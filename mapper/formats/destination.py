@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import Self
 
 from mapper.errors import EprmapError, ReaderGoneError
+from mapper.replacement import Replacement
 
 STANDARD_STREAM = "-"
 OWN_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
@@ -102,29 +103,21 @@ class Destination:
 
 
 class AtomicFile(Destination):
-    """A file with no name until `commit`, so that not even SIGKILL leaves part of it behind.
-
-    Where the file system has no such files, a hidden name ending in .partial stands in.
-    """
+    """A file that appears only on `commit`."""
 
     path: str
 
     def __init__(self, name: str) -> None:
-        self.path = os.path.realpath(name)
-        self.folder = os.path.dirname(self.path)
-        self.partial = os.path.join(self.folder, f".eprmap-{os.urandom(6).hex()}.partial")
-        descriptor = open_nameless(self.folder)
-        self.nameless = descriptor is not None
-        if descriptor is None:
-            descriptor = os.open(self.partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
-        super().__init__(name, descriptor)
+        self.replacement = Replacement(name)
+        self.path = self.replacement.path
+        super().__init__(name, self.replacement.descriptor)
         self.size = self.allocated = 0
 
     def write(self, data: bytes | memoryview) -> None:
         self.size += len(data)
         # Allocating in long steps halves the time of writing, which is serial. A file system without
         # nameless files tends to lack this too, and the C library would then imitate it slowly.
-        if self.nameless and self.size > self.allocated:
+        if self.replacement.nameless and self.size > self.allocated:
             start, self.allocated = self.allocated, self.size + min(self.size, LONGEST_ALLOCATION)
             with contextlib.suppress(OSError):  # what is left of the disk may still do
                 os.posix_fallocate(self.file.fileno(), start, self.allocated - start)
@@ -139,24 +132,11 @@ class AtomicFile(Destination):
     def commit(self) -> None:
         self.flush()
         with blamed_on(self.name):
-            with contextlib.suppress(OSError):  # an earlier file's permissions, if there is one
-                os.chmod(self.file.fileno(), stat.S_IMODE(os.stat(self.path).st_mode))
-            if self.nameless:
-                # Any folder descriptor makes Python call linkat, which alone follows the link in /proc.
-                os.link(f"/proc/self/fd/{self.file.fileno()}", self.partial, src_dir_fd=self.file.fileno())
-            os.replace(self.partial, self.path)
+            self.replacement.commit()
 
     def __exit__(self, *failure: object) -> None:
         super().__exit__(*failure)
-        with contextlib.suppress(OSError):
-            os.unlink(self.partial)
-
-
-def open_nameless(folder: str) -> int | None:
-    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
-        with contextlib.suppress(OSError):
-            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
-    return None
+        self.replacement.discard()
 
 
 def check_suffix(path: str, others: Sequence[str], advice: str) -> None:

@@ -9,9 +9,9 @@ from mapper.formats.streams import printable
 from mapper.index.stored import StoredIndex
 
 PROGRAM = "eprmap"
-LONGEST_CONTIG = 2**31 - 1
+CONTIG_LIMIT = 2**31 - 1  # of a position in SAM and BAM
 FIELD = re.compile(r"[A-Za-z][A-Za-z0-9]:.+", re.DOTALL)
-CONTIG_NAME = re.compile(r"[0-9A-Za-z!#$%&+./:;?@^_|~-][0-9A-Za-z!#$%&*+./:;=?@^_|~-]*")
+BARRED_FROM_NAMES = re.compile(rb"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")  # of contigs
 
 
 def fields_of(line: str) -> dict[str, str]:
@@ -39,10 +39,10 @@ def parse_read_group(typed: str) -> str:
 def contig_lines(index: StoredIndex) -> list[str]:
     lines = []
     for name, length, checksum in zip(index.names, index.lengths, index.checksums, strict=True):
-        if not CONTIG_NAME.fullmatch(name):
+        if not name or BARRED_FROM_NAMES.search(name.encode()):
             raise EprmapError(f"contig {name!r}: SAM does not allow this name; rename it and index again")
-        if length > LONGEST_CONTIG:
-            raise EprmapError(f"contig {name}: SAM allows {LONGEST_CONTIG:,} bases; split it and index again")
+        if length > CONTIG_LIMIT:
+            raise EprmapError(f"contig {name}: SAM allows {CONTIG_LIMIT:,} bases; split it and index again")
         lines.append(f"@SQ\tSN:{name}\tLN:{length}\tM5:{checksum}")
     return lines
 

@@ -14,16 +14,15 @@ from contextlib import ExitStack, contextmanager
 from typing import IO
 
 from mapper.errors import EprmapError
+from mapper.formats.header import BARRED_FROM_NAMES, CONTIG_LIMIT
 from mapper.formats.sources import SourceError, pieces_of
 from mapper.formats.streams import InputPath, InputStream, open_streams, quoted
 
 HEADER_LIMIT = 1 << 20
 NAME_LIMIT = 1_000
-CONTIG_LIMIT = 2**31 - 1  # of a position in SAM and BAM
 
 _WHITESPACE = string.whitespace.encode()
 _LETTERS = (string.ascii_letters + "*.-").encode()
-_BARRED_FROM_SAM = re.compile(rb"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
 _LONE_CR = re.compile(rb"\r[^\r\n]")
 
 
@@ -116,7 +115,7 @@ class _Survey:
         word = words[0]
         if len(word) > NAME_LIMIT:
             raise self._error(f"the name {quoted(word)} is longer than {NAME_LIMIT:,} bytes")
-        if self._for_sam and (barred := _BARRED_FROM_SAM.search(word)):
+        if self._for_sam and (barred := BARRED_FROM_NAMES.search(word)):
             raise self._error(
                 f"the name {quoted(word)} has {quoted(barred[0])} where SAM forbids it; rename it"
             )

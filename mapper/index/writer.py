@@ -2,9 +2,8 @@
 
 import errno
 import os
-import stat
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import Self
 
 from isal.isal_zlib import crc32
@@ -13,37 +12,39 @@ from mapper.errors import EprmapError
 from mapper.index.layout import TRAILER, Header, aligned
 from mapper.index.pages import allocate
 from mapper.index.stored import StoredIndex
+from mapper.replacement import Replacement
 
 # Linux caches a file on huge pages only if it was written in large, aligned pieces.
 WRITE_BYTES = 8 << 20
 SYNC_BYTES = 128 << 20  # one sync of the whole file would hold up an interrupt
-OPEN_FILES = "/proc/self/fd"
 
 
 class Draft:
-    """A file that replaces `path` if its context ends well. Whoever has the old one open keeps it."""
+    """A file that replaces `path`, synced, if its context ends well."""
 
     def __init__(self, path: str) -> None:
         self._path = path
-        self._name = f".eprmap-{os.urandom(8).hex()}.tmp"
-        self._folder: int | None = None
-        self._nameless = False
         self._unsynced = 0
-        with self._explained(), ExitStack() as cleanup:
-            self._descriptor = self._open(cleanup)
-            cleanup.callback(os.close, self._descriptor)
-            self._cleanup = cleanup.pop_all()
+        with self._explained():
+            # A device or a FIFO is not ours to replace.
+            self._replacement = (
+                None if os.path.exists(path) and not os.path.isfile(path) else Replacement(path)
+            )
+            self._descriptor = (
+                self._replacement.descriptor if self._replacement else os.open(path, os.O_WRONLY)
+            )
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: object, *details: object) -> None:
-        with self._explained(), self._cleanup:
-            if failure is None and self._folder is not None:
-                os.fsync(self._descriptor)
-                if self._nameless:
-                    os.link(f"{OPEN_FILES}/{self._descriptor}", self._name, dst_dir_fd=self._folder)
-                os.replace(self._name, self._target, src_dir_fd=self._folder, dst_dir_fd=self._folder)
+        with self._explained(), ExitStack() as cleanup:
+            cleanup.callback(os.close, self._descriptor)
+            if self._replacement:
+                cleanup.callback(self._replacement.discard)
+                if failure is None:
+                    os.fsync(self._descriptor)
+                    self._replacement.commit()
 
     def reserve(self, size: int) -> None:
         """Meet a full disk now, not after the long work. Allocating can be slow, so it settles doubts."""
@@ -61,29 +62,9 @@ class Draft:
         with self._explained():
             while contents:
                 contents = contents[os.write(self._descriptor, contents) :]
-            if self._unsynced >= SYNC_BYTES and self._folder is not None:
+            if self._unsynced >= SYNC_BYTES and self._replacement:
                 os.fsync(self._descriptor)
                 self._unsynced = 0
-
-    def _open(self, cleanup: ExitStack) -> int:
-        with suppress(FileNotFoundError):
-            if not stat.S_ISREG(os.stat(self._path).st_mode):  # a device or a FIFO is not ours to replace
-                return os.open(self._path, os.O_WRONLY)
-        folder_name, self._target = os.path.split(os.path.realpath(self._path))
-        self._folder = os.open(folder_name, getattr(os, "O_PATH", os.O_RDONLY))
-        cleanup.callback(os.close, self._folder)
-        cleanup.callback(self._remove)
-        # A nameless file vanishes with the process, however that ends. Not every system has them.
-        if os.path.isdir(OPEN_FILES):
-            with suppress(AttributeError, OSError):
-                descriptor = os.open(".", os.O_TMPFILE | os.O_WRONLY, 0o666, dir_fd=self._folder)
-                self._nameless = True
-                return descriptor
-        return os.open(self._name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666, dir_fd=self._folder)
-
-    def _remove(self) -> None:
-        with suppress(OSError):
-            os.unlink(self._name, dir_fd=self._folder)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

@@ -10,8 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from naive_index import make_index, random_text
 
+from mapper import replacement
 from mapper.errors import EprmapError
-from mapper.index import build, plan, writer
+from mapper.index import build, plan
 from mapper.index.alphabet import ALPHABETS
 from mapper.index.build import build_index
 from mapper.index.contigs import collect_contigs
@@ -68,14 +69,14 @@ def test_no_room_is_one_line(earlier):
 @pytest.mark.parametrize("nameless", [True, False])
 def test_a_failing_worker_leaves_nothing(earlier, monkeypatch, nameless):
     if not nameless:
-        monkeypatch.setattr(writer, "OPEN_FILES", "")
+        monkeypatch.setattr(replacement, "open_nameless", lambda folder: None)
     monkeypatch.setattr(build, "store_kmers", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         build_index(CONTIGS, earlier, threads=2)
 
 
 def test_writing_without_nameless_files(tmp_path, monkeypatch):
-    monkeypatch.setattr(writer, "OPEN_FILES", "")
+    monkeypatch.setattr(replacement, "open_nameless", lambda folder: None)
     assert make_index(tmp_path / "a.idx", b"ACGT").lengths == [4]
     assert os.listdir(tmp_path) == ["a.idx"]
 

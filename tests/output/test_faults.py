@@ -14,9 +14,10 @@ import pytest
 from awkward_sample import write_fasta
 from command import BGZF_END, ENVIRONMENT, record_lines, refuse, run, start, succeed
 
+from mapper import replacement
 from mapper.align.aligner import Aligner
 from mapper.errors import EprmapError
-from mapper.formats import conversion, destination
+from mapper.formats import conversion
 
 EARLIER = b"an earlier result"
 HANG = 60  # seconds after which a process counts as stuck
@@ -115,7 +116,7 @@ def test_a_failing_worker(align, earlier, monkeypatch, threads, nameless_files):
 
     monkeypatch.setattr("mapper.pipeline.run.Aligner", Failing)
     if not nameless_files:
-        monkeypatch.setattr(destination, "open_nameless", lambda folder: None)
+        monkeypatch.setattr(replacement, "open_nameless", lambda folder: None)
     with pytest.raises(MemoryError):
         align(earlier, threads=threads, stats=earlier.with_name("s.json"))
 
@@ -243,7 +244,7 @@ def test_a_non_blocking_pipe_loses_nothing(align, sample):
 @pytest.mark.parametrize("nameless_files", [True, False])
 def test_replacing_keeps_links_and_permissions(align, tmp_path, monkeypatch, nameless_files):
     if not nameless_files:
-        monkeypatch.setattr(destination, "open_nameless", lambda folder: None)
+        monkeypatch.setattr(replacement, "open_nameless", lambda folder: None)
     (tmp_path / "real.sam").touch(0o640)
     (tmp_path / "link.sam").symlink_to("real.sam")
     assert align("link.sam").is_symlink()
