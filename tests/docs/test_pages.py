@@ -1,0 +1,132 @@
+"""Run the commands of the guide and the recipes as they stand there."""
+
+import random
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pysam
+import pytest
+from brute_force import random_bases, reverse_complement
+from command import ENVIRONMENT, EPRMAP, needs_samtools
+
+ROOT = Path(__file__).parents[2]
+GUIDE = "GAGTCCGAGCAGAAGAAGAA"
+
+
+def run_blocks(markdown, folder):
+    commands = "".join(re.findall(r"```sh\n(.*?)```", markdown, re.DOTALL))
+    script = f'set -euo pipefail\neprmap() {{ {shlex.join(EPRMAP)} "$@"; }}\n{commands}'
+    result = subprocess.run(
+        ["bash", "-c", script], cwd=folder, env=ENVIRONMENT, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def write_fastq(path, reads):
+    path.write_text(
+        "".join(f"@r{number}\n{read}\n+\n{'I' * len(read)}\n" for number, read in enumerate(reads))
+    )
+
+
+def changed(bases, *places):
+    return "".join(reverse_complement(base) if place in places else base for place, base in enumerate(bases))
+
+
+def records_of(path):
+    with pysam.AlignmentFile(path) as records:
+        return list(records)
+
+
+@pytest.fixture
+def genome():
+    return random_bases(random.Random(1), 5000)
+
+
+@pytest.fixture
+def cook(tmp_path):
+    """Run the page's opening and one recipe, on a reference of the given contigs."""
+    opening, *recipes = (ROOT / "docs/recipes.md").read_text().split("\n## ")
+
+    def run(title, *contigs):
+        (tmp_path / "ref.fa").write_text(
+            "".join(f">c{number}\n{bases}\n" for number, bases in enumerate(contigs))
+        )
+        (recipe,) = [recipe for recipe in recipes if title in recipe.partition("\n")[0]]
+        run_blocks(opening + recipe, tmp_path)
+
+    return run
+
+
+def test_guide(tmp_path):
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    printed = run_blocks((ROOT / "docs/guide.md").read_text(), tmp_path)
+    assert "TTTTTNCTATATTTTCRATT\t0\t" in printed and re.search(r"^TTTNGG\t[1-9]", printed, re.MULTILINE)
+    with pysam.AlignmentFile(tmp_path / "bees.bam") as records:
+        assert records.mapped > 8000
+
+
+@needs_samtools
+def test_from_bwa_mem(cook, tmp_path, genome):
+    write_fastq(tmp_path / "reads_1.fq", [genome[start : start + 100] for start in (0, 0, 900)])
+    write_fastq(
+        tmp_path / "reads_2.fq", [reverse_complement(genome[stop - 100 : stop]) for stop in (400, 400, 1300)]
+    )
+    cook("bwa mem", genome)
+    records = records_of(tmp_path / "marked.bam")
+    assert sorted(record.reference_start for record in records if record.is_duplicate) == [0, 300]
+    assert {record.get_tag("RG") for record in records} == {"run1"}
+
+
+def test_ancient_dna_keeps_damaged_ends(cook, tmp_path, genome):
+    write_fastq(tmp_path / "ancient.fq", [changed(genome[100:150], 0, 1, 48, 49)])
+    cook("ancient", genome)
+    (record,) = records_of(tmp_path / "ancient.bam")
+    assert record.query_alignment_length == 50 and abs(record.reference_start - 100) <= 2
+
+
+def test_small_rna_gets_its_best_stratum(cook, tmp_path, genome):
+    write_fastq(tmp_path / "small.fq", [genome[:22], changed(genome[50:72], 5)])
+    cook("small RNA", genome, genome[:30], changed(genome[:30], 3))
+    hits = [
+        (record.query_name, record.reference_id, record.get_tag("NM"))
+        for record in records_of(tmp_path / "small.bam")
+    ]
+    assert sorted(hits) == [("r0", 0, 0), ("r0", 1, 0), ("r1", 0, 1)]
+
+
+def test_hla_lists_every_best_allele(cook, tmp_path, genome):
+    alleles = [changed(genome[:600], place) for place in (50, 300, 400, 500)]
+    (tmp_path / "alleles.fa").write_text(
+        "".join(f">HLA-A*0{number}:01\n{bases}\n" for number, bases in enumerate(alleles))
+    )
+    write_fastq(tmp_path / "hla.fq", [changed(genome[:100], 10, 20)])
+    cook("HLA", genome)
+    assert sorted(record.reference_id for record in records_of(tmp_path / "hla.bam")) == [1, 2, 3]
+
+
+def test_crispr_off_targets(cook, tmp_path, genome):
+    (tmp_path / "guides.fa").write_text(f">EMX1\n{GUIDE}NGG\n")
+    sites = [
+        GUIDE + "TGG",
+        reverse_complement(changed(GUIDE, 1, 5, 9, 13) + "AGG"),
+        changed(GUIDE, 1, 5, 9, 13, 17) + "CGG",
+    ]
+    cook("CRISPR", genome, *sites)
+    lines = [line.split("\t") for line in (tmp_path / "sites.bed").read_text().splitlines()]
+    assert [(line[0], line[4], line[5]) for line in lines] == [("c1", "0", "+"), ("c2", "4", "-")]
+    assert (tmp_path / "counts.tsv").read_text() == "EMX1\t2\n"
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings
+                ]
