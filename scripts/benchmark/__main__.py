@@ -17,7 +17,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
-from . import hard, races, scaling
+from . import hard, races, scaling, stages
 from .bench import Bench
 from .mappers import PEERS, Mapper
 from .measure import SCRATCH, CommandError, Rows, tell
@@ -39,6 +39,7 @@ SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     "latency": races.latency,
     "sharing": scaling.sharing,
     "hard": hard.hard,
+    "stages": stages.stages,
     "indexing": races.indexing,
 }
 TOOLS = ("eprmap", "time", "samtools", "bcftools", "mason_simulator")

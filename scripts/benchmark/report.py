@@ -1,5 +1,8 @@
 """Results as Markdown tables and plots."""
 
+from collections.abc import Iterator
+from itertools import groupby
+from math import log10
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +23,15 @@ COLUMNS = {
     "speed_up": ("Speed-up", "{:.2f}"),
     "memory": ("Peak MB", "{:,.0f}"),
     "index_size": ("Index MB", "{:,.0f}"),
+    "output_size": ("Output MB", "{:,.0f}"),
+    "nanoseconds": ("ns a read", "{:,.0f}"),
+    "misses": ("Cache misses a read", "{:,.1f}"),
     "per_read": ("CPU µs a read", "{:,.1f}"),
     "mapped_pct": ("Mapped %", "{:.2f}"),
     "correct_pct": ("Correct %", "{:.2f}"),
     "q20_correct_pct": ("Correct at MAPQ ≥ 20, %", "{:.2f}"),
     "q20_wrong": ("Wrong at MAPQ ≥ 20", "{:,}"),
+    "q20_elsewhere": ("Of those, at another locus", "{:,}"),
     "snp_f1": ("SNP F1", "{:.2f}"),
     "indel_f1": ("Indel F1", "{:.2f}"),
     "calmd_changes": ("Tags that calmd changes", "{:,}"),
@@ -43,6 +50,8 @@ COLUMNS = {
 BARS = ("cpu", "wall", "memory", "q20_wrong")
 DOTS = ("q20_correct_pct", "snp_f1", "indel_f1")  # their axes do not start at 0, so a bar would mislead
 OURS, THEIRS = "#0b6bcb", "#9aa4af"
+STYLE: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "eprmap", "font.size": 9}
+NO_METADATA = {"Date": None, "Creator": None}
 
 
 def with_ratios(rows: Rows) -> Rows:
@@ -104,16 +113,44 @@ def plot(section: Section, path: Path) -> None:
     timed = [(label, row) for label, row in section["rows"].items() if "cpu" in row]
     rows = dict(sorted(timed, key=lambda item: -item[1]["cpu"]))
     columns = [name for name in COLUMNS if name in BARS + DOTS and all(name in row for row in rows.values())]
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "eprmap", "font.size": 9}):
+    with rc_context(STYLE):
         figure = Figure((1 + 1.9 * len(columns), 1 + 0.3 * len(rows)), layout="constrained")
         panels = figure.subplots(1, len(columns), sharey=True, squeeze=False)[0]
         for axes, column in zip(panels, columns, strict=True):
             draw_panel(axes, rows, column)
         figure.suptitle(section["title"], x=0.01, horizontalalignment="left", fontweight="bold")
-        figure.savefig(path, metadata={"Date": None, "Creator": None})
+        figure.savefig(path, metadata=NO_METADATA)
+
+
+def calibration(counts: list[list[int]]) -> Iterator[tuple[float, float, bool]]:
+    """For each ten of MAPQ: the error claimed and observed, in Phred, and whether there was any."""
+    for _, group in groupby(counts, lambda count: (count[0] + 9) // 10):
+        members = list(group)
+        total, wrong = (sum(member[column] for member in members) for column in (1, 2))
+        claimed = sum(reads * 10 ** (-mapq / 10) for mapq, reads, _ in members)
+        yield 10 * log10(total / claimed), 10 * log10(total / max(wrong, 1)), wrong > 0
+
+
+def plot_calibration(sections: dict[str, Section], path: Path) -> None:
+    with rc_context(STYLE):
+        figure = Figure((4.6, 4), layout="constrained")
+        axes = figure.subplots()
+        axes.plot([0, 60], [0, 60], color=THEIRS, linewidth=1)
+        for name, section in sections.items():
+            points = list(calibration(section["rows"]["eprmap"]["mapq_reads_elsewhere"]))
+            (line,) = axes.plot([point[0] for point in points], [point[1] for point in points], label=name)
+            for claimed, observed, erred in points:
+                axes.plot(claimed, observed, "o" if erred else "^", color=line.get_color())
+        axes.set(xlabel="MAPQ claimed", ylabel="Error observed, in Phred")
+        axes.set_title("A triangle is a lower bound: no read was wrong", loc="left", fontsize="medium")
+        axes.legend(frameon=False)
+        figure.savefig(path, metadata=NO_METADATA)
 
 
 def write_report(sections: dict[str, Section], folder: Path) -> None:
+    scored = {name: each for name, each in sections.items() if "q20_wrong" in each["rows"].get("eprmap", {})}
+    if scored:
+        plot_calibration(scored, folder / "mapq.svg")
     tables = [table(name, section) for name, section in sections.items()]
     (folder / "tables.md").write_text("\n".join(tables), encoding="utf-8")
     for name, section in sections.items():

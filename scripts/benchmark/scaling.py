@@ -32,6 +32,8 @@ def formats(bench: Bench) -> Rows:
         "gzip to sorted BAM": bench.job(packed, EPRMAP_ALIGN + " --sort", ending="bam"),
         "gzip to BAM, shard 1 of 8": bench.job(packed, EPRMAP_ALIGN + " --shard 1/8", ending="bam"),
     }
+    for job in jobs.values():
+        job.judge = lambda output: {"output_size": output.stat().st_size / 1e6}
     return run_in_turn(jobs, bench.repeats)
 
 

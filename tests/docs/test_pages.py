@@ -63,7 +63,7 @@ def cook(tmp_path):
 def test_guide(tmp_path):
     (tmp_path / "data").symlink_to(ROOT / "data")
     printed = run_blocks((ROOT / "docs/guide.md").read_text(), tmp_path)
-    assert "TTTTTNCTATATTTTCRATT\t0\t" in printed and re.search(r"^TTTNGG\t[1-9]", printed, re.MULTILINE)
+    assert "TGCTARAGGATCACTTTTGT\t0\t" in printed and re.search(r"^TTTNGG\t[1-9]", printed, re.MULTILINE)
     with pysam.AlignmentFile(tmp_path / "bees.bam") as records:
         assert records.mapped > 8000
 

@@ -32,6 +32,8 @@ def test_score_counts_every_simulated_read(benchmark_module, tmp_path):
         ("strand", 16, 100, 60, "100M"),
     ]
     scores = benchmark_module("score").score(truth, write_sam(tmp_path / "mapped.sam", records))
+    assert scores.pop("q20_elsewhere") == 1
+    assert scores.pop("mapq_reads_elsewhere") == [[19, 1, 0], [20, 1, 0], [60, 2, 1]]
     assert scores == {"reads": 5, "mapped_pct": 80, "correct_pct": 40, "q20_correct_pct": 20, "q20_wrong": 2}
 
 
