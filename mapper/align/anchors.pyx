@@ -1,8 +1,8 @@
-"""Exact seeds for the reads that have no hit, searched and located as one batch."""
+"""Exact seeds for the reads that have no hit or a doubtful one, searched and located as one batch."""
 
 from libc.stdint cimport int32_t, uint64_t
 
-from mapper.align.place cimport NO_HIT, Subject, is_searchable
+from mapper.align.place cimport NO_HIT, Subject
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
 from mapper.native.sorting cimport sort_keys
@@ -22,10 +22,6 @@ cdef enum:
     # Phred odds against a place that the seeds missed: if all were rare while still short, and if none was.
     UNIQUE_PRIOR = 60
     CROWDED_PRIOR = 15
-
-
-cdef inline bint needs_rescue(const Subject* subject) noexcept nogil:
-    return subject.best_errors == NO_HIT and is_searchable(subject)
 
 
 cdef inline int32_t seed_length(Anchors anchors) noexcept nogil:
@@ -69,7 +65,8 @@ cdef int list_anchors(Anchors anchors, Subject* subject, const Seed* seeds) exce
             matching += 1
             rare += seed.interval.size <= MOST_ROWS and seed.stop - seed.start <= 2 * seed_length(anchors)
     subject.anchor_count = anchors.keys.count - subject.first_anchor
-    subject.unlisted_prior = CROWDED_PRIOR + (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, matching)
+    if subject.best_errors == NO_HIT:
+        subject.unlisted_prior = CROWDED_PRIOR + (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, matching)
     return 0
 
 
@@ -99,7 +96,7 @@ cdef class Anchors:
         cdef size_t number, seed_count, first_seed = 0
         self.seeder.seeds.count = self.keys.count = self.rows.count = 0
         for number in range(count):
-            if needs_rescue(&subjects[number]):
+            if subjects[number].needs_seeds:
                 add_seeds(self, &subjects[number])
         self.seeder.run(SeedRule(seed_length(self), FEW_ROWS, MOST_ROWS, True))
         for number in range(count):

@@ -111,7 +111,7 @@ cdef int join_links(Chainer chainer) except -1 nogil:
 
 cdef Site claim_chain(Link* links, int32_t number) noexcept nogil:
     cdef Link* link = &links[number]
-    cdef Site site = Site(link.diagonal, link.diagonal, link.contig, link.strand, 1)
+    cdef Site site = Site(link.diagonal, link.diagonal, link.diagonal, link.contig, link.strand, 1)
     while number != NONE:
         link = &links[number]
         if max(site.last, link.diagonal) - min(site.first, link.diagonal) > WIDEST_CHAIN:

@@ -7,6 +7,7 @@ from mapper.align.sample cimport Sample
 from mapper.align.subjects cimport Subjects
 from mapper.native.vector cimport Vector
 from mapper.search.query cimport Hit
+from mapper.search.searcher cimport HitRun
 
 
 cdef struct Listing:  # of the read whose records are being made
@@ -16,8 +17,7 @@ cdef struct Listing:  # of the read whose records are being made
     Hit primary  # the hit that the primary alignment stands for; its length is 0 if there is none
     uint64_t primary_distance
     Sample secondaries
-    const Hit* hits  # those at hand: all of them, or a sweep's latest
-    size_t hit_count
+    HitRun run  # the hits at hand
     size_t next_in_order
 
 

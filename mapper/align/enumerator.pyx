@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from mapper.align.batch cimport ABSENT, SECONDARY, Alignment, Alignments
-from mapper.align.place cimport NO_HIT, Subject, mix, place_at
+from mapper.align.place cimport NO_HIT, Subject, is_sample, mix, place_at
 from mapper.align.placer cimport Placer
 from mapper.align.reporting cimport add_place, alignment_at, copy_cigar
 from mapper.align.sample cimport Stratum, start_sample, takes
@@ -12,6 +12,7 @@ from mapper.index.text cimport prefetch_text
 from mapper.native.sorting cimport sort_keys
 from mapper.native.vector cimport append, append_word, release
 from mapper.search.query cimport Hit, Query
+from mapper.search.searcher cimport HitRun, next_hits
 
 
 cdef enum:
@@ -29,16 +30,8 @@ cdef inline const Query* current_query(Enumerator self) noexcept nogil:
     return <Query*>self.queries.data + self.next_query
 
 
-cdef int fetch_hits(Enumerator self, bint from_start) except -1 nogil:
-    """Put the read's first or next hits at hand. Return whether there are any."""
-    cdef const Query* query = current_query(self)
-    if query.is_swept:
-        if from_start:
-            self.placer.searcher.sweeper.rewind()
-        self.placer.searcher.sweeper.advance(&self.hits)
-    self.listing.hits = <Hit*>self.hits.data + (0 if query.is_swept else query.first_hit)
-    self.listing.hit_count = self.hits.count if query.is_swept else query.hit_count * from_start
-    return self.listing.hit_count > 0
+cdef inline int fetch_hits(Enumerator self) except -1 nogil:
+    return next_hits(self.placer.searcher, current_query(self), &self.hits, &self.listing.run)
 
 
 cdef void count_hits(Enumerator self) noexcept nogil:
@@ -48,8 +41,8 @@ cdef void count_hits(Enumerator self) noexcept nogil:
     cdef const Hit* hit
     cdef uint64_t distance
     cdef size_t number
-    for number in range(self.listing.hit_count):
-        hit = &self.listing.hits[number]
+    for number in range(self.listing.run.count):
+        hit = &self.listing.run.hits[number]
         self.listing.secondaries.strata[hit.errors].total += 1
         distance = max(hit.start - start, start - hit.start)
         if distance < self.listing.primary_distance and hit.errors == primary.errors and (
@@ -79,8 +72,8 @@ cdef int order_hits(Enumerator self) except -1 nogil:
     cdef const Hit* hit
     cdef size_t number
     self.order.count = listing.next_in_order = 0
-    for number in range(listing.hit_count):
-        hit = &listing.hits[number]
+    for number in range(listing.run.count):
+        hit = &listing.run.hits[number]
         if hit.start == primary.start and hit.length == primary.length and hit.strand == primary.strand:
             continue
         if takes(&listing.secondaries, hit.errors):
@@ -89,28 +82,25 @@ cdef int order_hits(Enumerator self) except -1 nogil:
 
 
 cdef inline const Hit* hit_in_order(Enumerator self, size_t rank) noexcept nogil:
-    return &self.listing.hits[(<uint64_t*>self.order.data)[rank] & ((1ULL << NUMBER_BITS) - 1)]
+    return &self.listing.run.hits[(<uint64_t*>self.order.data)[rank] & ((1ULL << NUMBER_BITS) - 1)]
 
 
 cdef int start_read(Enumerator self) except -1 nogil:
     """Go through the read's hits once, since every record states their number."""
-    cdef bint more
     self.listing.record_count = 1
     if current_subject(self).best_errors == NO_HIT:
         return 0
     if self.placer.searcher.answered == self.next_query:
-        self.hits.count = 0
         self.placer.searcher.advance(&self.hits)
     start_sample(&self.listing.secondaries, current_query(self).max_errors, mix(current_query(self).hash, 0))
     self.listing.primary.length = self.listing.primary.errors = 0
     self.listing.primary_distance = 2 * alignment_at(self.primaries, self.next_subject).errors + 1
-    more = fetch_hits(self, True)
-    while more:
+    self.listing.run = HitRun(NULL, 0)
+    while fetch_hits(self):
         count_hits(self)
-        more = fetch_hits(self, False)
     set_quotas(self)
-    fetch_hits(self, True)
-    return order_hits(self)
+    self.order.count = self.listing.next_in_order = 0
+    return 0
 
 
 cdef int32_t copy_primary(Enumerator self, size_t subject, Alignments piece) except -1 nogil:
@@ -141,7 +131,7 @@ cdef int add_secondary(Enumerator self, int32_t primary, Alignments piece) excep
     cdef const Hit* hit
     cdef Alignment* alignment
     while self.listing.next_in_order == self.order.count:
-        fetch_hits(self, False)
+        fetch_hits(self)
         order_hits(self)
     if self.listing.next_in_order + LOOKAHEAD < self.order.count:
         hit = hit_in_order(self, self.listing.next_in_order + LOOKAHEAD)
@@ -163,7 +153,7 @@ cdef int add_secondary(Enumerator self, int32_t primary, Alignments piece) excep
 
 cdef inline bint is_filled_by_ties(const Subject* subject, int64_t max_records) noexcept nogil:
     """Whether a crowd of best hits leaves no record for the others, which may be most of the genome."""
-    return subject.listed_errors < subject.best_errors and subject.best_hits >= max_records
+    return is_sample(subject) and subject.best_hits >= max_records
 
 
 cdef class Enumerator:
@@ -192,7 +182,6 @@ cdef class Enumerator:
                 if subject.best_errors != NO_HIT:
                     query = <Query*>append(&self.queries, sizeof(Query))
                     query[0] = subject.query
-                    query.may_sweep = True
                     if self.best_only or is_filled_by_ties(subject, self.placer.max_records):
                         query.max_errors = subject.best_errors
                     primary = alignment_at(primaries, number)

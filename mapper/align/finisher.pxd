@@ -10,6 +10,7 @@ from mapper.search.query cimport Hit
 cdef struct Site:  # where to align a read
     int64_t first  # diagonals that it is known to touch
     int64_t last
+    int64_t final  # the one on which it is thought to end
     int32_t contig
     int32_t strand
     float weight

@@ -23,6 +23,7 @@ from mapper.align.scoring cimport (
     GAP_OPEN_COST,
     GAP_OPEN_PENALTY,
     MATCH_SCORE,
+    MIN_MATE_SCORE,
     RANDOM_BASE_COST,
     mismatch_penalty,
 )
@@ -31,7 +32,7 @@ from mapper.align.stretch cimport (
     Mismatches,
     Stretch,
     best_stretch,
-    gap_may_pay,
+    gaps_may_pay,
     longest_useful_gap,
     mismatches_of,
     next_mismatch,
@@ -44,6 +45,7 @@ from mapper.search.query cimport Hit
 
 cdef enum:
     PHRED_OFFSET = 33
+    RIVAL_MARGIN = 15  # in score
     RECENT_PLACES = 16  # duplicates come close together: only so many places are searched for one
 
 
@@ -124,67 +126,103 @@ cdef inline bint coincide(const Place* one, const Place* other) noexcept nogil:
     ) and one.read_start < other.read_stop and other.read_start < one.read_stop
 
 
-cdef inline bint merge_last(Places* places, size_t searched) noexcept nogil:
-    """If the last place is one of the `searched` before it, keep the better view and return True."""
+cdef inline void merge_last(Places* places) noexcept nogil:
+    """If the last place is a recent one over again, keep only the better view of it."""
     cdef size_t number, last = places.items.count - 1
     cdef Place* new = place_at(places, last)
     cdef Place* old
-    for number in range(last - min(last, searched), last):
+    for number in range(places.first_recent, last):
         old = place_at(places, number)
         if coincide(old, new):
             if new.score > old.score:
                 new.weight, new.mate_sought = old.weight, old.mate_sought
                 old[0] = new[0]
             places.items.count = last
-            return True
-    return False
+            return
 
 
-cdef inline int add_gap_free(Places* places, Stretch stretch, int32_t diagonal, Path* path) except -1 nogil:
-    path[0] = Path(
-        stretch.start, stretch.stop, diagonal + stretch.start, diagonal + stretch.stop, stretch.score
+cdef struct Window:  # the text around a site
+    const Site* site
+    const uint8_t* text
+    int64_t origin
+    int32_t margin  # before the site's first diagonal
+    int32_t min_score
+
+
+cdef inline int add_path(
+    Finisher finisher, Places* places, const Window* window, const Path* path, size_t cigar_start
+) except -1 nogil:
+    """Return whether the path scores enough to be a place."""
+    cdef int clips = (path.read_start > 0) + (path.read_stop < places.subject.query.length)
+    if path.read_start == path.read_stop or path.score + CLIP_PENALTY * clips < window.min_score:
+        places.cigars.count = cigar_start
+        return False
+    cdef Place* place = open_place(places, window.site, window.origin, path, cigar_start)
+    assess(finisher, places, place, window.text + path.text_start)
+    merge_last(places)
+    return True
+
+
+cdef inline int add_gap_free(
+    Finisher finisher, Places* places, const Window* window, Stretch stretch
+) except -1 nogil:
+    cdef size_t cigar_start = places.cigars.count
+    cdef Path path = Path(
+        stretch.start, stretch.stop, window.margin + stretch.start, window.margin + stretch.stop,
+        stretch.score,
     )
     add_operation(&places.cigars, CIGAR_SOFT_CLIP, stretch.start)
     add_operation(&places.cigars, CIGAR_MATCH, stretch.stop - stretch.start)
-    return add_operation(&places.cigars, CIGAR_SOFT_CLIP, places.subject.query.length - stretch.stop)
+    add_operation(&places.cigars, CIGAR_SOFT_CLIP, places.subject.query.length - stretch.stop)
+    return add_path(finisher, places, window, &path, cigar_start)
+
+
+cdef int add_gapped(
+    Finisher finisher, Places* places, const Window* window, Stretch stretch, int32_t reach
+) except -1 nogil:
+    """The best of the matrix. In a tandem repeat that may lie beside the site, which then is its rival."""
+    cdef const Site* site = window.site
+    cdef int32_t spread = site.last - site.first, width = band_width(spread + 1 + 2 * reach)
+    cdef int32_t shift = window.margin - (width - spread) // 2
+    cdef Task task = Task(
+        window.text + shift, places.subject.query.codes[site.strand], places.subject.query.length, width
+    )
+    cdef size_t cigar_start = places.cigars.count
+    cdef Path path
+    finisher.matrix.align_local(task, site.final - window.origin - shift, &path, &places.cigars)
+    if path.score <= stretch.score:
+        places.cigars.count = cigar_start
+        return add_gap_free(finisher, places, window, stretch)
+    path.text_start += shift
+    path.text_stop += shift
+    if not add_path(finisher, places, window, &path, cigar_start):
+        return False
+    if stretch.score + RIVAL_MARGIN >= path.score and (
+        path.text_start - path.read_start != window.margin != path.text_stop - path.read_stop
+    ):
+        add_gap_free(finisher, places, window, stretch)
+    return True
 
 
 cdef int align_at(Finisher finisher, Places* places, const Site* site, int32_t min_score) except -1 nogil:
-    """Add the best local alignment at a site and return 1, or return 0 if it scores too little."""
-    cdef int32_t length = places.subject.query.length, spread = site.last - site.first, reach, width
+    """Add the best local alignment at a site. Return whether it scores enough."""
+    cdef int32_t length = places.subject.query.length, spread = site.last - site.first
     cdef const uint8_t* read = places.subject.query.codes[site.strand]
     cdef int32_t margin = band_width(spread + 1 + 2 * LONGEST_UNSEEDED_GAP) - spread
-    cdef int64_t origin = site.first - margin
-    cdef const uint8_t* text = fetch_window(
-        finisher.index, site.contig, origin, site.last + margin + length, &finisher.window
+    cdef Window window = Window(site, NULL, site.first - margin, margin, min_score)
+    window.text = fetch_window(
+        finisher.index, site.contig, window.origin, site.last + margin + length, &finisher.window
     )
-    cdef Stretch stretch = best_stretch(text + margin, read, length)
-    cdef size_t cigar_start = places.cigars.count
-    cdef Path path
-    reach = min(longest_useful_gap(length, stretch.score), <int32_t>LONGEST_UNSEEDED_GAP - 1)
-    path.score = stretch.score
-    if reach > 0 and (
-        spread or stretch.stop - stretch.start < length or gap_may_pay(text + margin, read, length, reach)
-    ):
-        width = band_width(spread + 1 + 2 * reach)
-        reach = (width - spread) // 2
-        finisher.matrix.align_local(Task(text + margin - reach, read, length, width), &path, &places.cigars)
-        path.text_start += margin - reach
-        path.text_stop += margin - reach
-    if path.score <= stretch.score or path.read_start == path.read_stop:
-        places.cigars.count = cigar_start
-        add_gap_free(places, stretch, margin, &path)
-    if path.read_start == path.read_stop or path.score + CLIP_PENALTY * (
-        (path.read_start > 0) + (path.read_stop < length)
-    ) < min_score:
-        return 0
-    assess(finisher, places, open_place(places, site, origin, &path, cigar_start), text + path.text_start)
-    return 1
+    cdef Stretch stretch = best_stretch(window.text + margin, read, length)
+    cdef int32_t reach = min(longest_useful_gap(length, stretch.score), <int32_t>LONGEST_UNSEEDED_GAP)
+    if reach > 0 and (spread or gaps_may_pay(window.text + margin, read, length, stretch, reach)):
+        return add_gapped(finisher, places, &window, stretch, reach)
+    return add_gap_free(finisher, places, &window, stretch)
 
 
 cdef inline Site site_of(const Hit* hit, int32_t length) noexcept nogil:
     cdef int64_t other = hit.start + hit.length - length
-    return Site(min(hit.start, other), max(hit.start, other), hit.contig, hit.strand, hit.weight)
+    return Site(min(hit.start, other), max(hit.start, other), other, hit.contig, hit.strand, hit.weight)
 
 
 cdef int align_whole_at(Finisher finisher, Places* places, const Hit* hit) except -1 nogil:
@@ -227,14 +265,16 @@ cdef class Finisher:
 
     cdef int add_hit(self, Places* places, const Hit* hit) except -1 nogil:
         """The best alignment under affine gaps and clipping where the hit is."""
-        cdef Site site = site_of(hit, places.subject.query.length)
-        if hit.errors == 0 or not align_at(self, places, &site, 1):
+        cdef int32_t length = places.subject.query.length, min_score = min(length // 2, MIN_MATE_SCORE)
+        cdef Site site = site_of(hit, length)
+        places.first_recent = places.items.count - min(places.items.count, <size_t>RECENT_PLACES)
+        # A hit stays whole if clipping leaves next to nothing. With gaps, it may be the rival of a shift.
+        if hit.errors == 0 or not align_at(self, places, &site, min_score) or hit.gapped:
             align_whole_at(self, places, hit)
-        merge_last(places, RECENT_PLACES)
+            merge_last(places)
         return 0
 
     cdef int add_local(self, Places* places, Site site, int32_t min_score) except -1 nogil:
         """The best alignment at a site that seeds point to, if it is new and scores enough."""
-        if align_at(self, places, &site, min_score):
-            merge_last(places, places.items.count)
-        return 0
+        places.first_recent = 0
+        return align_at(self, places, &site, min_score)

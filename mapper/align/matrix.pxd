@@ -37,7 +37,7 @@ cdef class Matrix:
     cdef int16_t* text
     cdef int16_t* losses[2]  # of a mismatch in each column against a match: for a base, and for an N
 
-    cdef int align_local(self, Task task, Path* path, Vector* cigar) except -1 nogil
+    cdef int align_local(self, Task task, int32_t final, Path* path, Vector* cigar) except -1 nogil
     cdef int align_whole(self, Task task, Path* path, Vector* cigar) except -1 nogil
 
 

@@ -5,6 +5,7 @@ an insertion from (i - 1, d + 1), and deletions from the left, by a running maxi
 """
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
+from libc.stdlib cimport llabs
 from libc.string cimport memset
 
 from mapper.align.batch cimport CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP
@@ -193,9 +194,9 @@ cdef int trace_back(Matrix matrix, Path* path, Vector* cigar) except -1 nogil:
     return 0
 
 
-cdef void find_local_stop(Matrix matrix, int16_t highest, Path* path) noexcept nogil:
+cdef void find_local_stop(Matrix matrix, int16_t highest, int32_t final, Path* path) noexcept nogil:
     """The read's end if that beats clipping; else the first row with the best score."""
-    cdef int32_t diagonal = 0, row = matrix.task.length
+    cdef int32_t diagonal, nearest = -2 * matrix.task.width, row = matrix.task.length
     cdef int16_t score = row_maximum(matrix, row)
     path.score = score - ZERO
     if score <= highest - CLIP_PENALTY:
@@ -204,18 +205,19 @@ cdef void find_local_stop(Matrix matrix, int16_t highest, Path* path) noexcept n
         row = max(1, (score - ZERO) // MATCH_SCORE)
         while row_maximum(matrix, row) < score:
             row += 1
-    while row_at(matrix, row)[diagonal] < score:
-        diagonal += 1
+    for diagonal in range(matrix.task.width):
+        if row_at(matrix, row)[diagonal] == score and llabs(diagonal - final) < llabs(nearest - final):
+            nearest = diagonal
     path.read_stop = row
-    path.text_stop = row + diagonal
+    path.text_stop = row + nearest
 
 
 cdef class Matrix:
     def __dealloc__(self):
         release(&self.storage)
 
-    cdef int align_local(self, Task task, Path* path, Vector* cigar) except -1 nogil:
-        """The best alignment under bwa's scores, clipped where that pays. It may be empty."""
+    cdef int align_local(self, Task task, int32_t final, Path* path, Vector* cigar) except -1 nogil:
+        """The best alignment under bwa's scores, perhaps empty. Of equals, it ends nearest `final`."""
         cdef int32_t column
         lay_out(self, task, Scores(MATCH_SCORE, GAP_OPEN_PENALTY, GAP_EXTEND_PENALTY, ZERO - CLIP_PENALTY))
         cdef int16_t* base_losses = self.losses[0]
@@ -225,7 +227,7 @@ cdef class Matrix:
             ambiguous_losses[column] = MATCH_SCORE + mismatch_penalty(task.text[column], 0)
         for column in range(task.width):
             self.cells[column] = ZERO
-        find_local_stop(self, largest(fill(self)), path)
+        find_local_stop(self, largest(fill(self)), final, path)
         return trace_back(self, path, cigar)
 
     cdef int align_whole(self, Task task, Path* path, Vector* cigar) except -1 nogil:

@@ -13,10 +13,12 @@ cdef enum:
 
 cdef class Neighbourhood:
     cdef Chainer chainer
-    cdef Verifier verifier  # None unless reads are aligned whole
+    cdef Verifier verifier
+    cdef bint whole_reads
     cdef Vector window
     cdef Vector votes
-    cdef Vector found  # anchors or hits
+    cdef Vector anchors
+    cdef Vector hits
     cdef uint16_t slots[1 << SLOT_BITS]  # by a word's hash, where the read has it
 
     cdef int seek(

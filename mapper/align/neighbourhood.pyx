@@ -19,6 +19,7 @@ from mapper.search.verifier cimport Band, Verifier
 cdef enum:
     WORD = 8  # bases
     FEWEST_VOTES = 3
+    MANY_HITS = 8
     VOTE_RATIO = 8  # a diagonal needs at least this fraction of the best one's votes
 
 cdef struct Tally:
@@ -75,8 +76,8 @@ cdef int seek_locally(Neighbourhood self, Band band, int32_t contig, Places* pla
     for diagonal in range(width):
         if tallies[diagonal].votes >= max(FEWEST_VOTES, most_votes // VOTE_RATIO):
             key = candidate_key(band.strand, band.first + diagonal, tallies[diagonal].position)
-            append_word(&self.found, key)
-    return self.chainer.add_places(places, <uint64_t*>self.found.data, self.found.count, MIN_MATE_SCORE)
+            append_word(&self.anchors, key)
+    return self.chainer.add_places(places, <uint64_t*>self.anchors.data, self.anchors.count, MIN_MATE_SCORE)
 
 
 cdef bint is_listed(const Places* places, const Hit* hit) noexcept nogil:
@@ -89,26 +90,32 @@ cdef bint is_listed(const Places* places, const Hit* hit) noexcept nogil:
     return False
 
 
-cdef int seek_whole(Neighbourhood self, Band band, Places* places) except -1 nogil:
+cdef int seek_hits(Neighbourhood self, Band band, Places* places) except -1 nogil:
     cdef const Hit* hit
     cdef size_t number
-    self.verifier.verify(&places.subject.query, band, &self.found)
-    for number in range(self.found.count):
-        hit = <Hit*>self.found.data + number
-        if hit.errors > places.subject.listed_errors and not is_listed(places, hit):
+    self.verifier.verify(&places.subject.query, band, &self.hits)
+    for number in range(self.hits.count):
+        hit = <Hit*>self.hits.data + number
+        if hit.errors <= places.subject.listed_errors or is_listed(places, hit):
+            continue
+        if self.whole_reads:
             self.chainer.finisher.add_whole(places, hit)
+        else:
+            self.chainer.finisher.add_hit(places, hit)
     return 0
 
 
 cdef class Neighbourhood:
-    def __cinit__(self, Chainer chainer not None, Verifier verifier):
+    def __cinit__(self, Chainer chainer not None, Verifier verifier not None, bint whole_reads):
+        self.whole_reads = whole_reads
         self.chainer = chainer
         self.verifier = verifier
 
     def __dealloc__(self):
         release(&self.window)
         release(&self.votes)
-        release(&self.found)
+        release(&self.anchors)
+        release(&self.hits)
 
     cdef int seek(
         self, const Geometry* geometry, const Place* partner, int mate, Places* places
@@ -119,9 +126,12 @@ cdef class Neighbourhood:
         cdef Band band = expected_band(geometry, partner, 1 - mate, length)
         band.first = max(band.first, <int64_t>index.contig_starts[partner.contig] - length + 1)
         band.last = min(band.last, <int64_t>index.contig_starts[partner.contig + 1] - 1)
-        self.found.count = 0
+        self.anchors.count = self.hits.count = 0
         if band.first > band.last:
             return 0
-        if self.verifier is None:
-            return seek_locally(self, band, partner.contig, places)
-        return seek_whole(self, band, places)
+        # A read with many hits may be a tandem repeat, whose words cannot tell its shifts apart.
+        if self.whole_reads or places.subject.hit_count >= MANY_HITS:
+            seek_hits(self, band, places)
+        if not self.whole_reads and self.hits.count == 0:
+            seek_locally(self, band, partner.contig, places)
+        return 0

@@ -5,21 +5,22 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from mapper.align.geometry cimport insert_cost, is_proper
 from mapper.align.neighbourhood cimport Neighbourhood
 from mapper.align.place cimport (
-    NO_HIT,
     Choice,
     Draw,
     Place,
     Places,
     compete,
+    is_sample,
     is_searchable,
     mix,
     place_at,
     start_draw,
     unlisted_cost,
+    unlisted_gap_cost,
     wins,
 )
 from mapper.align.quality cimport choose_alone, draw_best, likelihood_of, phred_of, weigh
-from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST, IMPROPER_PAIR_COST
+from mapper.align.scoring cimport IMPROPER_PAIR_COST
 from mapper.native.sorting cimport sort_keys
 from mapper.native.vector cimport append, release, reserve
 
@@ -110,14 +111,12 @@ cdef int survey(Pairer pairer, Places* mates, Standing* standing) except -1 nogi
 
 cdef inline int32_t least_unlisted_cost(const Places* places) noexcept nogil:
     """What a place that the search has not listed costs at best: one more error, or one long gap."""
-    cdef int32_t gap_cost = GAP_OPEN_COST + DELETED_BASE_COST * (places.subject.listed_errors + 1)
-    return min(places.best_cost + places.subject.unlisted_margin, gap_cost)
+    return min(places.best_cost + places.subject.unlisted_margin, unlisted_gap_cost(places.subject))
 
 
 cdef Place* next_to_search(const Places* partners, const Places* sought, Standing standing) noexcept nogil:
     """The cheapest place of the partner near which the read may yet be found and matter."""
     cdef int32_t limit = standing.cost - least_unlisted_cost(sought)
-    cdef bint is_sample = sought.subject.listed_errors < sought.subject.best_errors != NO_HIT
     cdef Draw draw = start_draw(partners.subject.query.hash)
     cdef Place* chosen = NULL
     cdef Place* place
@@ -125,8 +124,8 @@ cdef Place* next_to_search(const Places* partners, const Places* sought, Standin
     limit += SEARCH_MARGIN if standing.ties < ENOUGH_TIES else -1
     for number in range(partners.items.count):
         place = place_at(partners, number)
-        if place.cost <= limit and not place.mate_sought and (is_sample or not place.has_partner):
-            if wins(&draw, place.cost, 1):
+        if place.cost <= limit and not place.mate_sought:
+            if (is_sample(sought.subject) or not place.has_partner) and wins(&draw, place.cost, 1):
                 chosen = place
     return chosen
 
@@ -193,18 +192,19 @@ cdef Mass mass_of(const Places* places, const Place* chosen) noexcept nogil:
 
 
 cdef int paired_mapq(
-    Pairer pairer, const Places* mates, int mate, const Place* chosen, Mass own, Mass other
+    Pairer pairer, const Places* mates, int mate, Choice choice, Mass own, Mass other
 ) noexcept nogil:
     cdef const Places* places = &mates[mate]
+    cdef const Place* chosen = choice.place
     cdef int32_t length = places.subject.query.length
     cdef double improper = likelihood_of(IMPROPER_PAIR_COST) * other.listed, likelihood
     cdef double right = chosen.likelihood * improper
-    cdef double wrong = (own.unlisted + (chosen.weight - 1) * chosen.likelihood) * improper + (
-        own.unlisted * (other.unlisted + other.unexplored) + own.unexplored * other.unlisted
-    )
+    cdef double wrong = (own.unlisted + (chosen.weight - 1) * chosen.likelihood) * improper
     cdef const Place* place
     cdef const Pair* pair
     cdef size_t number
+    if choice.proper:  # else a mere guess at unseen pairs would outweigh every true rearrangement
+        wrong += own.unlisted * (other.unlisted + other.unexplored) + own.unexplored * other.unlisted
     for number in range(places.items.count):
         place = place_at(places, number)
         if place != chosen and compete(chosen, place, length):
@@ -245,6 +245,6 @@ cdef class Pairer:
             masses[mate] = mass_of(&mates[mate], choices[mate].place)
         for mate in range(2):
             choices[mate].mapq = paired_mapq(
-                self, mates, mate, choices[mate].place, masses[mate], masses[1 - mate]
+                self, mates, mate, choices[mate], masses[mate], masses[1 - mate]
             )
         return 0

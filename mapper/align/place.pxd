@@ -3,6 +3,7 @@
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from mapper.align.batch cimport Read
+from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST
 from mapper.native.intrinsics cimport multiply_high
 from mapper.native.vector cimport Vector
 from mapper.search.query cimport Query
@@ -34,7 +35,7 @@ cdef struct Subject:
     uint32_t number  # of the read in its batch
     Query query  # max_errors is the read's error bound
     int32_t best_errors  # or NO_HIT
-    int32_t best_hits  # verified ones
+    int64_t best_hits  # verified ones
     int32_t searched_errors  # XK
     int32_t listed_errors  # every hit with up to so many errors is among the read's hits
     int32_t mismatch_cost  # of one more mismatch at a good base, given how many errors the read has
@@ -42,6 +43,7 @@ cdef struct Subject:
     int32_t unlisted_prior  # Phred odds against there being one
     uint32_t first_hit
     uint32_t hit_count
+    bint needs_seeds
     uint32_t first_anchor
     uint32_t anchor_count
 
@@ -50,6 +52,7 @@ cdef struct Places:  # of one read
     Vector items  # of Place
     Vector cigars  # of uint32_t
     int32_t best_cost
+    size_t first_recent  # a new place may be one from here on over again
 
 cdef struct Choice:
     const Place* place  # NULL: unmapped
@@ -63,6 +66,16 @@ cdef inline Place* place_at(const Places* places, size_t number) noexcept nogil:
 
 cdef inline int32_t unlisted_cost(const Subject* subject) noexcept nogil:
     return subject.unlisted_margin + subject.unlisted_prior
+
+
+cdef inline int32_t unlisted_gap_cost(const Subject* subject) noexcept nogil:
+    """Of the shortest single gap that takes a place off the list of hits."""
+    return GAP_OPEN_COST + DELETED_BASE_COST * (subject.listed_errors + 1)
+
+
+cdef inline bint is_sample(const Subject* subject) noexcept nogil:
+    """Whether even the read's best hits are too many to be listed."""
+    return subject.listed_errors < subject.best_errors != NO_HIT
 
 
 cdef inline bint is_searchable(const Subject* subject) noexcept nogil:

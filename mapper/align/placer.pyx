@@ -141,7 +141,7 @@ cdef class Placer:
         self.finisher = Finisher(stored)
         self.chainer = Chainer(self.finisher)
         self.pairer = Pairer(
-            Neighbourhood(self.chainer, self.searcher.verifier if self.whole_reads else None), geometry
+            Neighbourhood(self.chainer, self.searcher.verifier, self.whole_reads), geometry
         )
 
     def __dealloc__(self):

@@ -1,16 +1,15 @@
 """Each read's best hits and their runners-up, searched in rounds that allow ever more errors."""
 
 from libc.math cimport log10f
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport llabs
-from libc.string cimport memcpy
 
 from mapper.align.batch cimport ABSENT
-from mapper.align.place cimport NO_HIT, Subject, is_searchable
+from mapper.align.place cimport NO_HIT, Subject, is_searchable, unlisted_gap_cost
 from mapper.align.sample cimport Sample, Stratum, start_sample, takes
-from mapper.native.vector cimport Vector, append, append_many, release, reserve
+from mapper.native.vector cimport append, release, reserve
 from mapper.search.query cimport MAX_ERRORS, Hit, Query
-from mapper.search.searcher cimport Searcher
+from mapper.search.searcher cimport HitRun, Searcher, next_hits
 
 
 cdef enum:
@@ -57,58 +56,57 @@ cdef inline int32_t mismatch_cost(const Subject* subject) noexcept nogil:
     return <int32_t>(10 * log10f(3.0 * (subject.query.length + PRIOR_BASES) / (errors + 1)))
 
 
-cdef inline void note_best(Subject* subject, const Hit* hits, size_t count) noexcept nogil:
+cdef int count_hits(Strata strata, Subject* subject, const Query* query, Sample* sample) except -1 nogil:
+    cdef HitRun run = HitRun(NULL, 0)
     cdef size_t number
-    subject.best_errors = NO_HIT
-    subject.best_hits = 0
-    for number in range(count):
-        if hits[number].errors < subject.best_errors:
-            subject.best_errors = hits[number].errors
-            subject.best_hits = 0
-        subject.best_hits += hits[number].errors == subject.best_errors
+    cdef int errors
+    start_sample(sample, query.max_errors, query.hash)
+    while next_hits(strata.searcher, query, &strata.found, &run):
+        for number in range(run.count):
+            sample.strata[run.hits[number].errors].total += 1
+    subject.best_errors, subject.best_hits = NO_HIT, 0
+    for errors in range(query.max_errors, -1, -1):
+        if sample.strata[errors].total:
+            subject.best_errors, subject.best_hits = errors, sample.strata[errors].total
+    return 0
 
 
-cdef int keep_sample(Subject* subject, const Hit* hits, size_t count, Vector* kept) except -1 nogil:
-    """Keep evenly spread hits for each number of errors, weighted to stand for the others."""
-    cdef Sample sample
+cdef int keep_hits(Strata strata, Subject* subject, const Query* query, Sample* sample) except -1 nogil:
+    """Where there are too many with some number of errors, a sample is weighted to stand for them."""
+    cdef HitRun run = HitRun(NULL, 0)
     cdef Stratum* stratum
     cdef size_t number
     cdef Hit* hit
-    start_sample(&sample, MAX_ERRORS, subject.query.hash)
-    for number in range(count):
-        stratum = &sample.strata[hits[number].errors]
-        stratum.total += 1
-        if stratum.total <= COPY_LIMIT:
-            stratum.quota += 1
-        else:
-            subject.listed_errors = min(subject.listed_errors, hits[number].errors - 1)
-    for number in range(count):
-        if takes(&sample, hits[number].errors):
-            stratum = &sample.strata[hits[number].errors]
-            hit = <Hit*>append(kept, sizeof(Hit))
-            hit[0] = hits[number]
-            hit.weight *= <float>stratum.total / stratum.quota
+    cdef int errors
+    subject.listed_errors = min(query.max_errors, query.crowded_errors - 1)
+    for errors in range(query.max_errors + 1):
+        sample.strata[errors].quota = min(sample.strata[errors].total, <uint64_t>COPY_LIMIT)
+        if sample.strata[errors].total > COPY_LIMIT:
+            subject.listed_errors = min(subject.listed_errors, errors - 1)
+    subject.first_hit = strata.hits.count
+    while next_hits(strata.searcher, query, &strata.found, &run):
+        for number in range(run.count):
+            if takes(sample, run.hits[number].errors):
+                hit = <Hit*>append(&strata.hits, sizeof(Hit))
+                hit[0] = run.hits[number]
+                stratum = &sample.strata[hit.errors]
+                hit.weight *= <float>stratum.total / stratum.quota
+    subject.hit_count = strata.hits.count - subject.first_hit
     return 0
 
 
-cdef int keep_hits(Subject* subject, const Query* query, const Hit* hits, Vector* kept) except -1 nogil:
-    subject.listed_errors = min(query.max_errors, query.crowded_errors - 1)
+cdef inline void note_coverage(Subject* subject, const Query* query) noexcept nogil:
     subject.searched_errors = min(query.max_errors, query.crowded_errors, subject.query.max_errors)
-    subject.first_hit = kept.count
-    if query.hit_count > COPY_LIMIT:
-        keep_sample(subject, hits, query.hit_count, kept)
-    elif query.hit_count:
-        memcpy(append_many(kept, query.hit_count, sizeof(Hit)), hits, query.hit_count * sizeof(Hit))
-    subject.hit_count = kept.count - subject.first_hit
+    subject.query.is_repetitive = query.is_repetitive
     subject.mismatch_cost = mismatch_cost(subject)
     subject.unlisted_margin = subject.mismatch_cost * max(0, subject.listed_errors + 1 - subject.best_errors)
     subject.unlisted_prior = REPETITIVE_PRIOR if query.is_repetitive else UNIQUE_PRIOR
-    return 0
 
 
-cdef int take_answer(Subject* subject, Query* query, const Hit* hits, Vector* kept) except -1 nogil:
+cdef int take_answer(Strata strata, Subject* subject, Query* query) except -1 nogil:
     """Keep the hits and return 0, or else change the query for another round and return 1."""
-    note_best(subject, hits, query.hit_count)
+    cdef Sample sample
+    count_hits(strata, subject, query, &sample)
     if query.crowded_errors <= query.max_errors:
         # The sample may have fallen on rows that cover an N or two contigs, and so prove too little.
         if subject.best_errors > query.crowded_errors or (
@@ -119,28 +117,35 @@ cdef int take_answer(Subject* subject, Query* query, const Hit* hits, Vector* ke
     elif subject.best_errors == NO_HIT and query.max_errors < subject.query.max_errors:
         query.max_errors = min(2 * query.max_errors, subject.query.max_errors)
         return 1
-    return keep_hits(subject, query, hits, kept)
+    keep_hits(strata, subject, query, &sample)
+    note_coverage(subject, query)
+    return 0
 
 
-cdef int run_round(Strata strata) except -1 nogil:
-    """Answer the queries, leaving those that need another round."""
+cdef int run_rounds(Strata strata) except -1 nogil:
+    """Each round answers the queries, and leaves those that need another."""
     cdef Query* queries = <Query*>strata.queries.data
     cdef Subject** owners = <Subject**>strata.owners.data
-    cdef size_t number = 0, remaining = 0
-    cdef const Hit* hits
-    strata.searcher.begin(queries, strata.queries.count)
-    while number < strata.queries.count:
-        strata.found.count = 0
-        strata.searcher.advance(&strata.found)
-        while number < strata.searcher.answered:
-            hits = <Hit*>strata.found.data + queries[number].first_hit
-            if take_answer(owners[number], &queries[number], hits, &strata.hits):
+    cdef size_t number, remaining
+    while strata.queries.count:
+        remaining = 0
+        strata.searcher.begin(queries, strata.queries.count)
+        for number in range(strata.queries.count):
+            if number == strata.searcher.answered:
+                strata.searcher.advance(&strata.found)
+            if take_answer(strata, owners[number], &queries[number]):
                 queries[remaining] = queries[number]
                 owners[remaining] = owners[number]
                 remaining += 1
-            number += 1
-    strata.queries.count = strata.owners.count = remaining
+        strata.queries.count = strata.owners.count = remaining
     return 0
+
+
+cdef inline bint may_hide_long_gap(const Subject* subject) noexcept nogil:
+    """Whether a copy of the best hit with one gap, too long to be a hit itself, would be likelier."""
+    return subject.query.is_repetitive and (
+        subject.mismatch_cost * subject.best_errors > unlisted_gap_cost(subject)
+    )
 
 
 cdef inline int ask(Strata strata, Subject* subject, int errors) except -1 nogil:
@@ -156,7 +161,6 @@ cdef class Strata:
     def __cinit__(self, Searcher searcher not None, dict geometry not None):
         self.geometry = geometry
         self.searcher = searcher
-        reserve(&self.found, 0)
         reserve(&self.hits, 0)
 
     def __dealloc__(self):
@@ -175,12 +179,13 @@ cdef class Strata:
             subject.searched_errors = ABSENT
             if is_searchable(subject):
                 ask(self, subject, min(1, subject.query.max_errors))
-        while self.queries.count:
-            run_round(self)
+        run_rounds(self)
         for number in range(count):
             subject = &subjects[number]
-            if lacks_runners_up(subject) and not (paired and is_backed(self, subject, &subjects[number ^ 1])):
-                ask(self, subject, subject.best_errors + 1)
-        while self.queries.count:
-            run_round(self)
-        return 0
+            if subject.best_errors == NO_HIT:
+                subject.needs_seeds = is_searchable(subject)
+            elif not (paired and is_backed(self, subject, &subjects[number ^ 1])):
+                subject.needs_seeds = may_hide_long_gap(subject)
+                if lacks_runners_up(subject):
+                    ask(self, subject, subject.best_errors + 1)
+        return run_rounds(self)

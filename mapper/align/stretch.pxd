@@ -15,7 +15,7 @@ from mapper.search.compare cimport MASK_WIDTH, mismatches_within
 
 
 cdef enum:
-    LONGEST_UNSEEDED_GAP = 24  # tried around every diagonal; a longer gap needs a seed on both sides
+    LONGEST_UNSEEDED_GAP = 23  # tried around every diagonal; a longer gap needs a seed on both sides
 
 cdef struct Stretch:
     int32_t start  # in the read
@@ -86,7 +86,7 @@ cdef inline bint fits_when_shifted(
     return fits
 
 
-cdef inline bint gap_may_pay(
+cdef inline bint one_gap_may_pay(
     const uint8_t* text, const uint8_t* read, int32_t length, int32_t reach
 ) noexcept nogil:
     """For an unclipped alignment. A gap has to mend two mismatches, and shifts all from them to one end."""
@@ -99,4 +99,15 @@ cdef inline bint gap_may_pay(
     return tail > 0 and (
         fits_when_shifted(text, read, head, reach)
         or fits_when_shifted(text + length - tail, read + length - tail, tail, reach)
+    )
+
+
+cdef inline bint gaps_may_pay(
+    const uint8_t* text, const uint8_t* read, int32_t length, Stretch stretch, int32_t reach
+) noexcept nogil:
+    """Two gaps may cancel, and show at neither end."""
+    return (
+        stretch.stop - stretch.start < length
+        or MATCH_SCORE * (length - 1) - 2 * (GAP_OPEN_PENALTY + GAP_EXTEND_PENALTY) > stretch.score
+        or one_gap_may_pay(text, read, length, reach)
     )

@@ -6,10 +6,13 @@ from libc.string cimport memset
 from mapper.index.stored cimport StoredIndex
 from mapper.native.vector cimport Vector, append, release, reserve
 from mapper.search.query cimport CODE_PADDING, Hit, Query
-from mapper.search.searcher cimport Searcher
+from mapper.search.searcher cimport HitRun, Searcher, next_hits
 
 PADDING = bytes(CODE_PADDING)
 
+
+cdef enum:
+    MATCHES_PER_RUN = 1 << 15
 
 cdef packed struct Match:  # as patterns.MATCH
     int64_t pattern
@@ -25,7 +28,8 @@ cdef class PatternSearch:
     cdef Vector queries
     cdef Vector hits
     cdef Vector matches
-    cdef bint is_sweeping
+    cdef size_t next_query
+    cdef HitRun run
 
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
         self.searcher = Searcher(stored, allows_gaps)
@@ -47,37 +51,33 @@ cdef class PatternSearch:
             query.length = len(strands[0]) - CODE_PADDING
             query.strands = len(strands)
             query.max_errors = max_errors
-            query.may_sweep = True
             query += 1
         with nogil:
             self.searcher.begin(<Query*>self.queries.data, count)
-        self.is_sweeping = False
-        while self.searcher.answered < count or self.is_sweeping:
+        self.next_query, self.run = 0, HitRun(NULL, 0)
+        while self.next_query < count:
             with nogil:
                 self.collect(first_number)
             if self.matches.count:
                 yield bytearray(self.matches.data[:self.matches.count * sizeof(Match)])
 
     cdef int collect(self, int64_t first_number) except -1 nogil:
-        cdef size_t number, first = self.searcher.answered
-        cdef const Query* query = NULL
-        self.hits.count = self.matches.count = 0
-        if self.is_sweeping:
-            self.is_sweeping = self.searcher.sweeper.advance(&self.hits)
-            return self.add_matches(first_number + first - 1, 0, self.hits.count)
-        self.searcher.advance(&self.hits)
-        for number in range(first, self.searcher.answered):
-            query = <Query*>self.queries.data + number
-            self.add_matches(first_number + number, query.first_hit, query.hit_count)
-        self.is_sweeping = query.is_swept
+        self.matches.count = 0
+        while self.next_query < self.searcher.query_count and self.matches.count < MATCHES_PER_RUN:
+            if self.next_query == self.searcher.answered:
+                self.searcher.advance(&self.hits)
+            if next_hits(self.searcher, &self.searcher.queries[self.next_query], &self.hits, &self.run):
+                self.add_matches(first_number + self.next_query)
+            else:
+                self.next_query += 1
         return 0
 
-    cdef int add_matches(self, int64_t pattern, size_t first_hit, size_t count) except -1 nogil:
+    cdef int add_matches(self, int64_t pattern) except -1 nogil:
         cdef size_t number
         cdef const Hit* hit
         cdef int64_t start
-        for number in range(first_hit, first_hit + count):
-            hit = <Hit*>self.hits.data + number
+        for number in range(self.run.count):
+            hit = &self.run.hits[number]
             start = hit.start - self.searcher.index.contig_starts[hit.contig]
             (<Match*>append(&self.matches, sizeof(Match)))[0] = Match(
                 pattern, hit.contig, start, start + hit.length, hit.strand, hit.errors

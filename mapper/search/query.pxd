@@ -17,9 +17,8 @@ cdef struct Query:
     int32_t max_errors
     int32_t strands  # 1 or 2
     int32_t copy_limit  # of more identical copies than this, only so many are located; 0: no limit
-    bint may_sweep  # the caller can take a vast answer from the sweeper
     # The answer:
-    bint is_swept  # if so, it has no hits here
+    bint is_swept  # its hits are too many to hold, and come from the sweeper
     size_t first_hit
     size_t hit_count
     bint is_repetitive  # a part's seed needed more than chance explains to become unique, or never did

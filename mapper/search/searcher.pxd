@@ -1,10 +1,15 @@
 from mapper.index.stored cimport Index
 from mapper.native.vector cimport Vector
-from mapper.search.query cimport Query
+from mapper.search.query cimport Hit, Query
 from mapper.search.seeder cimport Seeder
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
 from mapper.search.walker cimport Walker
+
+
+cdef struct HitRun:
+    const Hit* hits
+    size_t count
 
 
 cdef class Searcher:
@@ -23,3 +28,18 @@ cdef class Searcher:
 
     cdef int begin(self, Query* queries, size_t count) except -1 nogil
     cdef int advance(self, Vector* hits) except -1 nogil
+
+
+cdef inline int next_hits(Searcher searcher, const Query* query, Vector* hits, HitRun* run) except -1 nogil:
+    """Go through the hits of a query that the last `advance` answered: in one run, or many if it is swept.
+
+    Start with an empty run. At the end, this returns False and leaves it empty again.
+    """
+    if not query.is_swept:
+        run[0] = HitRun(<Hit*>hits.data + query.first_hit, 0 if run.count else query.hit_count)
+    else:
+        if run.count == 0:
+            searcher.sweeper.rewind()
+        searcher.sweeper.advance(hits)
+        run[0] = HitRun(<Hit*>hits.data, hits.count)
+    return run.count > 0

@@ -93,7 +93,7 @@ cdef int sweep_if_vast(Searcher searcher, int32_t last) except -1 nogil:
     cdef size_t number, kept = 0
     cdef uint64_t rows = 0
     for number in range(searcher.spans.count):
-        rows += spans[number].interval.size if spans[number].query == last else 0
+        rows += rows_to_locate(&searcher.queries[last], &spans[number]) if spans[number].query == last else 0
     if rows <= SWEPT_ROWS:
         return 0
     searcher.queries[last].is_swept = True
@@ -213,18 +213,17 @@ cdef class Searcher:
         return self.seeder.run(SeedRule(enough, few_rows=1, most_rows=SETTLED_ROWS, keep_longest=False))
 
     cdef int advance(self, Vector* hits) except -1 nogil:
-        """Answer at least one more query, appending its hits in the order of strand and position."""
+        """Answer at least one more query, replacing `hits`. Each query's are by strand and position."""
         cdef size_t number, first = self.answered
         cdef uint64_t rows = 0
         cdef int strand
-        self.spans.count = 0
+        self.spans.count = hits.count = 0
         while self.answered < self.query_count and rows < ROWS_PER_ADVANCE:
             for strand in range(self.queries[self.answered].strands):
                 plan_strand(self, self.answered, strand, &rows)
             self.answered += 1
         self.walker.run(&self.spans)
-        if self.queries[self.answered - 1].may_sweep:
-            sweep_if_vast(self, self.answered - 1)
+        sweep_if_vast(self, self.answered - 1)
         locate_spans(self, first)
         for number in range(first, self.answered):
             verify_candidates(self, &self.queries[number], hits)

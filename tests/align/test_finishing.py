@@ -130,3 +130,39 @@ def test_mapq_grows_with_the_distance_to_the_runner_up(tmp_path, generator):
         assert [record.mapping_quality for record in mapping.best(reads, report=report)] == qualities
     (doubtful,) = mapping.best(reads[1:2], qualities=["I" * 40 + "#" + "I" * 59])
     assert doubtful.mapping_quality < 10
+
+
+@pytest.mark.parametrize("distance", [6, 12, 18, 60])
+def test_two_gaps_that_cancel_are_both_found(mapping, distance):
+    text = mapping.genome[0][700:850]
+    read = (
+        text[:50] + text[51 : 51 + distance] + reverse_complement(text[50 + distance]) + text[51 + distance :]
+    )
+    (record,) = mapping.best([read])
+    assert record.get_tag("AS") == best_affine_score(read, text)
+
+
+@pytest.mark.parametrize("period", [3, 7, 11])
+@pytest.mark.parametrize("deleted", [0, 1])
+def test_shifts_in_a_tandem_repeat_compete(tmp_path, generator, period, deleted):
+    unit = "ACGGTCATTAC"[:period]
+    array = (unit * 60)[: 100 + period]
+    read = array[:50] + array[50 + deleted : 100]
+    tied = Mapping(tmp_path, ["TTTTT" + array + "N" * 30]).best([read] * 30)
+    assert {record.mapping_quality for record in tied} == {0}
+    assert {record.reference_start for record in tied} == {5, 5 + period}
+    (ahead,) = Mapping(
+        tmp_path, ["TTTTT" + array[:-2] + reverse_complement(array[-2]) + array[-1] + "N" * 30]
+    ).best([read])
+    assert ahead.reference_start == 5 and 10 < ahead.mapping_quality < 35
+
+
+def test_one_long_gap_beats_a_copy_with_many_mismatches(tmp_path, generator):
+    text = random_bases(generator, 160)
+    read = text[:70] + text[80:]
+    copy = "".join(
+        reverse_complement(base) if place % 9 == 4 and 40 < place < 95 else base
+        for place, base in enumerate(read)
+    )
+    (record,) = Mapping(tmp_path, [copy, text]).best([read])
+    assert (place(record), record.get_tag("NM"), record.get_tag("X0")) == ((1, 0, False), 10, 1)

@@ -167,3 +167,11 @@ def test_max_hits_samples_a_swept_read_evenly_and_counts_every_hit(tmp_path):
     assert {(record.get_tag("X0"), record.get_tag("NH")) for record in records} == {(2 * 399_971, 101)}
     assert len(set(map(place, records))) == 101
     assert Counter(record.is_reverse for record in records[1:]) == {False: 50, True: 50}
+
+
+def test_best_sweeps_a_read_that_matches_nearly_everywhere(tmp_path):
+    text = random_bases(random.Random(5), 700_000)
+    read = "ANNNNNNCNNNNNNG"
+    (record,) = Mapping(tmp_path, [text]).best([read], max_errors=12, metric="hamming")
+    hits = sum(len(hamming_hits(strand, [text], 12)) for strand in (read, reverse_complement(read)))
+    assert record.get_tag("NM") == 12 and BEST_HITS_BOUND <= record.get_tag("X0") <= hits

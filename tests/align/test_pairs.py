@@ -122,3 +122,20 @@ def test_all_gives_each_mate_the_hits_that_it_has_alone(tmp_path, generator):
     alone, paired = (mapping.run(reads, interleaved=flag, report="all") for flag in (False, True))
     assert [sorted(map(place, group)) for group in paired] == [sorted(map(place, group)) for group in alone]
     assert all(group[0].is_proper_pair and len(group) > 2 for group in paired)
+
+
+@pytest.mark.parametrize("copies", [40, 1000])
+def test_a_unique_read_keeps_its_mapq_when_its_mate_is_in_a_distant_repeat(tmp_path, generator, copies):
+    text, unit = random_bases(generator, 3000), random_bases(generator, 100)
+    mapping = Mapping(tmp_path, [text, "".join(unit + random_bases(generator, 50) for _ in range(copies))])
+    ((unique, repeated),) = mapping.pairs([(text[1000:1100], unit)])
+    assert (unique.mapping_quality, repeated.mapping_quality, unique.is_proper_pair) == (60, 0, False)
+
+
+@pytest.mark.parametrize(("unit", "spare", "is_sure"), [("A", 0, True), ("CA", 5, False)])
+def test_a_tandem_mate_is_found_beside_its_partner(tmp_path, generator, unit, spare, is_sure):
+    text = random_bases(generator, 300) + "GGGG" + unit * (100 // len(unit) + spare) + "GGGG"
+    mapping = Mapping(tmp_path, [unit * 50_000, text])
+    ((first, second),) = mapping.pairs([(text[:100], reverse_complement((unit * 100)[:100]))])
+    assert first.is_proper_pair and first.mapping_quality >= 30 and second.get_tag("NM") == 0
+    assert (second.mapping_quality >= 10) == is_sure
