@@ -17,7 +17,7 @@ Rows = dict[str, Row]
 
 SCRATCH = Path("temporary")  # in the work folder; removed after a run
 LOG = SCRATCH / "last.log"
-REPEAT_WITHIN = 45  # seconds: a command that has used this much is not run again
+REPEAT_WITHIN = 20  # seconds: a command that has used this much is not run again
 
 
 class CommandError(Exception):
@@ -55,10 +55,11 @@ def files_under(path: Path) -> list[Path]:
 
 
 def bring_into_cache(path: Path) -> None:
-    """Through a mapping, since reading may leave small pages where a mapper would have got huge ones."""
+    """Afresh and through a mapping: the cache may hold small pages where a mapper would get huge ones."""
     for file in files_under(path):
         if file.stat().st_size:
             with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, prot=mmap.PROT_READ) as pages:
+                os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
                 pages.madvise(mmap.MADV_HUGEPAGE)
                 pages[:: mmap.PAGESIZE]
 

@@ -86,6 +86,8 @@ def sample_patterns(folder: Path, count: int) -> Path:
 
 
 def time_ours(folder: Path, patterns: Path) -> Iterator[tuple[str, Timing]]:
+    with (folder / "eprmap.idx").open("rb") as file:  # what the cache has kept may be on small pages
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     index = open_index(folder / "eprmap.idx")
     symbols = patterns.read_bytes()
     offsets = np.arange(0, len(symbols) + 1, PATTERN_LENGTH, dtype=np.uint64)
