@@ -13,6 +13,7 @@ from mapper.align.scoring cimport (
     CLIP_PENALTY,
     GAP_EXTEND_PENALTY,
     GAP_OPEN_PENALTY,
+    GAPPED_END_BONUS,
     MATCH_SCORE,
     OUTSIDE_PENALTY,
     mismatch_penalty,
@@ -143,11 +144,26 @@ cdef inline bint is_start(Matrix matrix, int32_t row, int32_t diagonal) noexcept
     return row == 0 or row_at(matrix, row)[diagonal] == matrix.scores.floor
 
 
+cdef inline int base_score(Matrix matrix, int32_t position, int32_t diagonal) noexcept nogil:
+    cdef uint8_t base = matrix.task.read[position]
+    cdef int32_t column = position + diagonal
+    return matrix.scores.match - (matrix.losses[base == 0][column] if matrix.task.text[column] & ~base else 0)
+
+
 cdef inline bint came_by_match(Matrix matrix, int32_t row, int32_t diagonal) noexcept nogil:
-    cdef uint8_t base = matrix.task.read[row - 1]
-    cdef int32_t column = row - 1 + diagonal
-    cdef int loss = matrix.losses[base == 0][column] if matrix.task.text[column] & ~base else 0
-    return row_at(matrix, row)[diagonal] == row_at(matrix, row - 1)[diagonal] + matrix.scores.match - loss
+    cdef int gain = row_at(matrix, row)[diagonal] - row_at(matrix, row - 1)[diagonal]
+    return gain == base_score(matrix, row - 1, diagonal)
+
+
+cdef int32_t take_end(
+    Matrix matrix, int32_t start, int32_t stop, int32_t diagonal, Path* path
+) noexcept nogil:
+    """Align an end of the read without gaps if that beats clipping it. Return the bases so taken."""
+    cdef int32_t position, score = 0
+    for position in range(start, stop):
+        score += base_score(matrix, position, diagonal)
+    path.score += max(score, -CLIP_PENALTY)
+    return stop - start if score > -CLIP_PENALTY else 0
 
 
 cdef int32_t gap_before(Matrix matrix, int32_t row, int32_t diagonal) noexcept nogil:
@@ -175,22 +191,26 @@ cdef int trace_back(Matrix matrix, Path* path, Vector* cigar) except -1 nogil:
     """From the path's stop to its start. Taking matches wherever they fit moves gaps to the left."""
     cdef int32_t row = path.read_stop, diagonal = path.text_stop - path.read_stop, run_stop, gap
     cdef size_t first = cigar.count
-    add_operation(cigar, CIGAR_SOFT_CLIP, matrix.task.length - row)
+    path.score = row_at(matrix, row)[diagonal]
+    run_stop = path.read_stop = row + take_end(matrix, row, matrix.task.length, diagonal, path)
+    path.text_stop = path.read_stop + diagonal
+    add_operation(cigar, CIGAR_SOFT_CLIP, matrix.task.length - run_stop)
     while True:
-        run_stop = row
         while not is_start(matrix, row, diagonal) and came_by_match(matrix, row, diagonal):
             row -= 1
-        add_operation(cigar, CIGAR_MATCH, run_stop - row)
         if is_start(matrix, row, diagonal):
             break
         gap = gap_before(matrix, row, diagonal)
+        add_operation(cigar, CIGAR_MATCH, run_stop - row)
         add_operation(cigar, CIGAR_DELETION if gap > 0 else CIGAR_INSERTION, max(gap, -gap))
-        row += min(gap, 0)
+        run_stop = row = row + min(gap, 0)
         diagonal -= gap
-    add_operation(cigar, CIGAR_SOFT_CLIP, row)
+    path.score -= row_at(matrix, row)[diagonal]
+    path.read_start = row - take_end(matrix, 0, row, diagonal, path)
+    path.text_start = path.read_start + diagonal
+    add_operation(cigar, CIGAR_MATCH, run_stop - path.read_start)
+    add_operation(cigar, CIGAR_SOFT_CLIP, path.read_start)
     reverse_operations(cigar, first)
-    path.read_start = row
-    path.text_start = row + diagonal
     return 0
 
 
@@ -198,10 +218,8 @@ cdef void find_local_stop(Matrix matrix, int16_t highest, int32_t final, Path* p
     """The read's end if that beats clipping; else the first row with the best score."""
     cdef int32_t diagonal, nearest = -2 * matrix.task.width, row = matrix.task.length
     cdef int16_t score = row_maximum(matrix, row)
-    path.score = score - ZERO
-    if score <= highest - CLIP_PENALTY:
+    if score <= highest - GAPPED_END_BONUS:
         score = highest
-        path.score = score - ZERO - CLIP_PENALTY
         row = max(1, (score - ZERO) // MATCH_SCORE)
         while row_maximum(matrix, row) < score:
             row += 1
@@ -219,7 +237,9 @@ cdef class Matrix:
     cdef int align_local(self, Task task, int32_t final, Path* path, Vector* cigar) except -1 nogil:
         """The best alignment under bwa's scores, perhaps empty. Of equals, it ends nearest `final`."""
         cdef int32_t column
-        lay_out(self, task, Scores(MATCH_SCORE, GAP_OPEN_PENALTY, GAP_EXTEND_PENALTY, ZERO - CLIP_PENALTY))
+        lay_out(
+            self, task, Scores(MATCH_SCORE, GAP_OPEN_PENALTY, GAP_EXTEND_PENALTY, ZERO - GAPPED_END_BONUS)
+        )
         cdef int16_t* base_losses = self.losses[0]
         cdef int16_t* ambiguous_losses = self.losses[1]
         for column in range(task.length + task.width):

@@ -13,6 +13,9 @@ cdef enum:
     GAP_OPEN_PENALTY = 6
     GAP_EXTEND_PENALTY = 1
     CLIP_PENALTY = 5  # for each clipped end
+    # In its place, for an end reached across a gap. Much as in bwa, the bases beyond a gap must all but pay
+    # for it: a few that match by chance would otherwise be called as an indel.
+    GAPPED_END_BONUS = 2
     OUTSIDE_PENALTY = 12_000  # more than any read can score
     MIN_RESCUE_SCORE = 30
     MIN_MATE_SCORE = 22  # beside its mate, a shorter match is no chance

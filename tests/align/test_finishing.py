@@ -38,10 +38,11 @@ def test_scores_equal_those_of_the_full_matrix(mapping, generator):
     starts = range(100, 5700, 70)
     reads = []
     for start in starts:
-        cut, gap = start + generator.randrange(100), generator.randrange(10)
+        cut, gap = start + generator.randrange(30, 70), generator.randrange(10)
         middle = generator.choice(["", random_bases(generator, gap)])
         read = text[start:cut] + middle + text[cut + (0 if middle else gap) : start + 110]
-        reads.append(mutate(generator, read, generator.randrange(5), "SSSIDN"))
+        read = read[:15] + mutate(generator, read[15:-15], generator.randrange(3), "ID") + read[-15:]
+        reads.append(mutate(generator, read, generator.randrange(5), "SSSN"))
     for start, read, record in zip(starts, reads, mapping.best(reads), strict=True):
         clips = sum(operation == pysam.CSOFT_CLIP for operation, _ in record.cigartuples)
         assert record.get_tag("AS") - 5 * clips == best_affine_score(read, text[start - 15 : start + 125])
@@ -72,6 +73,15 @@ def test_a_long_indel_stays_one_alignment(mapping, generator, gap):
     for (record,), operation in zip(mapping.run(reads), (pysam.CDEL, pysam.CINS), strict=True):
         assert [kind for kind, _ in record.cigartuples] == [pysam.CMATCH, operation, pysam.CMATCH]
         assert (record.cigartuples[1][1], place(record), record.mapping_quality) == (gap, (1, 500, False), 60)
+
+
+@pytest.mark.parametrize(("beyond", "is_bridged"), [(12, False), (18, True)])
+def test_bases_beyond_a_gap_must_pay_for_it(tmp_path, generator, beyond, is_bridged):
+    body, end = "G" + random_bases(generator, 98) + "G", random_bases(generator, beyond, "AC")
+    mapping = Mapping(tmp_path, [end + "T" * 10 + body + "T" * 10 + end])
+    cigars = [record.cigarstring for record in mapping.best([end + body, body + end])]
+    bridged, clipped = [f"{beyond}M10D100M", f"100M10D{beyond}M"], [f"{beyond}S100M", f"100M{beyond}S"]
+    assert cigars == (bridged if is_bridged else clipped)
 
 
 def test_adapters_are_clipped(mapping):
