@@ -5,27 +5,31 @@ import re
 import shlex
 import subprocess
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from .bench import Bench, printed_by
 from .mappers import EPRMAP_ALIGN
-from .measure import SCRATCH, CommandError, Row, Rows, run_in_turn, shell
+from .measure import SCRATCH, CommandError, Job, Row, Rows, run_in_turn, shell, time_once
 
 SAMPLES_A_SECOND = 250
 POLL_SECONDS = 0.1
 
 
-def tenfold(bench: Bench) -> list[Path]:
+def gzipped(bench: Bench) -> list[Path]:
+    return [printed_by(f"gzip < {reads}", bench.folder / f"{reads.name}.gz") for reads in bench.pairs("wgs")]
+
+
+def tenfold(bench: Bench, files: list[Path] | None = None) -> list[Path]:
     return [
         printed_by(f"for _ in {{1..10}}; do cat {reads}; done", bench.folder / f"tenfold.{reads.name}")
-        for reads in bench.pairs("wgs")
+        for reads in files or bench.pairs("wgs")
     ]
 
 
 def formats(bench: Bench) -> Rows:
     """wgs, with and without compression"""
-    plain = bench.pairs("wgs")
-    packed = [printed_by(f"gzip < {reads}", bench.folder / f"{reads.name}.gz") for reads in plain]
+    plain, packed = bench.pairs("wgs"), gzipped(bench)
     jobs = {
         "plain to SAM": bench.job(plain, EPRMAP_ALIGN),
         "gzip to BAM": bench.job(packed, EPRMAP_ALIGN, ending="bam"),
@@ -48,27 +52,36 @@ def threads(bench: Bench) -> Rows:
     return rows
 
 
-def profiler_samples(command: str, option: str) -> int:
+def samples_with_gil(command: str) -> int:
     stacks = SCRATCH / "stacks"
-    shell(f"py-spy record {option} -s -r {SAMPLES_A_SECOND} -f raw -o {stacks} -- {command}")
+    shell(f"py-spy record --gil -s -r {SAMPLES_A_SECOND} -f raw -o {stacks} -- {command}")
     return sum(int(line.split()[-1]) for line in stacks.read_text().splitlines())
+
+
+def serial_shares(job: Job) -> dict[str, float]:
+    statistics = SCRATCH / "statistics.json"
+    time_once(replace(job, command=f"{job.command} --stats {statistics}"))
+    seconds = json.loads(statistics.read_text())["seconds"]
+    return {
+        "reading one of the two files": seconds["read"] / 2 / seconds["cpu"],
+        "writing": seconds["write"] / seconds["cpu"],
+        "holding the GIL, start-up included": (
+            samples_with_gil(job.command) / (SAMPLES_A_SECOND * seconds["cpu"])
+        ),
+    }
 
 
 def serial(bench: Bench) -> Rows:
     """Work that only one thread at a time can do, in ten times wgs; each kind overlaps with the others"""
-    statistics = SCRATCH / "statistics.json"
-    job = bench.job(tenfold(bench), EPRMAP_ALIGN)
-    shell(f"{job.command} --stats {statistics}")
-    seconds = json.loads(statistics.read_text())["seconds"]
-    shares = {
-        "reading input": seconds["read"] / seconds["cpu"],
-        "writing output": seconds["write"] / seconds["cpu"],
-        "holding the GIL, start-up included": (
-            profiler_samples(job.command, "--gil") / profiler_samples(job.command, "--idle")
-        ),
+    jobs = {
+        "plain to SAM": bench.job(tenfold(bench), EPRMAP_ALIGN),
+        "gzip to BAM": bench.job(tenfold(bench, gzipped(bench)), EPRMAP_ALIGN, ending="bam"),
     }
     return {
-        name: {"share": 100 * share, "thread_limit": 1 / share} for name, share in shares.items() if share
+        f"{label}: {name}": {"share": 100 * share, "thread_limit": 1 / share}
+        for label, job in jobs.items()
+        for name, share in serial_shares(job).items()
+        if share
     }
 
 
