@@ -52,6 +52,16 @@ cdef int list_rows(Anchors anchors, const Subject* subject, const Seed* seed) ex
     return 0
 
 
+cdef inline bint is_echo(const Seed* seeds, size_t number) noexcept nogil:
+    """Whether a frequent seed repeats an earlier one: in a tandem repeat it would only add shifts."""
+    cdef const Seed* seed = &seeds[number]
+    cdef size_t earlier
+    for earlier in range(number if seed.interval.size > FEW_ROWS else 0):
+        if seeds[earlier].codes == seed.codes and seeds[earlier].interval.start == seed.interval.start:
+            return seeds[earlier].interval.size == seed.interval.size
+    return False
+
+
 cdef int list_anchors(Anchors anchors, Subject* subject, const Seed* seeds) except -1 nogil:
     """Trade the subject's count of seeds for its run of anchors, and judge what they may have missed."""
     cdef int32_t matching = 0, rare = 0
@@ -61,7 +71,8 @@ cdef int list_anchors(Anchors anchors, Subject* subject, const Seed* seeds) exce
     for number in range(subject.anchor_count):
         seed = &seeds[number]
         if seed.interval.size and seed.stop - seed.start >= seed_length(anchors):
-            list_rows(anchors, subject, seed)
+            if not is_echo(seeds, number):
+                list_rows(anchors, subject, seed)
             matching += 1
             rare += seed.interval.size <= MOST_ROWS and seed.stop - seed.start <= 2 * seed_length(anchors)
     subject.anchor_count = anchors.keys.count - subject.first_anchor

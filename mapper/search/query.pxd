@@ -18,6 +18,8 @@ cdef struct Query:
     int32_t strands  # 1 or 2
     int32_t copy_limit  # of more identical copies than this, only so many are located; 0: no limit
     # The answer:
+    bint is_costly
+    bint is_recalled
     bint is_swept  # its hits are too many to hold, and come from the sweeper
     size_t first_hit
     size_t hit_count

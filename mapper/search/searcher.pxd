@@ -1,5 +1,6 @@
 from mapper.index.stored cimport Index
 from mapper.native.vector cimport Vector
+from mapper.search.memo cimport Memo
 from mapper.search.query cimport Hit, Query
 from mapper.search.seeder cimport Seeder
 from mapper.search.sweeper cimport Sweeper
@@ -22,6 +23,7 @@ cdef class Searcher:
     cdef size_t query_count
     cdef size_t answered  # queries before this one have their hits
     cdef size_t next_seed
+    cdef Memo memo
     cdef Vector spans
     cdef Vector rows  # of uint64_t
     cdef Vector keys  # of uint64_t, one for each row

@@ -5,7 +5,7 @@
 3. Candidates are located, sorted, merged into bands and verified in the text.
 """
 
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
@@ -21,6 +21,7 @@ from mapper.search.candidates cimport (
     separation,
     strand_of,
 )
+from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.query cimport (
     MAX_ERRORS,
     NOT_CROWDED,
@@ -41,6 +42,7 @@ cdef enum:
     REPETITIVE_BEYOND_CHANCE = 8
     SETTLED_ROWS = 24  # up to here, locating a part's rows is cheaper than walking on from them
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
+    COSTLY_ROWS = 1 << 12
     SWEPT_ROWS = 1 << 19  # more than a query can have that is not the last one taken on
     LOOKAHEAD = 8
 
@@ -61,16 +63,14 @@ cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
     return 0
 
 
-cdef int plan_strand(Searcher searcher, size_t number, int strand, uint64_t* rows) except -1 nogil:
-    """Settle the rare parts and queue walks from the others, adding to `rows` what both may yield."""
+cdef int plan_strand(Searcher searcher, size_t number, int strand, const Seed* parts) except -1 nogil:
+    """Settle the rare parts, and queue walks from the others."""
     cdef Query* query = &searcher.queries[number]
-    cdef const Seed* parts = <Seed*>searcher.seeder.seeds.data + searcher.next_seed
     cdef Span spans[MAX_ERRORS + 1]
     cdef uint64_t settled = 0
     cdef bint must_walk = False
     cdef int part
     for part in range(query.max_errors + 1):
-        rows[0] += parts[part].interval.size
         query.is_repetitive |= (parts[part].interval.size > 1) | (
             parts[part].stop - parts[part].start > searcher.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
         )
@@ -81,10 +81,27 @@ cdef int plan_strand(Searcher searcher, size_t number, int strand, uint64_t* row
         settled |= 1ULL << part
         if parts[part].interval.size:
             (<Span*>append(&searcher.spans, sizeof(Span)))[0] = spans[part]
-    searcher.next_seed += query.max_errors + 1
     if must_walk:
         searcher.walker.add_routes(query, parts, spans, settled)
     return 0
+
+
+cdef int64_t plan_query(Searcher searcher, size_t number, Vector* hits) except -1 nogil:
+    """Return the rows of its parts, which bound what it may have to locate."""
+    cdef Query* query = &searcher.queries[number]
+    cdef const Seed* parts = <Seed*>searcher.seeder.seeds.data + searcher.next_seed
+    cdef int part, strand, part_count = query.max_errors + 1
+    cdef int64_t rows = 0
+    searcher.next_seed += query.strands * part_count
+    for part in range(query.strands * part_count):
+        rows += parts[part].interval.size
+    query.is_costly = rows >= COSTLY_ROWS
+    query.is_recalled = query.is_costly and recall(&searcher.memo, query, hits)
+    if query.is_recalled:
+        return query.hit_count
+    for strand in range(query.strands):
+        plan_strand(searcher, number, strand, parts + strand * part_count)
+    return rows
 
 
 cdef int sweep_if_vast(Searcher searcher, int32_t last) except -1 nogil:
@@ -123,9 +140,10 @@ cdef size_t allot_rows(Searcher searcher, size_t first) noexcept nogil:
             query.hit_count += rows_to_locate(query, &spans[number])
     for number in range(first, searcher.answered):
         query = &searcher.queries[number]
-        query.first_hit = total
-        total += query.hit_count
-        query.hit_count = 0
+        if not query.is_recalled:
+            query.first_hit = total
+            total += query.hit_count
+            query.hit_count = 0
     return total
 
 
@@ -155,7 +173,8 @@ cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
         keys[number] += rows[number] << NOTE_BITS
     for number in range(first, searcher.answered):
         query = &searcher.queries[number]
-        sort_keys(keys + query.first_hit, query.hit_count, &searcher.rows)
+        if not query.is_recalled:
+            sort_keys(keys + query.first_hit, query.hit_count, &searcher.rows)
     searcher.keys.count = total
     return 0
 
@@ -181,7 +200,7 @@ cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except
             searcher.verifier.verify(query, band, hits)
     query.first_hit = first_hit
     query.hit_count = hits.count - first_hit
-    return 0
+    return remember(&searcher.memo, query, hits) if query.is_costly else 0
 
 
 cdef class Searcher:
@@ -198,6 +217,7 @@ cdef class Searcher:
         release(&self.spans)
         release(&self.rows)
         release(&self.keys)
+        forget_all(&self.memo)
 
     cdef int begin(self, Query* queries, size_t count) except -1 nogil:
         cdef size_t number
@@ -215,16 +235,15 @@ cdef class Searcher:
     cdef int advance(self, Vector* hits) except -1 nogil:
         """Answer at least one more query, replacing `hits`. Each query's are by strand and position."""
         cdef size_t number, first = self.answered
-        cdef uint64_t rows = 0
-        cdef int strand
+        cdef int64_t rows = 0
         self.spans.count = hits.count = 0
         while self.answered < self.query_count and rows < ROWS_PER_ADVANCE:
-            for strand in range(self.queries[self.answered].strands):
-                plan_strand(self, self.answered, strand, &rows)
+            rows += plan_query(self, self.answered, hits)
             self.answered += 1
         self.walker.run(&self.spans)
         sweep_if_vast(self, self.answered - 1)
         locate_spans(self, first)
         for number in range(first, self.answered):
-            verify_candidates(self, &self.queries[number], hits)
+            if not self.queries[number].is_recalled:
+                verify_candidates(self, &self.queries[number], hits)
         return 0

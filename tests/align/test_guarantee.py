@@ -175,3 +175,18 @@ def test_best_sweeps_a_read_that_matches_nearly_everywhere(tmp_path):
     (record,) = Mapping(tmp_path, [text]).best([read], max_errors=12, metric="hamming")
     hits = sum(len(hamming_hits(strand, [text], 12)) for strand in (read, reverse_complement(read)))
     assert record.get_tag("NM") == 12 and BEST_HITS_BOUND <= record.get_tag("X0") <= hits
+
+
+@pytest.mark.parametrize("report", ["best", "all"])
+def test_a_recalled_answer_equals_a_fresh_one(tmp_path, report):
+    """Runs of A make the reads costly. Among their like, they get the records that they get alone."""
+    generator = random.Random(6)
+    runs = ["A" * generator.randrange(20, 45) + random_bases(generator, 12) for _ in range(900)]
+    mapping = Mapping(tmp_path, ["".join(runs), "A" * 30 + "C" + "A" * 32 + "G" * 9])
+    kinds = [mutate(generator, "A" * 60, errors, "S") for errors in (0, 1, 1, 2)]
+    options = {"max_errors": 3, "report": report}
+    together = mapping.run(kinds * 300, **options)
+    assert any(not records[0].is_unmapped for records in together)
+    for number in range(1196, 1200):
+        alone = mapping.run([""] * number + [kinds[number % 4]], **options)[-1]
+        assert [record.to_string() for record in together[number]] == [record.to_string() for record in alone]
