@@ -1,5 +1,6 @@
 """Reads that make mappers slow, as cost per read."""
 
+import json
 import random
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -10,7 +11,7 @@ import pysam
 
 from .bench import Bench, cached, printed_by
 from .mappers import EPRMAP_ALIGN
-from .measure import Rows, run_in_turn
+from .measure import SCRATCH, Rows, run_in_turn
 
 PAIR_COUNTS = (200, 2_000, 20_000, 200_000)
 ENOUGH_SECONDS = 1
@@ -67,13 +68,17 @@ def first_pairs(files: list[Path], count: int) -> list[Path]:
 
 def cost_per_read(bench: Bench, name: str, files: list[Path], reference: Path, counts: list[int]) -> Rows:
     """On ever more reads until the cost stands clear of start-up, so that a slow kind cannot take hours."""
+    statistics = SCRATCH / "statistics.json"
     one_read = bench.job([bench.first_reads("wgs_1.fq", 1)], EPRMAP_ALIGN, reference=reference)
     rows: Rows = {}
     for label, used in ((f"{name}, single", files[:1]), (f"{name}, paired", files)):
         for count in counts:
-            job = bench.job(first_pairs(used, count), EPRMAP_ALIGN, reference=reference)
+            job = bench.job(
+                first_pairs(used, count), f"{EPRMAP_ALIGN} --stats {statistics}", reference=reference
+            )
             start_up, row = run_in_turn({"start-up": one_read, label: job}, bench.repeats).values()
-            seconds, reads = row["cpu"] - start_up["cpu"], count * len(used)
+            learning = json.loads(statistics.read_text())["seconds"]["learn"]  # maps the first pairs again
+            seconds, reads = row["cpu"] - start_up["cpu"] - learning, count * len(used)
             rows[label] = row | {"read_count": reads, "per_read": 1e6 * seconds / reads}
             if seconds > ENOUGH_SECONDS:
                 break
@@ -81,7 +86,7 @@ def cost_per_read(bench: Bench, name: str, files: list[Path], reference: Path, c
 
 
 def hard(bench: Bench) -> Rows:
-    """Hard reads of 150 bases, on the human reference unless another is named; start-up is taken off"""
+    """Hard reads of 150 bases, on the human reference unless another is named; fixed costs are taken off"""
     human, parasite = bench.reference(), plasmodium(bench)
     counts, copies = sorted({bench.limited(count) for count in PAIR_COUNTS}), bench.limited(COPIES)
     fetch = pysam.FastaFile(str(human)).fetch
@@ -98,7 +103,8 @@ def hard(bench: Bench) -> Rows:
     foreign = drawn("plasmodium", lambda: sequences(parasite))
     kinds = {
         "ordinary": bench.pairs("wgs"),
-        "poly-A": drawn("poly-a", lambda: ["A" * 1000]),
+        "poly-A": files("pure-a", lambda: repeat(("A" * READ_LENGTH, "T" * READ_LENGTH), counts[-1])),
+        "poly-A with 0 to 3 errors": drawn("poly-a", lambda: ["A" * 1000]),
         "microsatellites": drawn("micro", lambda: [unit * 500 for unit in MICROSATELLITES]),
         "alpha satellite": drawn("alpha", lambda: [fetch(*ALPHA_SATELLITE).upper()]),
         "another species (Plasmodium)": foreign,
