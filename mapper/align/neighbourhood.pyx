@@ -6,6 +6,7 @@ from libc.string cimport memset
 from mapper.align.chainer cimport Chainer
 from mapper.align.geometry cimport Geometry, lies_left, partner_strand
 from mapper.align.place cimport Place, Places, place_at
+from mapper.align.sample cimport Sample, offer, start_sample, takes
 from mapper.align.scoring cimport MIN_MATE_SCORE
 from mapper.index.stored cimport Index
 from mapper.native.intrinsics cimport load_word
@@ -20,6 +21,7 @@ cdef enum:
     WORD = 8  # bases
     FEWEST_VOTES = 3
     MANY_HITS = 8
+    MOST_NEIGHBOURS = 16  # with the same errors; more shifts of a tandem repeat only multiply the pairs
     VOTE_RATIO = 8  # a diagonal needs at least this fraction of the best one's votes
 
 cdef struct Tally:
@@ -93,10 +95,16 @@ cdef bint is_listed(const Places* places, const Hit* hit) noexcept nogil:
 cdef int seek_hits(Neighbourhood self, Band band, Places* places) except -1 nogil:
     cdef const Hit* hit
     cdef size_t number
+    cdef Sample sample
+    cdef bint is_wanted
     self.verifier.verify(&places.subject.query, band, &self.hits)
+    start_sample(&sample, places.subject.query.max_errors, places.subject.query.hash)
+    for number in range(self.hits.count):
+        offer(&sample, (<Hit*>self.hits.data)[number].errors, MOST_NEIGHBOURS)
     for number in range(self.hits.count):
         hit = <Hit*>self.hits.data + number
-        if hit.errors <= places.subject.listed_errors or is_listed(places, hit):
+        is_wanted = hit.errors > places.subject.listed_errors and takes(&sample, hit.errors)
+        if not is_wanted or is_listed(places, hit):
             continue
         if self.whole_reads:
             self.chainer.finisher.add_whole(places, hit)

@@ -23,6 +23,13 @@ cdef inline void start_sample(Sample* sample, int max_errors, uint64_t hash) noe
     sample.hash = hash
 
 
+cdef inline void offer(Sample* sample, int errors, uint64_t most) noexcept nogil:
+    """Count a hit, for a sample of at most `most` with each number of errors."""
+    cdef Stratum* stratum = &sample.strata[errors]
+    stratum.total += 1
+    stratum.quota = min(stratum.total, most)
+
+
 cdef inline bint takes(Sample* sample, int errors) noexcept nogil:
     """Whether the next hit belongs to the sample. Totals and quotas must be set."""
     cdef Stratum* stratum = &sample.strata[errors]

@@ -1,12 +1,12 @@
 """Each read's best hits and their runners-up, searched in rounds that allow ever more errors."""
 
 from libc.math cimport log10f
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport llabs
 
 from mapper.align.batch cimport ABSENT
 from mapper.align.place cimport NO_HIT, Subject, is_searchable, unlisted_gap_cost
-from mapper.align.sample cimport Sample, Stratum, start_sample, takes
+from mapper.align.sample cimport Sample, Stratum, offer, start_sample, takes
 from mapper.native.vector cimport append, release, reserve
 from mapper.search.query cimport MAX_ERRORS, Hit, Query
 from mapper.search.searcher cimport HitRun, Searcher, next_hits
@@ -18,7 +18,7 @@ cdef enum:
     COPY_LIMIT_GROWTH = 16
     LAST_COPY_LIMIT = 1 << 20
     MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
-    PRIOR_BASES = 100  # a read's error rate is judged as if it had so many more bases, and one more error
+    PRIOR_BASES = 75  # a read's error rate is judged as if it had so many more bases, and one more error
     SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
     # Phred odds against a place just beyond those searched, by whether the read's seeds were repetitive:
     REPETITIVE_PRIOR = 10
@@ -63,7 +63,7 @@ cdef int count_hits(Strata strata, Subject* subject, const Query* query, Sample*
     start_sample(sample, query.max_errors, query.hash)
     while next_hits(strata.searcher, query, &strata.found, &run):
         for number in range(run.count):
-            sample.strata[run.hits[number].errors].total += 1
+            offer(sample, run.hits[number].errors, COPY_LIMIT)
     subject.best_errors, subject.best_hits = NO_HIT, 0
     for errors in range(query.max_errors, -1, -1):
         if sample.strata[errors].total:
@@ -80,7 +80,6 @@ cdef int keep_hits(Strata strata, Subject* subject, const Query* query, Sample* 
     cdef int errors
     subject.listed_errors = min(query.max_errors, query.crowded_errors - 1)
     for errors in range(query.max_errors + 1):
-        sample.strata[errors].quota = min(sample.strata[errors].total, <uint64_t>COPY_LIMIT)
         if sample.strata[errors].total > COPY_LIMIT:
             subject.listed_errors = min(subject.listed_errors, errors - 1)
     subject.first_hit = strata.hits.count

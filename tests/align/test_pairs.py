@@ -139,3 +139,10 @@ def test_a_tandem_mate_is_found_beside_its_partner(tmp_path, generator, unit, sp
     ((first, second),) = mapping.pairs([(text[:100], reverse_complement((unit * 100)[:100]))])
     assert first.is_proper_pair and first.mapping_quality >= 30 and second.get_tag("NM") == 0
     assert (second.mapping_quality >= 10) == is_sure
+
+
+def test_mates_in_one_long_tandem_array_pair_under_wide_bounds(tmp_path):
+    read = "A" * 30 + "C" + "A" * 30 + "C" + "A" * 30
+    mapping = Mapping(tmp_path, ["A" * 200_000])
+    ((first, second),) = mapping.pairs([(read, reverse_complement(read))], insert_size=(0, 100_000))
+    assert first.is_proper_pair and first.mapping_quality == second.mapping_quality == 0
