@@ -23,6 +23,8 @@ cdef inline int copy_cigar(
     Alignments alignments, Alignment* alignment, const uint32_t* cigar
 ) except -1 nogil:
     alignment.cigar_start = alignments.cigars.count
+    if alignment.cigar_count == 0:
+        return 0
     memcpy(
         append_many(&alignments.cigars, alignment.cigar_count, sizeof(uint32_t)),
         cigar,

@@ -237,6 +237,7 @@ cdef class Searcher:
         cdef size_t number, first = self.answered
         cdef int64_t rows = 0
         self.spans.count = hits.count = 0
+        reserve(hits, 0)  # so that even an empty run of hits has an address
         while self.answered < self.query_count and rows < ROWS_PER_ADVANCE:
             rows += plan_query(self, self.answered, hits)
             self.answered += 1
