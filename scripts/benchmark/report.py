@@ -1,5 +1,6 @@
 """Results as Markdown tables and plots."""
 
+from bisect import bisect
 from collections.abc import Iterator
 from itertools import groupby
 from math import log10
@@ -49,6 +50,7 @@ COLUMNS = {
 }
 BARS = ("cpu", "wall", "memory", "q20_wrong")
 DOTS = ("q20_correct_pct", "snp_f1", "indel_f1")  # their axes do not start at 0, so a bar would mislead
+MAPQ_RANGES = (1, 10, 20, 30)  # from 30 on, errors are too rare to be told apart
 OURS, THEIRS = "#0b6bcb", "#9aa4af"
 STYLE: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "eprmap", "font.size": 9}
 NO_METADATA = {"Date": None, "Creator": None}
@@ -123,8 +125,8 @@ def plot(section: Section, path: Path) -> None:
 
 
 def calibration(counts: list[list[int]]) -> Iterator[tuple[float, float, bool]]:
-    """For each ten of MAPQ: the error claimed and observed, in Phred, and whether there was any."""
-    for _, group in groupby(counts, lambda count: (count[0] + 9) // 10):
+    """For each range of MAPQ: the error claimed and observed, in Phred, and whether there was any."""
+    for _, group in groupby(counts, lambda count: bisect(MAPQ_RANGES, count[0])):
         members = list(group)
         total, wrong = (sum(member[column] for member in members) for column in (1, 2))
         claimed = sum(reads * 10 ** (-mapq / 10) for mapq, reads, _ in members)
