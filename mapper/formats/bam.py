@@ -4,15 +4,11 @@ import struct
 from collections.abc import Sequence
 
 from isal import igzip_lib
-from isal.isal_zlib import crc32
-
-from mapper.formats.deflater import RecordDeflater
 
 BLOCK_CONTENT = 0xFF00  # leaves room for a block that does not shrink
 BLOCK_START = bytes.fromhex("1f8b 0804 0000 0000 00ff 0600 4243 0200")  # then the block's size less one
 END_OF_FILE = BLOCK_START + bytes.fromhex("1b00 0300 0000 0000 0000 0000")
 DEFLATE_LEVEL = 1
-GZIP_TRAILER = struct.Struct("<II")  # the content's CRC-32 and size
 
 
 def binary_header(text: bytes, names: Sequence[str], lengths: Sequence[int]) -> bytes:
@@ -30,26 +26,5 @@ def deflate_blocks(content: bytes | memoryview) -> bytes:
         body = igzip_lib.compress(
             view[start : start + BLOCK_CONTENT], DEFLATE_LEVEL, igzip_lib.COMP_GZIP_NO_HDR
         )
-        parts += [block_start(len(body)), body]
+        parts += [BLOCK_START, struct.pack("<H", len(BLOCK_START) + len(body) + 1), body]
     return b"".join(parts)
-
-
-def deflate_records(records: bytes | memoryview) -> bytes:
-    """As `deflate_blocks`, for whole BAM records. What suits their deflater badly goes to the general one."""
-    view = memoryview(records)
-    deflater = RecordDeflater(view)
-    parts, start = [], 0
-    while start < len(view):
-        stop, body = deflater.deflate(start)
-        if len(body) < stop - start:
-            trailer = GZIP_TRAILER.pack(crc32(view[start:stop]), stop - start)
-            parts += [block_start(len(body) + len(trailer)), body, trailer]
-        else:
-            stop = max(stop, start + 4 + int.from_bytes(view[start : start + 4], "little"))
-            parts.append(deflate_blocks(view[start:stop]))
-        start = stop
-    return b"".join(parts)
-
-
-def block_start(rest: int) -> bytes:
-    return BLOCK_START + struct.pack("<H", len(BLOCK_START) + rest + 1)

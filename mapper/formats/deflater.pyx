@@ -4,17 +4,25 @@ Bases and qualities hardly repeat, and the other fields repeat those of the reco
 looked for there alone, with no hash table, and one Huffman code learned from the first block serves all.
 """
 
-from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
+from mapper.formats.checksum cimport checksum
 from mapper.formats.huffman cimport MOST_SYMBOLS, Code, make_codes, reversed_bits
+from mapper.formats.lending cimport Block, Lender
 from mapper.native.intrinsics cimport leading_zeros, load_word, store_word, trailing_zeros
+from mapper.native.vector cimport Vector, append_many, reserve
 from mapper.search.compare cimport MASK_WIDTH, mismatch_mask
+
+from mapper.formats.bam import BLOCK_START, deflate_blocks
 
 
 cdef enum:
     BLOCK_CONTENT = 0xFF00
-    BODY_ROOM = 2 * BLOCK_CONTENT + 1024  # even if every byte gets the longest code
+    BLOCK_SIZE_AT = 16
+    TRAILER_SIZE = 8
+    HEADER_ROOM = 256
+    BLOCK_ROOM = 2 * BLOCK_CONTENT + 1024  # even if every byte gets the longest code
     END_OF_BLOCK = 256
     DISTANCE_SYMBOLS = 30
     SHORTEST_MATCH = 3
@@ -211,37 +219,66 @@ cdef void put_header(Stream* stream) noexcept nogil:
 
 
 cdef class RecordDeflater:
-    cdef Py_buffer records
+    """Turns whole BAM records into BGZF blocks, for one thread and without the GIL."""
+
+    cdef Lender lender
     cdef Tables tables
+    cdef uint8_t header[HEADER_ROOM]  # the same for every block, but for its size
     cdef Stream after_header
-    cdef uint8_t body[BODY_ROOM]
 
-    def __cinit__(self, records):
-        PyObject_GetBuffer(records, &self.records, PyBUF_SIMPLE)
-        cdef const uint8_t* start = <uint8_t*>self.records.buf
+    def __cinit__(self):
+        self.lender = Lender()
+        cdef bytes block_start = BLOCK_START
+        memcpy(self.header, <char*>block_start, BLOCK_SIZE_AT)
+
+    def deflate(self, const uint8_t[::1] records not None):
+        cdef const uint8_t* start = &records[0]
+        cdef const uint8_t* limit = start + records.shape[0]
+        cdef Block blocks = self.lender.free_block(BLOCK_ROOM)
+        with nogil:
+            self.learn_code(start, limit)
+            while start < limit:
+                start = self.add_block(&blocks.content, start, limit)
+        return memoryview(blocks)
+
+    cdef void learn_code(self, const uint8_t* start, const uint8_t* limit) noexcept nogil:
         cdef Stream* stream = &self.after_header
-        with nogil:
-            stream.tables = &self.tables
-            stream.scan_limit = start + max(0, self.records.len - MASK_WIDTH)
-            put_records(stream, start, start + self.records.len)
-            make_codes(self.tables.literal_counts, MOST_SYMBOLS, self.tables.literals)
-            make_codes(self.tables.distance_counts, DISTANCE_SYMBOLS, self.tables.distances)
-            stream.out = self.body
-            put_header(stream)
+        memset(&self.tables, 0, sizeof(Tables))
+        stream[0] = Stream(&self.tables, NULL, start + max(0, limit - start - MASK_WIDTH), NULL, 0, 0)
+        put_records(stream, start, limit)
+        make_codes(self.tables.literal_counts, MOST_SYMBOLS, self.tables.literals)
+        make_codes(self.tables.distance_counts, DISTANCE_SYMBOLS, self.tables.distances)
+        stream.out = self.header + BLOCK_SIZE_AT + sizeof(uint16_t)
+        put_header(stream)
 
-    def __dealloc__(self):
-        PyBuffer_Release(&self.records)
-
-    def deflate(self, Py_ssize_t start):
-        """Where one block's worth of whole records from `start` ends, and their deflated bytes."""
-        cdef const uint8_t* records = <uint8_t*>self.records.buf
-        cdef const uint8_t* stop
+    cdef const uint8_t* add_block(
+        self, Vector* blocks, const uint8_t* start, const uint8_t* limit
+    ) except NULL nogil:
+        """Return the end of the records that it holds."""
+        cdef uint8_t* block = <uint8_t*>reserve(blocks, blocks.count + BLOCK_ROOM) + blocks.count
         cdef Stream stream = self.after_header
-        if not 0 <= start <= self.records.len:
-            raise IndexError(start)
-        with nogil:
-            stop = put_records(&stream, records + start, records + self.records.len)
-            put_code(&stream, self.tables.literals[END_OF_BLOCK])
-            put_bits(&stream, 0, 7)
-            flush(&stream)
-        return stop - records, self.body[:stream.out - self.body]
+        memcpy(block, self.header, stream.out - self.header)
+        stream.out = block + (stream.out - self.header)
+        cdef const uint8_t* stop = put_records(&stream, start, limit)
+        put_code(&stream, self.tables.literals[END_OF_BLOCK])
+        put_bits(&stream, 0, 7)
+        flush(&stream)
+        if stream.out - block >= stop - start:
+            return add_general_blocks(blocks, start, stop, limit)
+        store_word(stream.out, checksum(start, stop - start) | <uint64_t>(stop - start) << 32)
+        cdef uint16_t size_less_one = stream.out + TRAILER_SIZE - block - 1
+        memcpy(block + BLOCK_SIZE_AT, &size_less_one, sizeof(size_less_one))
+        blocks.count += size_less_one + 1
+        return stop
+
+
+cdef const uint8_t* add_general_blocks(
+    Vector* blocks, const uint8_t* start, const uint8_t* stop, const uint8_t* limit
+) except NULL with gil:
+    """For records that did not shrink, or else for the one at `start`, which fits in no block."""
+    cdef Record record
+    if stop == start:
+        stop = record.stop if read_record(start, limit, &record) else limit
+    cdef bytes general = deflate_blocks(start[: stop - start])
+    memcpy(append_many(blocks, len(general), 1), <char*>general, len(general))
+    return stop

@@ -20,14 +20,18 @@ SEQUENCE_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".fq", ".fastq", ".fa
 LONGEST_ALLOCATION = 64 << 20
 
 
+def blame(name: str, error: OSError) -> EprmapError:
+    """The system's error as one line that names the file."""
+    kind = ReaderGoneError if error.errno == errno.EPIPE else EprmapError
+    return kind(f"{name}: cannot write: {error.strerror or error}")
+
+
 @contextlib.contextmanager
 def blamed_on(name: str) -> Iterator[None]:
-    """Turn the system's errors into one line that names the file."""
     try:
         yield
     except OSError as error:
-        kind = ReaderGoneError if error.errno == errno.EPIPE else EprmapError
-        raise kind(f"{name}: cannot write: {error.strerror or error}") from error
+        raise blame(name, error) from error
 
 
 def descriptor_of(path: str) -> int | None:
@@ -72,13 +76,15 @@ class Destination:
 
     def write(self, data: bytes | memoryview) -> None:
         rest = memoryview(data)
-        with blamed_on(self.name):
+        try:  # `blamed_on` would hold the GIL for longer than all the rest
             while rest:
                 written = self.file.write(rest)
                 if written is None:  # the process that shares this pipe made it non-blocking
                     select.select([], [self.file], [])
                 else:
                     rest = rest[written:]
+        except OSError as error:
+            raise blame(self.name, error) from error
 
     def write_if_possible(self, data: bytes, patience: float | None) -> None:
         """A few last bytes, unless they fail or would wait for longer than `patience` seconds."""

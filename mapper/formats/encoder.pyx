@@ -1,6 +1,5 @@
 """Alignments become SAM text or BAM records, a block at a time and without the GIL."""
 
-from cpython.buffer cimport PyBuffer_FillInfo
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcpy
 
@@ -30,6 +29,7 @@ from mapper.formats.fields cimport (
     put_parsed_tag,
     put_signed,
 )
+from mapper.formats.lending cimport Block, Lender
 from mapper.formats.placement cimport (
     Piece,
     Place,
@@ -60,7 +60,6 @@ from mapper.native.vector cimport Vector, release, reserve
 
 cdef enum:
     BLOCK_SIZE = 1_000_000  # small enough to stay in cache, large enough to take the GIL seldom
-    KEPT_BLOCKS = 10
     PREFETCH_DISTANCE = 8  # records
     FIXED_ROOM = 512  # for a record's numbers, separators and tag names, and the overrun of a lane
     OPERATION_ROOM = 16  # for an operation in a CIGAR and in MD
@@ -352,7 +351,6 @@ cdef inline void prefetch_reference(const Index* index, const Piece* piece, size
 cdef Py_ssize_t fill_block(Vector* block, Context* context, const Piece* piece, size_t place) except -1 nogil:
     """Encode the records from `place` until the block is full, and return the first one left."""
     cdef Record record
-    block.count = 0
     while place < piece.count and block.count < BLOCK_SIZE:
         prefetch_reference(context.index, piece, place + PREFETCH_DISTANCE)
         if not piece.items[place].context_only:
@@ -362,29 +360,12 @@ cdef Py_ssize_t fill_block(Vector* block, Context* context, const Piece* piece, 
     return place
 
 
-cdef class Block:
-    """Bytes that are lent as a memoryview, and may be overwritten once no view is left."""
-
-    cdef Vector content
-    cdef int views
-
-    def __getbuffer__(self, Py_buffer* view, int flags):
-        PyBuffer_FillInfo(view, self, self.content.data, self.content.count, True, flags)
-        self.views += 1
-
-    def __releasebuffer__(self, Py_buffer* view):
-        self.views -= 1
-
-    def __dealloc__(self):
-        release(&self.content)
-
-
 cdef class Encoder:
     """Encodes for one thread: BAM records if `binary`, else SAM text. `read_group` is an ID."""
 
     cdef Context context
     cdef Vector name_starts
-    cdef list blocks
+    cdef Lender lender
     cdef tuple storage  # keeps alive what the context points into
 
     def __cinit__(self, StoredIndex index not None, bint binary, str read_group=None):
@@ -401,24 +382,12 @@ cdef class Encoder:
         self.context.read_group = group
         self.context.read_group_length = len(group) - LANE
         self.context.binary = binary
-        self.blocks = []
+        self.lender = Lender()
         self.storage = index, letters, group
 
     def __dealloc__(self):
         release(&self.name_starts)
         release(&self.context.scratch)
-
-    cdef Block free_block(self):
-        """Fresh memory would cost a page fault for every ten records."""
-        cdef Block block
-        for block in self.blocks:
-            if block.views == 0:
-                return block
-        block = Block()
-        reserve(&block.content, BLOCK_SIZE)
-        if len(self.blocks) < KEPT_BLOCKS:
-            self.blocks.append(block)
-        return block
 
     def encode(self, ReadBatch batch not None, Alignments alignments not None):
         """Yield the records in blocks of bounded size."""
@@ -426,7 +395,7 @@ cdef class Encoder:
         cdef size_t place = 0
         cdef Block block
         while place < piece.count:
-            block = self.free_block()
+            block = self.lender.free_block(BLOCK_SIZE)
             with nogil:
                 place = fill_block(&block.content, &self.context, &piece, place)
             yield memoryview(block)

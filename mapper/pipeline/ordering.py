@@ -21,7 +21,10 @@ class OrderedWriter:
     def __init__(self, write: Callable[[Block], None], limit: int) -> None:
         self.write = write
         self.limit = limit
-        self.changed = threading.Condition(threading.Lock())
+        self.lock = threading.Lock()
+        self.room = threading.Condition(self.lock)
+        self.outcome = threading.Condition(self.lock)  # told when `first_failure` may have changed
+        self.stalled = 0  # threads that wait for room
         self.waiting: defaultdict[int, deque[Block | None]] = defaultdict(deque)  # None ends a chunk
         self.held = 0
         self.due = 0
@@ -30,15 +33,18 @@ class OrderedWriter:
 
     def put(self, chunk: int, block: Block | None) -> None:
         """Add a block to a chunk, or end the chunk with None."""
-        with self.changed:
-            self.check_wanted(chunk)
+        with self.lock:
+            if self.failures:
+                self.check_wanted(chunk)
             self.waiting[chunk].append(block)
             self.held += len(block or b"")
             if not self.writing:
                 self.write_due()
             while self.held > self.limit and self.waiting.get(chunk):
                 self.check_wanted(chunk)
-                self.changed.wait()
+                self.stalled += 1
+                self.room.wait()
+                self.stalled -= 1
 
     def check_wanted(self, chunk: int) -> None:
         if self.failures and chunk >= min(self.failures):
@@ -46,7 +52,7 @@ class OrderedWriter:
 
     def write_due(self) -> None:
         self.writing = True
-        while (blocks := self.waiting.get(self.due)) and not self.first_failure():
+        while (blocks := self.waiting.get(self.due)) and not (self.failures and self.first_failure()):
             block = blocks.popleft()
             if block is None:
                 del self.waiting[self.due]
@@ -54,26 +60,32 @@ class OrderedWriter:
             else:
                 self.write_unlocked(block)
                 self.held -= len(block)
-            self.changed.notify_all()
+            if self.stalled or self.failures:
+                self.wake()
         self.writing = False
+
+    def wake(self) -> None:
+        self.room.notify_all()
+        if self.failures:
+            self.outcome.notify_all()
 
     def write_unlocked(self, block: Block) -> None:
         failure = None
-        self.changed.release()
+        self.lock.release()
         try:
             self.write(block)
         except Exception as error:
             failure = error
         finally:
-            self.changed.acquire()
+            self.lock.acquire()
         if failure is not None:
             self.failures[self.due] = failure
 
     def fail(self, chunk: int, error: BaseException) -> None:
         """Cancel this chunk and all later ones."""
-        with self.changed:
+        with self.lock:
             self.failures.setdefault(chunk, error)
-            self.changed.notify_all()
+            self.wake()
 
     def first_failure(self) -> BaseException | None:
         """Known once all chunks before it are out, so that the error does not depend on the threads."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from mapper.align.aligner import Aligner
 from mapper.align.batch import ReadBatch
 from mapper.errors import EprmapError
-from mapper.formats.bam import deflate_records
+from mapper.formats.deflater import RecordDeflater
 from mapper.formats.encoder import Encoder
 from mapper.formats.tally import Tally
 from mapper.pipeline.feed import Feed
@@ -24,7 +24,7 @@ class Worker:
         self.writer = writer
         self.aligner = aligner
         self.encoder = encoder
-        self.deflate = deflate
+        self.deflater = RecordDeflater() if deflate else None
         self.tally = Tally()
         self.seconds = dict.fromkeys(STAGES, 0.0)
         self.clock = 0.0
@@ -46,9 +46,9 @@ class Worker:
         except Exception as error:
             self.writer.fail(self.chunk, error)
         finally:
-            with self.writer.changed:
+            with self.writer.outcome:
                 self.finished = True
-                self.writer.changed.notify_all()
+                self.writer.outcome.notify_all()
 
     def next_batch(self) -> ReadBatch | None:
         with self.feed.lock:
@@ -72,8 +72,8 @@ class Worker:
         self.charge("write")
 
     def deliver(self, block: Block) -> None:
-        if self.deflate:
-            block = deflate_records(block)
+        if self.deflater is not None:
+            block = self.deflater.deflate(block)
             self.charge("deflate")
         self.writer.put(self.chunk, block)
         self.charge("write")
@@ -89,8 +89,8 @@ def run_in_threads(workers: Sequence[Worker], writer: OrderedWriter) -> None:
             except RuntimeError as error:
                 raise EprmapError(f"cannot start {len(workers)} threads; ask for fewer") from error
             threads.append(thread)
-        with writer.changed:
-            writer.changed.wait_for(lambda: writer.first_failure() or all(each.finished for each in workers))
+        with writer.outcome:
+            writer.outcome.wait_for(lambda: writer.first_failure() or all(each.finished for each in workers))
     except BaseException as error:
         writer.fail(BEFORE_ALL_CHUNKS, error)
     deadline = time.monotonic() + PATIENCE

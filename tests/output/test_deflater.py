@@ -1,12 +1,17 @@
 import gzip
 import random
 import struct
+import zlib
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mapper.formats.bam import BLOCK_START, deflate_blocks, deflate_records
+from mapper.formats.bam import BLOCK_START, deflate_blocks
+from mapper.formats.checksum import crc32
+from mapper.formats.deflater import RecordDeflater
+
+DEFLATER = RecordDeflater()  # one for all tests, as a thread has one for a whole run
 
 
 def record(name, bases, qualities, tags, position=0):
@@ -19,7 +24,7 @@ def record(name, bases, qualities, tags, position=0):
 
 
 def check_round_trip(records):
-    deflated = deflate_records(records)
+    deflated = bytes(DEFLATER.deflate(records))
     assert gzip.decompress(deflated) == records
     start = 0
     while start < len(deflated):
@@ -69,3 +74,15 @@ def test_reads_shrink_about_as_much_as_under_isal(qualities):
         for number in range(2000)
     )
     assert check_round_trip(records) < 1.1 * len(deflate_blocks(records))
+
+
+def test_blocks_stay_whole_while_they_are_held():
+    batches = [record(b"r%d" % number, b"", bytes([number]) * 100, b"") * 300 for number in range(30)]
+    held = [DEFLATER.deflate(records) for records in batches]
+    assert [gzip.decompress(blocks) for blocks in held] == batches
+
+
+def test_checksums_agree_with_zlib():
+    data = random.Random(3).randbytes(100_000)
+    for size in [*range(5000), *range(18_700, 18_900), 65_280, 100_000]:
+        assert crc32(data[:size]) == zlib.crc32(data[:size])
