@@ -41,13 +41,17 @@ def compression_of(head: bytes) -> str | None:
     return next((name for name, magic in _MAGIC.items() if magic.match(head)), None)
 
 
+def is_bgzf(head: bytes) -> bool:
+    return _BGZF_HEADER.match(head) is not None
+
+
 def decompressed(source: Source, head: bytes) -> Source:
     """The content of a source that begins with `head`, inflated in the thread that reads it."""
     compression = compression_of(head)
     if compression is None:
         return source
     if compression == "gzip":
-        return _Gzip(_WholeBgzf(source) if _BGZF_HEADER.match(head) else source)
+        return _Gzip(_WholeBgzf(source) if is_bgzf(head) else source)
     return Generated(_join_streams(source, compression))
 
 

@@ -7,9 +7,10 @@ from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcmp, memset
 
 from mapper.align.batch cimport Read, ReadBatch
-from mapper.formats.cutter cimport Block, Extent, Record, is_blank, is_line_end
+from mapper.formats.cutter cimport Block, Stretch
 from mapper.formats.letters cimport Range, all_plain_bases, all_within, letter_range, name_size
 from mapper.formats.read_tags cimport TagRules, keep_tags
+from mapper.formats.records cimport Extent, Record, is_blank, is_line_end
 from mapper.native.vector cimport append_many
 
 from mapper.errors import EprmapError
@@ -33,9 +34,9 @@ cdef enum Fault:
     SAME_MATE
 
 cdef struct Side:  # the walk over one file's block
-    char* text
-    const Record* records
-    size_t done
+    char* text  # of the record being parsed
+    const Stretch* stretch
+    size_t done  # of the stretch's records
     const char* conversion  # Phred+33 for each quality letter, or NULL if they are Phred+33 already
     Range suspect_highest  # the highest letter of a read that would show a change to Phred+64
     char culprit  # the letter at fault
@@ -115,10 +116,19 @@ cdef inline Fault parse_qualities(Side* side, char* qualities, size_t length) no
     return SOUND
 
 
-cdef inline Fault parse_record(Side* side, Read* read, const TagRules* rules) noexcept nogil:
-    cdef const Record* record = side.records + side.done
-    cdef Fault fault = parse_header(side, record.header, read, rules)
+cdef inline const Record* next_record(Side* side) noexcept nogil:
+    if side.done == side.stretch.count:
+        side.stretch += 1
+        side.done = 0
+    cdef const Record* record = side.stretch.records + side.done
+    side.text = side.stretch.text + record.start
     side.done += 1
+    return record
+
+
+cdef inline Fault parse_record(Side* side, Read* read, const TagRules* rules) noexcept nogil:
+    cdef const Record* record = next_record(side)
+    cdef Fault fault = parse_header(side, record.header, read, rules)
     read.length, read.failed_checks = record.length, record.failed_checks
     read.bases = joined(side, record.bases, record.length)
     read.qualities = NULL
@@ -127,7 +137,6 @@ cdef inline Fault parse_record(Side* side, Read* read, const TagRules* rules) no
     if fault == SOUND and record.qualities.size:
         read.qualities = joined(side, record.qualities, record.length)
         fault = parse_qualities(side, <char*>read.qualities, record.length)
-    side.text += record.size
     return fault
 
 
@@ -223,7 +232,7 @@ cdef class Parser:
 
     cdef Side start_side(self, blocks, size_t side) except *:
         cdef Block block = <Block?>blocks[side]
-        cdef Side result = Side(block.text, <Record*>block.records.data, 0, NULL, Range(127, 127), 0)
+        cdef Side result = Side(NULL, <Stretch*>block.stretches.data, 0, NULL, Range(127, 127), 0)
         encoding = self.encodings[side]
         cdef bytes conversion = encoding.conversion  # kept alive by the encoding
         if conversion is not None:

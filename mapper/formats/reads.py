@@ -2,14 +2,16 @@
 
 import queue
 import threading
+import time
 from contextlib import ExitStack
 from typing import NamedTuple, Self
 
 from mapper.align.batch import ReadBatch
 from mapper.errors import EprmapError
-from mapper.formats.cutter import Block, Cutter, Layout
+from mapper.formats.cutter import Block, Cutter
 from mapper.formats.parser import Parser
 from mapper.formats.qualities import SAMPLE_SIZE, QualityEncoding, detect_encoding
+from mapper.formats.spans import SpanReader, helpers_for
 from mapper.formats.streams import InputPath, InputStream, open_streams
 
 CHUNK_SIZE = 4096  # reads
@@ -18,7 +20,7 @@ _GROWTH_DIVISOR = 8  # a chunk holds at most this share of the reads before it, 
 
 # What the mapper writes itself, and CG, which BAM readers would take for the record's CIGAR.
 MAPPER_TAGS = ("AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XK", "XS", "ms")
-_LAYOUTS = {"FASTQ": Layout.FASTQ, "empty": Layout.FASTQ, "FASTA": Layout.FASTA}
+_LAYOUTS = {"FASTQ": "FASTQ", "empty": "FASTQ", "FASTA": "FASTA"}
 
 
 class Chunk:
@@ -55,15 +57,18 @@ class _Scout:
         self._idle = threading.Event()
         self._idle.set()
         self._failure: Exception | None = None
-        threading.Thread(target=self._serve, args=(cutter,), name="scout", daemon=True).start()
+        self.cutter = cutter
+        self.seconds = 0.0
+        threading.Thread(target=self._serve, name="scout", daemon=True).start()
         cleanup.callback(self._close)
 
-    def _serve(self, cutter: Cutter) -> None:
+    def _serve(self) -> None:
         for wanted in iter(self._requests.get, None):
             try:
-                cutter.gather(wanted)
+                self.cutter.gather(wanted)
             except Exception as error:
                 self._failure = error
+            self.seconds = time.thread_time()
             self._idle.set()
 
     def _close(self) -> None:
@@ -88,6 +93,7 @@ class _Opened(NamedTuple):
     paired: bool
     header_lines: list[str]
     notes: list[str]
+    span_readers: list[SpanReader]
 
 
 class ReadSource:
@@ -106,11 +112,14 @@ class ReadSource:
         self.notes = opened.notes  # for the user
         self._cutters = opened.cutters
         self._parser = opened.parser
+        self._span_readers = opened.span_readers
         self._streams = streams
         self._scouts = scouts
         self._chunk_size = chunk_size
         self._cleanup = cleanup
         self._reads_done = 0
+        self._wanted = self._records_wanted()
+        self._busy_scouts = scouts
 
     def __enter__(self) -> Self:
         return self
@@ -125,14 +134,19 @@ class ReadSource:
         """How much of the input has been read, or None for a pipe."""
         return self._streams[0].share_done()
 
+    def serial_seconds(self) -> float:
+        """CPU time that threads of this source have spent on steps that a file allows only one at a time."""
+        scouting = sum(scout.seconds for scout in self._scouts)
+        return scouting + sum(reader.serial_seconds() for reader in self._span_readers)
+
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> Chunk:
         """A fault is raised only after every read before it, so that no chunk size changes the error."""
-        for scout in self._scouts:
+        for scout in self._busy_scouts:
             scout.wait()
-        counts = [cutter.gather(self._records_wanted()) for cutter in self._cutters]
+        counts = [cutter.gather(self._wanted) for cutter in self._cutters]
         count = min(counts)
         if self.paired and len(counts) == 1:
             count -= count % 2
@@ -140,8 +154,11 @@ class ReadSource:
             raise self._why_ended(counts)
         self._reads_done += count * len(counts)
         blocks = [cutter.take(count) for cutter in self._cutters]
-        for scout in self._scouts:
-            scout.begin(self._records_wanted())
+        self._wanted = self._records_wanted()
+        # Where spans come, other threads are ahead already.
+        self._busy_scouts = [scout for scout in self._scouts if scout.cutter.spans is None]
+        for scout in self._busy_scouts:
+            scout.begin(self._wanted)
         return Chunk(blocks, self._parser)
 
     def _records_wanted(self) -> int:
@@ -176,7 +193,8 @@ def open_reads(
     """Open single reads, interleaved pairs or two files of mates; `-` is standard input.
 
     Without `keep_read_groups`, an unaligned BAM's @RG lines and RG tags are dropped, to make way for
-    another. With several `threads`, each file is read, inflated and cut in one of its own.
+    another. With several `threads`, each file is read, inflated and cut in one of its own, and with
+    many, in several.
     """
     if interleaved and mates is not None:
         raise EprmapError("-p takes one file that holds both mates; give either -p or a second file")
@@ -185,24 +203,29 @@ def open_reads(
         if any(stream.kind == "BAM" for stream in streams):
             opened = _open_bam(streams, interleaved, keep_read_groups)
         else:
-            opened = _open_text(streams, interleaved, copy_tags)
+            opened = _open_text(streams, interleaved, copy_tags, threads)
         scouts = [_Scout(cutter, cleanup) for cutter in opened.cutters] if threads > 1 else []
         return ReadSource(streams, opened, scouts, chunk_size, cleanup.pop_all())
 
 
-def _open_text(streams: list[InputStream], interleaved: bool, copy_tags: bool) -> _Opened:
-    cutters, encodings, notes = [], [], []
+def _open_text(streams: list[InputStream], interleaved: bool, copy_tags: bool, threads: int) -> _Opened:
+    cutters, encodings, notes, readers = [], [], [], []
     for stream in streams:
         if stream.kind not in _LAYOUTS:
             raise stream.wrong_kind("FASTQ, FASTA or unaligned BAM")
-        cutters.append(cutter := Cutter(stream.content, _LAYOUTS[stream.kind], stream.label))
-        _gather_start(cutter, SAMPLE_SIZE)
-        encodings.append(encoding := detect_encoding(cutter.quality_range()))
+        layout = _LAYOUTS[stream.kind]
+        if helpers := helpers_for(stream, threads):
+            readers.append(reader := SpanReader(stream, layout, helpers))
+            cutters.append(cutter := Cutter(reader.rest, layout, stream.label, reader.spans))
+        else:
+            cutters.append(cutter := Cutter(stream.content, layout, stream.label))
+        _gather_start(cutter)
+        encodings.append(encoding := detect_encoding(cutter.quality_range(SAMPLE_SIZE)))
         if encoding.note:
             notes.append(f"{stream.label}: {encoding.note}")
     paired = interleaved or len(streams) == 2
     barred_tags = (*MAPPER_TAGS, "RG") if copy_tags else None  # a comment's read group has no @RG line
-    return _Opened(cutters, Parser(encodings, paired, barred_tags), paired, [], notes)
+    return _Opened(cutters, Parser(encodings, paired, barred_tags), paired, [], notes, readers)
 
 
 def _open_bam(streams: list[InputStream], interleaved: bool, keep_read_groups: bool) -> _Opened:
@@ -212,15 +235,15 @@ def _open_bam(streams: list[InputStream], interleaved: bool, keep_read_groups: b
     if len(streams) > 1:
         raise EprmapError(f"{stream.label}: a BAM holds both mates; give it alone")
     bam = UnalignedBam(stream)
-    cutter = Cutter(bam.content, Layout.LISTED, stream.label)
-    _gather_start(cutter, 1)
+    cutter = Cutter(bam.content, "listed", stream.label)
+    _gather_start(cutter)
     paired = interleaved or bam.paired
     lines = [line for line in bam.header_lines if keep_read_groups or not line.startswith("@RG")]
     barred_tags = MAPPER_TAGS if any(line.startswith("@RG") for line in lines) else (*MAPPER_TAGS, "RG")
-    return _Opened([cutter], Parser([QualityEncoding()], paired, barred_tags), paired, lines, [])
+    return _Opened([cutter], Parser([QualityEncoding()], paired, barred_tags), paired, lines, [], [])
 
 
-def _gather_start(cutter: Cutter, count: int) -> None:
-    """Find the first records, and refuse at once a file that fails before any."""
-    if cutter.gather(count) == 0 and cutter.failure:
+def _gather_start(cutter: Cutter) -> None:
+    """Find the first record, and refuse at once a file that fails before it."""
+    if cutter.gather(1) == 0 and cutter.failure:
         raise cutter.failure

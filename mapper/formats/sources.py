@@ -39,6 +39,10 @@ def pieces_of(source: Source) -> Iterator[bytes]:
         yield bytes(buffer[:size])
 
 
+def _unreadable(error: OSError) -> SourceError:
+    return SourceError(f"cannot be read: {os.strerror(error.errno or 0)}")
+
+
 class FileSource:
     """A file or a pipe, opened by the first read because opening a FIFO waits for its writer.
 
@@ -50,6 +54,7 @@ class FileSource:
         self._file: io.FileIO | None = None
         self._closed = False
         self.position = 0
+        self.farthest = 0  # that `read_at` has come
 
     def _opened(self) -> io.FileIO:
         if self._file is None:
@@ -70,8 +75,19 @@ class FileSource:
             while (size := file.readinto(target)) is None:  # an inherited pipe may be non-blocking
                 select.select([file], [], [])
         except OSError as error:
-            raise SourceError(f"cannot be read: {os.strerror(error.errno or 0)}") from None
+            raise _unreadable(error) from None
         self.position += size
+        return size
+
+    def read_at(self, target: memoryview, offset: int) -> int:
+        """Fill the target unless the file ends. For a regular file, from any threads at once."""
+        size = 0
+        try:
+            while size < len(target) and (count := os.preadv(self.fileno(), [target[size:]], offset + size)):
+                size += count
+        except OSError as error:
+            raise _unreadable(error) from None
+        self.farthest = max(self.farthest, offset + size)
         return size
 
     def close(self) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from mapper.errors import EprmapError
-from mapper.formats.decompression import MAGIC_SIZE, compression_of, decompressed
+from mapper.formats.decompression import MAGIC_SIZE, compression_of, decompressed, is_bgzf
 from mapper.formats.sources import (
     STANDARD_INPUT,
     FileSource,
@@ -87,6 +87,7 @@ class InputStream:
         self.cleanup = cleanup
         raw = Peeked(source, MAGIC_SIZE)
         self.compression = compression_of(raw.head)
+        self.is_bgzf = is_bgzf(raw.head)
         content = Peeked(decompressed(raw, raw.head), _HEAD_SIZE)
         self.is_verbatim = self.compression in (None, "gzip")  # zlib would give the same bytes
         if compression_of(content.head):  # compressed twice, as some downloads are
@@ -111,7 +112,7 @@ class InputStream:
         size = self.file.status.st_size
         if not stat.S_ISREG(self.file.status.st_mode):
             return None
-        return min(1.0, self.file.source.position / size) if size else 1.0
+        return min(1.0, max(self.file.source.position, self.file.source.farthest) / size) if size else 1.0
 
 
 @contextmanager

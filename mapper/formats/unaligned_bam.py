@@ -25,7 +25,7 @@ _FORBIDDEN = "has a name, a quality or a tag that SAM forbids"
 
 
 class UnalignedBam:
-    """`content` has the cutter's LISTED layout. The other fields are set once any of it has been read.
+    """`content` has the cutter's "listed" layout. The other fields are set once any of it has been read.
 
     htslib gets the file through a pipe, already inflated, so that the checks of every input apply and a
     pipe is opened once. It works in a thread because it ignores Ctrl-C while it waits.

@@ -136,6 +136,7 @@ def map_feed(
     run_workers(workers, writer)
     statistics = gather_statistics(feed, workers, inserts)
     statistics.seconds["learn"] = learning_time
+    statistics.seconds["read"] += feed.source.serial_seconds()
     if statistics.counts["reads_out"] != feed.reads or writer.due != feed.taken:
         raise RuntimeError(f"{feed.reads} reads came in, and not exactly these went out")
     return statistics
