@@ -3,16 +3,17 @@
 import json
 import re
 import shlex
+import statistics
 import subprocess
 import time
 from dataclasses import replace
 from pathlib import Path
 
-from .bench import Bench, printed_by
+from .bench import Bench, printed_by, script
 from .mappers import EPRMAP_ALIGN
-from .measure import SCRATCH, CommandError, Job, Row, Rows, run_in_turn, shell, time_once
+from .measure import LOG, SCRATCH, CommandError, Job, Row, Rows, run_in_turn, shell, time_once
 
-SAMPLES_A_SECOND = 250
+MANY_THREADS = 16  # enough for every file to be read by several
 POLL_SECONDS = 0.1
 
 
@@ -52,37 +53,46 @@ def threads(bench: Bench) -> Rows:
     return rows
 
 
-def samples_with_gil(command: str) -> int:
-    stacks = SCRATCH / "stacks"
-    shell(f"py-spy record --gil -s -r {SAMPLES_A_SECOND} -f raw -o {stacks} -- {command}")
-    return sum(int(line.split()[-1]) for line in stacks.read_text().splitlines())
-
-
-def serial_shares(job: Job) -> dict[str, float]:
-    statistics = SCRATCH / "statistics.json"
-    time_once(replace(job, command=f"{job.command} --stats {statistics}"))
-    seconds = json.loads(statistics.read_text())["seconds"]
-    return {
-        "reading one of the two files": seconds["read"] / 2 / seconds["cpu"],
-        "writing": seconds["write"] / seconds["cpu"],
-        "holding the GIL, start-up included": (
-            samples_with_gil(job.command) / (SAMPLES_A_SECOND * seconds["cpu"])
-        ),
+def serial_shares(job: Job, probe: Path) -> Rows:
+    """CPU time is that of threads, and so does not depend on how many cores they share."""
+    report = SCRATCH / "statistics.json"
+    time_once(replace(job, command=f"env LD_PRELOAD={probe} {job.command} --stats {report}"))
+    found = json.loads(report.read_text())
+    seconds = found["seconds"]
+    gil = re.search(
+        r"GIL held (\S+) s, (\S+) s of it by the first thread, taken (\d+) times", LOG.read_text()
+    )
+    if gil is None:
+        raise CommandError(f"the probe saw no GIL in: {job.command}")
+    kinds = {
+        "starting and ending": max(float(gil[2]), seconds["start"]) + seconds["learn"],
+        "reading, both files": seconds["read"],
+        "writing": seconds["write"],
+        "holding the GIL while mapping": float(gil[1]) - float(gil[2]),
     }
+    kinds["all, as if none overlapped"] = sum(kinds.values())
+    rows = {name: {"share": 100 * spent / seconds["cpu"]} for name, spent in kinds.items()}
+    rows["holding the GIL while mapping"]["takings"] = int(gil[3]) * 1000 / found["counts"]["reads_in"]
+    return rows
 
 
 def serial(bench: Bench) -> Rows:
-    """Work that only one thread at a time can do, in ten times wgs; each kind overlaps with the others"""
+    """Work that only one thread at a time can do, in ten times wgs on 16 threads"""
+    probe = (SCRATCH / "gil_probe.so").resolve()
+    shell(f"cc -O2 -shared -fPIC {script('gil_probe.c')} -o {probe} -ldl")
+    command = f"{EPRMAP_ALIGN} -t {MANY_THREADS}"
     jobs = {
-        "plain to SAM": bench.job(tenfold(bench), EPRMAP_ALIGN),
-        "gzip to BAM": bench.job(tenfold(bench, gzipped(bench)), EPRMAP_ALIGN, ending="bam"),
+        "plain to SAM": bench.job(tenfold(bench), command),
+        "gzip to BAM": bench.job(tenfold(bench, gzipped(bench)), command, ending="bam"),
     }
-    return {
-        f"{label}: {name}": {"share": 100 * share, "thread_limit": 1 / share}
-        for label, job in jobs.items()
-        for name, share in serial_shares(job).items()
-        if share
-    }
+    rounds = [{label: serial_shares(job, probe) for label, job in jobs.items()} for _ in range(bench.repeats)]
+    rows: Rows = {}
+    for label, job in jobs.items():
+        for kind in rounds[0][label]:
+            runs = [each[label][kind] for each in rounds]
+            row = {name: statistics.median(run[name] for run in runs) for name in runs[0]}
+            rows[f"{label}: {kind}"] = row | {"thread_limit": 100 / row["share"], "command": job.command}
+    return rows
 
 
 def memory(bench: Bench) -> Rows:
