@@ -8,6 +8,7 @@ from mapper.native.intrinsics cimport load_word, prefetch, store_word
 cdef extern from "mapper/index/bits.h" nogil:
     bint usually(bint condition)
     uint64_t low_bits(int64_t count)
+    uint64_t low_bits_by_table(int64_t count)
     uint64_t bit_plane(const uint8_t* bytes, int bit)
     void expand_pairs(uint64_t pairs, uint32_t table, uint8_t* out)
 

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint64_t
 
+from mapper.index.bits cimport usually
 from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, has_lines, prefetch_rank, rank_at, symbol_at
 from mapper.index.lines cimport DNA_SYMBOLS, Rank, line_rows
 from mapper.index.stored cimport Index
@@ -42,7 +43,8 @@ cdef inline void prefetch_rows(
 ) noexcept nogil:
     """Fetch what a step reads. Large alphabets need fewer cache lines if the symbol is not ANY_SYMBOL."""
     prefetch_rank(&index.dictionaries[side], start, symbol)
-    if has_lines(&index.dictionaries[side]) or size > 1:
+    # Where sizes vary at random, a line fetched twice costs less than the branch.
+    if (symbol == ANY_SYMBOL and has_lines(&index.dictionaries[side])) or size > 1:
         prefetch_rank(&index.dictionaries[side], start + size, symbol)
 
 
@@ -72,7 +74,9 @@ cdef inline Cursor extend(const Index* index, const Cursor* cursor, int side, in
     if cursor.size == 1:
         found = symbol_or_sentinel(dictionary, start)
         row = rank_at(dictionary, start, symbol).row
-        return cursor_from(side, row, other + (found < symbol), found == symbol)
+        if usually(found == symbol):
+            return cursor_from(side, row, other, 1)
+        return cursor_from(side, row, other + (found < symbol), 0)
     first = rank_at(dictionary, start, symbol)
     last = rank_at(dictionary, start + cursor.size, symbol)
     return cursor_from(side, first.row, other + last.below - first.below, last.row - first.row)

@@ -6,7 +6,7 @@
 
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from mapper.index.bits cimport low_bits
+from mapper.index.bits cimport low_bits_by_table
 from mapper.native.intrinsics cimport popcount
 
 
@@ -62,7 +62,7 @@ cdef inline Rank line_rank(const Lines* lines, uint64_t row, uint64_t symbol) no
     for word in range(LINE_WORDS):
         low = line.planes[word].low
         high = line.planes[word].high
-        before = low_bits(offset - 64 * word)
+        before = low_bits_by_table(offset - 64 * word)
         same_high = (high ^ high_clear) & before
         rank.row += popcount(same_high & (low ^ low_clear))
         rank.below += popcount((before & ~(high | high_clear)) | (same_high & ~(low | low_clear)))
@@ -78,7 +78,7 @@ cdef inline void line_rows(const Lines* lines, uint64_t row, uint64_t* rows) noe
     cdef uint64_t lows = 0, highs = 0, both = 0, before
     cdef int word
     for word in range(LINE_WORDS):
-        before = low_bits(offset - 64 * word)
+        before = low_bits_by_table(offset - 64 * word)
         lows += popcount(line.planes[word].low & before)
         highs += popcount(line.planes[word].high & before)
         both += popcount(line.planes[word].low & before & line.planes[word].high)

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from mapper.index.bits cimport usually
 from mapper.index.buffers cimport address_of
 from mapper.index.cursor cimport (
     LEFT,
@@ -11,7 +12,6 @@ from mapper.index.cursor cimport (
     extend,
     extend_all,
     prefetch_rows,
-    step_back,
     whole_cursor,
 )
 from mapper.index.dictionary cimport ANY_SYMBOL, MAX_SYMBOLS, RankDictionary, prefetch_rank, rank_at
@@ -27,13 +27,12 @@ cdef enum:
     LOOKAHEAD = 16
     LOCATE_CHUNK = 1024
 
-cdef struct Search:  # an exact search: rightward from `split` to the pattern's end, then leftward
+cdef struct Search:  # an exact search: rightward from a turning point to the pattern's end, then leftward
     Cursor cursor
-    const uint8_t* right
-    const uint8_t* end
-    const uint8_t* left
-    const uint8_t* begin
+    const uint8_t* position  # the edge of what is matched, on this side
+    const uint8_t* stop
     uint64_t pattern
+    int side
 
 cdef struct Patterns:
     const uint8_t* symbols
@@ -45,61 +44,86 @@ cdef struct Patterns:
 LANES = MOST_LANES
 
 
+cdef inline const uint8_t* turning_point(const Patterns* patterns, uint64_t pattern) noexcept nogil:
+    cdef uint64_t begin = patterns.offsets[pattern], end = patterns.offsets[pattern + 1]
+    return patterns.symbols + ((begin + end) // 2 if patterns.from_middle else end)
+
+
+cdef inline void head_left(const Patterns* patterns, Search* search) noexcept nogil:
+    search.side = LEFT
+    search.position = turning_point(patterns, search.pattern)
+    search.stop = patterns.symbols + patterns.offsets[search.pattern]
+
+
 cdef inline void start_search(
     const Index* index, const Patterns* patterns, uint64_t pattern, Search* search
 ) noexcept nogil:
     search.cursor = whole_cursor(index)
     search.pattern = pattern
-    search.begin = patterns.symbols + patterns.offsets[pattern]
-    search.end = patterns.symbols + patterns.offsets[pattern + 1]
-    search.left = search.begin + (search.end - search.begin) // 2 if patterns.from_middle else search.end
-    search.right = search.left
+    search.side = RIGHT
+    search.position = turning_point(patterns, pattern)
+    search.stop = patterns.symbols + patterns.offsets[pattern + 1]
+    if search.position == search.stop:
+        head_left(patterns, search)
 
 
-cdef inline bint take_step(const Index* index, Search* search, bint both_sides, bint in_turn) noexcept nogil:
-    """Return whether the search goes on. One that is `in_turn` with others prefetches for its next step."""
-    cdef Cursor* cursor = &search.cursor
-    cdef Interval interval
-    if search.right < search.end:
-        cursor[0] = extend(index, cursor, RIGHT, search.right[0])
-        search.right += 1
-    else:
-        search.left -= 1
-        if both_sides:
-            cursor[0] = extend(index, cursor, LEFT, search.left[0])
-        else:
-            interval = step_back(index, Interval(cursor.start[LEFT], cursor.size), search.left[0])
-            cursor.start[LEFT] = interval.start
-            cursor.size = interval.size
-    if cursor.size == 0 or (search.left == search.begin and search.right == search.end):
+cdef inline int next_symbol(const Search* search, int side) noexcept nogil:
+    return (search.position - (side == LEFT))[0]
+
+
+cdef inline void prefetch_step(const Index* index, const Search* search, int side) noexcept nogil:
+    prefetch_rows(index, side, search.cursor.start[side], search.cursor.size, next_symbol(search, side))
+
+
+cdef inline bint take_step(const Index* index, Search* search, int side, bint both_sides) noexcept nogil:
+    """Return whether the search goes on to that side."""
+    cdef Cursor cursor = extend(index, &search.cursor, side, next_symbol(search, side))
+    search.cursor.start[side] = cursor.start[side]
+    search.cursor.size = cursor.size
+    if both_sides:
+        search.cursor.start[1 - side] = cursor.start[1 - side]
+    search.position += 1 if side == RIGHT else -1
+    if not usually(cursor.size != 0 and search.position != search.stop):
         return False
-    if in_turn and search.right < search.end:
-        prefetch_rows(index, RIGHT, cursor.start[RIGHT], cursor.size, search.right[0])
-    elif in_turn:
-        prefetch_rows(index, LEFT, cursor.start[LEFT], cursor.size, (search.left - 1)[0])
+    prefetch_step(index, search, side)
+    return True
+
+
+cdef inline bint advance(const Index* index, const Patterns* patterns, Search* search) noexcept nogil:
+    """Return whether the search goes on. Constant arguments give each kind of step its own short code."""
+    if not patterns.from_middle:
+        return take_step(index, search, LEFT, False)
+    if search.side == LEFT:
+        return take_step(index, search, LEFT, True)
+    if take_step(index, search, RIGHT, True):
+        return True
+    head_left(patterns, search)
+    if search.cursor.size == 0 or search.position == search.stop:
+        return False
+    prefetch_step(index, search, LEFT)
     return True
 
 
 cdef void search_patterns(const Index* index, const Patterns* patterns, uint64_t lane_count) noexcept nogil:
     cdef Search searches[MOST_LANES]
-    cdef uint64_t running = min(lane_count, patterns.count), started = running, lane
+    cdef uint64_t started = min(lane_count, patterns.count), lane
+    cdef Search* running_end = searches + started
     cdef Search* search
-    for lane in range(running):
+    for lane in range(started):
         start_search(index, patterns, lane, searches + lane)
-    while running:
-        lane = running
-        while lane:
-            lane -= 1
-            search = searches + lane
-            if take_step(index, search, patterns.from_middle, lane_count > 1):
+    while running_end != searches:
+        search = running_end
+        while search != searches:
+            search -= 1
+            if usually(advance(index, patterns, search)):
                 continue
             patterns.intervals[search.pattern] = Interval(search.cursor.start[LEFT], search.cursor.size)
             if started < patterns.count:
                 start_search(index, patterns, started, search)
                 started += 1
             else:
-                running -= 1
-                search[0] = searches[running]
+                running_end -= 1
+                search[0] = running_end[0]
 
 
 def find_intervals(
