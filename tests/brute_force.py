@@ -57,6 +57,30 @@ def awkward_genome(seed, letters="ACGT", ambiguous="NNNR"):
     ]
 
 
+def simple_repeat(generator, unit, length, errors, kinds="SSID"):
+    start = generator.randrange(len(unit))
+    return mutate(generator, (unit * (length + 1))[start : start + length], errors, kinds)
+
+
+def simple_genome(seed, units):
+    """Runs of the units: many short ones, and long ones at the text's ends, side by side, cut and with Ns."""
+    generator = random.Random(seed)
+
+    def run(shortest, longest, errors):
+        length = generator.randint(shortest, longest)
+        return simple_repeat(
+            generator, generator.choice(units), length, generator.randint(0, errors), "SSIDN"
+        )
+
+    def contig():
+        runs = [run(25, 45, 0) for _ in range(30 * len(units))] + [run(40, 200, 9) for _ in range(6)]
+        generator.shuffle(runs)
+        spaced = "".join(run + random_bases(generator, generator.choice([0, 3, 3, 8, 50])) for run in runs)
+        return run(60, 170, 2) + spaced + run(60, 170, 2)
+
+    return [contig(), run(100, 170, 3), contig()]
+
+
 def draw_pattern(generator, genome, length, errors, **mutation):
     """From anywhere in the joined contigs, often from the end of one."""
     text = "".join(genome)

@@ -9,12 +9,14 @@ from mapper.native.sorting cimport sort_keys
 from mapper.native.vector cimport append_word, release
 from mapper.search.candidates cimport NOTE_BITS, candidate_key, sampled_row
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
+from mapper.search.tracts cimport SIMPLE_WINDOW, is_simple
 
 
 cdef enum:
     SEED_BEYOND_CHANCE = 4  # bases
     MOST_SEEDS = 64  # on each strand of a long read
     STRIDE = 7
+    SIMPLE_THINNING = 4  # in a simple repeat seeds grow long and mostly find shifts, so few are used
     LONGEST_SEED = 96
     FEW_ROWS = 12  # a seed grows until it has no more
     MOST_ROWS = 48  # of a seed that cannot grow further; more are sampled
@@ -28,17 +30,24 @@ cdef inline int32_t seed_length(Anchors anchors) noexcept nogil:
     return anchors.seeder.chance_length + SEED_BEYOND_CHANCE
 
 
+cdef inline bint is_left_out(const Subject* subject, int strand, int32_t step, int32_t stop) noexcept nogil:
+    return step % SIMPLE_THINNING and subject.query.length >= SIMPLE_WINDOW and (
+        is_simple(subject.query.codes[strand] + max(0, stop - SIMPLE_WINDOW))
+    )
+
+
 cdef int add_seeds(Anchors anchors, Subject* subject) except -1 nogil:
     """Seeds end at even steps, from the shortest seed that starts the read to the read's end."""
     cdef int32_t room = subject.query.length - seed_length(anchors)
-    cdef int32_t steps = min((room + STRIDE - 1) // STRIDE, MOST_SEEDS - 1), step, stop
+    cdef int32_t steps = min((room + STRIDE - 1) // STRIDE, MOST_SEEDS - 1), step, limit, stop
     cdef int strand
     if room < 0:
         return 0
     for strand in range(2):
         for step in range(steps + 1):
             stop = subject.query.length - (room * step // steps if step else 0)
-            add_seed(&anchors.seeder.seeds, subject.query.codes[strand], max(0, stop - LONGEST_SEED), stop)
+            limit = stop if is_left_out(subject, strand, step, stop) else max(0, stop - LONGEST_SEED)
+            add_seed(&anchors.seeder.seeds, subject.query.codes[strand], limit, stop)
     subject.anchor_count = 2 * (steps + 1)
     return 0
 
@@ -65,12 +74,17 @@ cdef inline bint is_echo(const Seed* seeds, size_t number) noexcept nogil:
 cdef int list_anchors(Anchors anchors, Subject* subject, const Seed* seeds) except -1 nogil:
     """Trade the subject's count of seeds for its run of anchors, and judge what they may have missed."""
     cdef int32_t matching = 0, rare = 0
+    cdef bint matches = False
     cdef const Seed* seed
     cdef size_t number
     subject.first_anchor = anchors.keys.count
     for number in range(subject.anchor_count):
         seed = &seeds[number]
-        if seed.interval.size and seed.stop - seed.start >= seed_length(anchors):
+        if seed.limit == seed.stop:  # left out: it would have matched if the one before it did
+            matching += matches
+            continue
+        matches = seed.interval.size > 0 and seed.stop - seed.start >= seed_length(anchors)
+        if matches:
             if not is_echo(seeds, number):
                 list_rows(anchors, subject, seed)
             matching += 1

@@ -64,3 +64,11 @@ cdef class Alignments:
     # In the order of output. A read's supplementary alignments follow its primary one directly.
     cdef Vector items  # of Alignment
     cdef Vector cigars  # of uint32_t
+
+
+cdef inline uint32_t text_span(const uint32_t* cigar, uint32_t count) noexcept nogil:
+    cdef uint32_t place, span = 0
+    for place in range(count):
+        if cigar[place] & CIGAR_MASK in (CIGAR_MATCH, CIGAR_DELETION):
+            span += cigar[place] >> CIGAR_SHIFT
+    return span

@@ -25,6 +25,7 @@ from mapper.align.scoring cimport (
     MATCH_SCORE,
     MIN_MATE_SCORE,
     RANDOM_BASE_COST,
+    clip_penalties,
     mismatch_penalty,
 )
 from mapper.align.stretch cimport (
@@ -153,8 +154,8 @@ cdef inline int add_path(
     Finisher finisher, Places* places, const Window* window, const Path* path, size_t cigar_start
 ) except -1 nogil:
     """Return whether the path scores enough to be a place."""
-    cdef int clips = (path.read_start > 0) + (path.read_stop < places.subject.query.length)
-    if path.read_start == path.read_stop or path.score + CLIP_PENALTY * clips < window.min_score:
+    cdef int score = path.score + clip_penalties(path.read_start, path.read_stop, places.subject.query.length)
+    if path.read_start == path.read_stop or score < window.min_score:
         places.cigars.count = cigar_start
         return False
     cdef Place* place = open_place(places, window.site, window.origin, path, cigar_start)

@@ -2,17 +2,7 @@
 
 from libc.stdint cimport int64_t, uint32_t
 
-from mapper.align.batch cimport (
-    ABSENT,
-    CIGAR_DELETION,
-    CIGAR_MASK,
-    CIGAR_MATCH,
-    CIGAR_SHIFT,
-    Alignment,
-    Alignments,
-    Read,
-    ReadBatch,
-)
+from mapper.align.batch cimport ABSENT, Alignment, Alignments, Read, ReadBatch, text_span
 from mapper.align.placer cimport Placer
 from mapper.align.reporting cimport alignment_at
 from mapper.align.subjects cimport Subjects
@@ -33,12 +23,7 @@ cdef enum:
 
 cdef int64_t end_of(Alignments alignments, const Alignment* alignment) noexcept:
     cdef const uint32_t* cigar = <uint32_t*>alignments.cigars.data + alignment.cigar_start
-    cdef int64_t end = alignment.position
-    cdef uint32_t operation
-    for operation in cigar[:alignment.cigar_count]:
-        if operation & CIGAR_MASK in (CIGAR_MATCH, CIGAR_DELETION):
-            end += operation >> CIGAR_SHIFT
-    return end
+    return alignment.position + text_span(cigar, alignment.cigar_count)
 
 
 cdef tuple describe_pair(Alignments alignments, const Alignment* first, const Alignment* second):

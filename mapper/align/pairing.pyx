@@ -21,7 +21,7 @@ from mapper.align.place cimport (
 )
 from mapper.align.quality cimport choose_alone, draw_best, likelihood_of, phred_of, weigh
 from mapper.align.scoring cimport IMPROPER_PAIR_COST
-from mapper.native.sorting cimport sort_keys
+from mapper.native.sorting cimport first_from, sort_keys
 from mapper.native.vector cimport append, release, reserve
 
 
@@ -53,17 +53,6 @@ cdef inline float pair_weight(const Places* mates, const Pair* pair) noexcept no
     return min(member(mates, pair, 0).weight, member(mates, pair, 1).weight)
 
 
-cdef inline size_t first_from(const uint64_t* order, size_t count, int64_t position) noexcept nogil:
-    cdef size_t middle, low = 0
-    while low < count:
-        middle = (low + count) // 2
-        if <int64_t>(order[middle] >> NUMBER_BITS) < position:
-            low = middle + 1
-        else:
-            count = middle
-    return low
-
-
 cdef int list_pairs(Pairer pairer, Places* mates) except -1 nogil:
     cdef size_t number, slot, count = mates[1].items.count
     cdef uint64_t* order = <uint64_t*>reserve(&pairer.order, count * sizeof(uint64_t))
@@ -78,7 +67,7 @@ cdef int list_pairs(Pairer pairer, Places* mates) except -1 nogil:
     sort_keys(order, count, &pairer.scratch)
     for number in range(mates[0].items.count):
         first = place_at(&mates[0], number)
-        for slot in range(first_from(order, count, first.start - reach), count):
+        for slot in range(first_from(order, count, max(0, first.start - reach) << NUMBER_BITS), count):
             second = place_at(&mates[1], order[slot] % (1 << NUMBER_BITS))
             if second.start > first.start + reach:
                 break

@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 
 from mapper.align.batch cimport ABSENT, Alignment, Alignments, Role
 from mapper.align.place cimport NO_HIT, Place, Places, Subject
-from mapper.align.scoring cimport CLIP_PENALTY
+from mapper.align.scoring cimport clip_penalties
 from mapper.index.stored cimport Index
 from mapper.native.vector cimport append, append_many
 
@@ -16,7 +16,7 @@ cdef inline Alignment* alignment_at(Alignments alignments, size_t number) noexce
 
 cdef inline int32_t aligned_score(const Place* place, int32_t length) noexcept nogil:
     """Of the aligned bases alone, as AS has it."""
-    return place.score + CLIP_PENALTY * ((place.read_start > 0) + (place.read_stop < length))
+    return place.score + clip_penalties(place.read_start, place.read_stop, length)
 
 
 cdef inline int copy_cigar(

@@ -29,6 +29,10 @@ cdef enum:
     NEGLIGIBLE_COST = 400
 
 
+cdef inline int clip_penalties(int read_start, int read_stop, int length) noexcept nogil:
+    return CLIP_PENALTY * ((read_start > 0) + (read_stop < length))
+
+
 cdef inline int mismatch_penalty(uint8_t text_code, uint8_t read_code) noexcept nogil:
     if text_code == OUTSIDE_CODE:
         return OUTSIDE_PENALTY

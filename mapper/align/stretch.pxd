@@ -1,17 +1,18 @@
 """Gap-free alignment on one diagonal, which most reads need and no more."""
 
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 from mapper.align.scoring cimport (
     CLIP_PENALTY,
     GAP_EXTEND_PENALTY,
     GAP_OPEN_PENALTY,
     MATCH_SCORE,
+    MISMATCH_PENALTY,
     OUTSIDE_PENALTY,
     mismatch_penalty,
 )
 from mapper.native.intrinsics cimport popcount, trailing_zeros
-from mapper.search.compare cimport MASK_WIDTH, mismatches_within
+from mapper.search.compare cimport MASK_WIDTH, ambiguous_mask, mismatches_within
 
 
 cdef enum:
@@ -49,6 +50,19 @@ cdef inline int32_t next_mismatch(Mismatches* scan) noexcept nogil:
     return position
 
 
+cdef inline int32_t skip_crowd(Mismatches* scan, int32_t position) noexcept nogil:
+    """From a mismatch, pass on to the last of those that each undo all that the bases before them scored."""
+    cdef uint64_t certain = scan.mask & ~ambiguous_mask(scan.text + scan.offset, scan.read + scan.offset)
+    cdef uint64_t followed = 0
+    cdef int distance
+    certain |= 1ULL << (position - scan.offset)
+    for distance in range(1, MISMATCH_PENALTY // MATCH_SCORE + 2):
+        followed |= certain >> distance
+    distance = trailing_zeros(certain & ~followed)
+    scan.mask &= ~1ULL << distance
+    return scan.offset + distance
+
+
 cdef inline Stretch best_stretch(const uint8_t* text, const uint8_t* read, int32_t length) noexcept nogil:
     """The best gap-free alignment, the shortest among equals as in bwa. It is empty if nothing matches."""
     cdef Mismatches scan = mismatches_of(text, read, length)
@@ -65,6 +79,8 @@ cdef inline Stretch best_stretch(const uint8_t* text, const uint8_t* read, int32
         run.score -= mismatch_penalty(text[position], read[position])
         run.stop = position + 1
         if run.score <= -CLIP_PENALTY:
+            if best.score >= MISMATCH_PENALTY - 2 * CLIP_PENALTY:  # or a stretch within the crowd might win
+                run.stop = skip_crowd(&scan, position) + 1
             run = Stretch(run.stop, run.stop, -CLIP_PENALTY)
 
 

@@ -4,16 +4,13 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from mapper.align.batch cimport (
     ABSENT,
-    CIGAR_DELETION,
-    CIGAR_MASK,
-    CIGAR_MATCH,
-    CIGAR_SHIFT,
     SECONDARY,
     SUPPLEMENTARY,
     Alignment,
     Alignments,
     Read,
     ReadBatch,
+    text_span,
 )
 
 
@@ -67,12 +64,7 @@ cdef inline const uint32_t* cigar_of(const Piece* piece, const Alignment* item) 
 
 
 cdef inline uint32_t reference_span(const Piece* piece, const Alignment* item) noexcept nogil:
-    cdef const uint32_t* cigar = cigar_of(piece, item)
-    cdef uint32_t place, span = 0
-    for place in range(item.cigar_count):
-        if cigar[place] & CIGAR_MASK in (CIGAR_MATCH, CIGAR_DELETION):
-            span += cigar[place] >> CIGAR_SHIFT
-    return span
+    return text_span(cigar_of(piece, item), item.cigar_count)
 
 
 cdef inline Place place_of(const Piece* piece, const Alignment* item) noexcept nogil:

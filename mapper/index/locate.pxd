@@ -3,6 +3,7 @@
 from libc.stdint cimport uint8_t, uint64_t
 
 from mapper.index.bits cimport Numbers, number_at, prefetch_numbers, scramble, usually
+from mapper.index.cursor cimport Interval
 from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, prefetch_rank, rank_at, symbol_at
 from mapper.index.stored cimport Index, Samples
 from mapper.native.intrinsics cimport multiply_high, popcount, trailing_zeros
@@ -63,6 +64,17 @@ cdef inline void locate_batch(const Index* index, uint64_t* rows, size_t count) 
     for turn in range(sampled_count):
         place = sampled[turn]
         rows[place] = number_at(&samples.positions, rows[place]) + distances[place]
+
+
+cdef inline size_t take_positions(const Index* index, Interval* interval, uint64_t* positions) noexcept nogil:
+    """Locate up to LOCATE_BATCH rows, take them off the interval, and return their number."""
+    cdef size_t number, count = min(interval.size, <uint64_t>LOCATE_BATCH)
+    for number in range(count):
+        positions[number] = interval.start + number
+    locate_batch(index, positions, count)
+    interval.start += count
+    interval.size -= count
+    return count
 
 
 cdef inline void locate_rows(const Index* index, uint64_t* rows, size_t count) noexcept nogil:

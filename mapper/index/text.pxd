@@ -43,6 +43,11 @@ cdef inline void prefetch_text(const Index* index, uint64_t start, uint64_t leng
     prefetch(last)
 
 
+cdef inline int base_at(const uint8_t* text, uint64_t position) noexcept nogil:
+    """The symbol of a packed text, which may be a stand-in."""
+    return text[position >> 2] >> 2 * (position & 3) & 3
+
+
 cdef inline uint64_t bases_at(const uint8_t* text, uint64_t start) noexcept nogil:
     """32 bases of a packed text, stand-ins included, the first in the lowest two bits."""
     cdef const uint8_t* address = text + (start >> 2)

@@ -59,6 +59,18 @@ cdef inline int radix_sort(uint64_t* keys, size_t count, Vector* scratch) except
     return 0
 
 
+cdef inline size_t first_from(const uint64_t* keys, size_t count, uint64_t least) noexcept nogil:
+    """How many of the sorted keys are smaller than `least`."""
+    cdef size_t middle, low = 0
+    while low < count:
+        middle = (low + count) // 2
+        if keys[middle] < least:
+            low = middle + 1
+        else:
+            count = middle
+    return low
+
+
 cdef inline int sort_keys(uint64_t* keys, size_t count, Vector* scratch) except -1 nogil:
     if count > FEW_KEYS:
         return radix_sort(keys, count, scratch)

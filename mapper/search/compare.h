@@ -1,6 +1,7 @@
 /* Compare 32 codes at once. A text code matches a pattern code that has all of its bits.
  * mismatch_mask has a bit for each code that does not match. matched_blocks has one for each block of four
- * codes that matches at any of `shifts` places in the text. */
+ * codes that matches at any of `shifts` places in the text. ambiguous_mask has one wherever the text's code
+ * has its top bit, or the pattern's has none. */
 #ifndef EPRMAP_COMPARE_H
 #define EPRMAP_COMPARE_H
 
@@ -13,6 +14,11 @@ static inline uint32_t mismatch_mask(const uint8_t *text, const uint8_t *pattern
     __m256i missing = _mm256_andnot_si256(_mm256_loadu_si256((const __m256i *)pattern),
                                           _mm256_loadu_si256((const __m256i *)text));
     return ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(missing, _mm256_setzero_si256()));
+}
+
+static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *pattern) {
+    __m256i empty = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)pattern), _mm256_setzero_si256());
+    return _mm256_movemask_epi8(_mm256_or_si256(empty, _mm256_loadu_si256((const __m256i *)text)));
 }
 
 static inline uint32_t matched_blocks(const uint8_t *text, const uint8_t *pattern, int shifts) {
@@ -35,14 +41,28 @@ static inline uint32_t matched_blocks(const uint8_t *text, const uint8_t *patter
     return bits[0] | bits[1] | bits[2] | bits[3];
 }
 
+#define EPRMAP_TOP_BITS 0x8080808080808080ULL
+
+/* Sets the top bit of each byte that is not zero. */
+static inline uint64_t flag_filled(uint64_t bytes) {
+    return ((bytes & ~EPRMAP_TOP_BITS) + ~EPRMAP_TOP_BITS) | bytes;
+}
+
+static inline uint32_t gather_top_bits(uint64_t bytes) {
+    return (bytes & EPRMAP_TOP_BITS) * 0x0002040810204081ULL >> 56;
+}
+
 static inline uint32_t mismatch_mask(const uint8_t *text, const uint8_t *pattern) {
-    const uint64_t low_bits = 0x7F7F7F7F7F7F7F7FULL, gather_top_bits = 0x0002040810204081ULL;
     uint32_t mask = 0;
-    for (int offset = 0; offset < 32; offset += 8) {
-        uint64_t missing = load_word(text + offset) & ~load_word(pattern + offset);
-        uint64_t top_bits = (((missing & low_bits) + low_bits) | missing) & ~low_bits;
-        mask |= (uint32_t)(top_bits * gather_top_bits >> 56) << offset;
-    }
+    for (int offset = 0; offset < 32; offset += 8)
+        mask |= gather_top_bits(flag_filled(load_word(text + offset) & ~load_word(pattern + offset))) << offset;
+    return mask;
+}
+
+static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *pattern) {
+    uint32_t mask = 0;
+    for (int offset = 0; offset < 32; offset += 8)
+        mask |= gather_top_bits(load_word(text + offset) | ~flag_filled(load_word(pattern + offset))) << offset;
     return mask;
 }
 #endif

@@ -11,6 +11,7 @@ from mapper.native.vector cimport Vector, reserve
 
 cdef extern from "mapper/search/compare.h" nogil:
     uint32_t mismatch_mask(const uint8_t* text, const uint8_t* pattern)
+    uint32_t ambiguous_mask(const uint8_t* text, const uint8_t* pattern)
     uint32_t matched_blocks(const uint8_t* text, const uint8_t* pattern, int shifts)
 
 cdef enum:

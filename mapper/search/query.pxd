@@ -37,8 +37,8 @@ cdef struct Hit:
 
 cdef struct Span:  # rows of the index that may belong to hits
     Interval interval
+    int64_t offset  # the pattern starts about so far before a row's text position
     int32_t query
-    int32_t offset  # the pattern starts about so far before a row's text position
     int32_t route  # the walk that found it, if one did
     uint8_t strand
     uint8_t errors
@@ -47,6 +47,11 @@ cdef struct Span:  # rows of the index that may belong to hits
 
 cdef inline int32_t part_start(const Query* query, int part) noexcept nogil:
     return <int64_t>query.length * part // (query.max_errors + 1)
+
+
+cdef inline int32_t band_reach(const Query* query, bint allows_gaps) noexcept nogil:
+    """Candidates no more diagonals apart than this are verified together, with all diagonals between them."""
+    return 2 * query.max_errors + 1 if allows_gaps else 0
 
 
 cdef inline bint is_sampled(const Query* query, const Span* span) noexcept nogil:

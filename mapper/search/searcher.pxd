@@ -2,6 +2,7 @@ from mapper.index.stored cimport Index
 from mapper.native.vector cimport Vector
 from mapper.search.memo cimport Memo
 from mapper.search.query cimport Hit, Query
+from mapper.search.recutter cimport Recutter
 from mapper.search.seeder cimport Seeder
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
@@ -16,6 +17,7 @@ cdef struct HitRun:
 cdef class Searcher:
     cdef const Index* index
     cdef Seeder seeder
+    cdef Recutter recutter
     cdef Walker walker
     cdef Verifier verifier
     cdef Sweeper sweeper  # for the last query answered, if that is swept

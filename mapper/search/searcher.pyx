@@ -27,10 +27,12 @@ from mapper.search.query cimport (
     NOT_CROWDED,
     Query,
     Span,
+    band_reach,
     is_sampled,
     part_start,
     rows_to_locate,
 )
+from mapper.search.recutter cimport NOT_COVERED, Recutter
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Band, Verifier
@@ -41,6 +43,9 @@ cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
     SETTLED_ROWS = 24  # up to here, locating a part's rows is cheaper than walking on from them
+    RECUT_ROWS = 1 << 9  # from here on, a strand is worth cutting anew
+    WALKED_SHARE = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
+    MOST_RECUT_ROWS = 1 << 16
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
     COSTLY_ROWS = 1 << 12
     SWEPT_ROWS = 1 << 19  # more than a query can have that is not the last one taken on
@@ -63,7 +68,7 @@ cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
     return 0
 
 
-cdef int plan_strand(Searcher searcher, size_t number, int strand, const Seed* parts) except -1 nogil:
+cdef int plan_parts(Searcher searcher, size_t number, int strand, const Seed* parts) except -1 nogil:
     """Settle the rare parts, and queue walks from the others."""
     cdef Query* query = &searcher.queries[number]
     cdef Span spans[MAX_ERRORS + 1]
@@ -71,10 +76,7 @@ cdef int plan_strand(Searcher searcher, size_t number, int strand, const Seed* p
     cdef bint must_walk = False
     cdef int part
     for part in range(query.max_errors + 1):
-        query.is_repetitive |= (parts[part].interval.size > 1) | (
-            parts[part].stop - parts[part].start > searcher.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
-        )
-        spans[part] = Span(parts[part].interval, number, parts[part].start, 0, strand, 0, False)
+        spans[part] = Span(parts[part].interval, parts[part].start, number, 0, strand, 0, False)
         if parts[part].interval.size > SETTLED_ROWS:
             must_walk = True
             continue
@@ -86,8 +88,29 @@ cdef int plan_strand(Searcher searcher, size_t number, int strand, const Seed* p
     return 0
 
 
+cdef int64_t plan_strand(Searcher searcher, size_t number, int strand, const Seed* parts) except -1 nogil:
+    """Return a number of rows that bounds what it may have to locate."""
+    cdef Query* query = &searcher.queries[number]
+    cdef int64_t recut_rows, rows = 0
+    cdef int part
+    for part in range(query.max_errors + 1):
+        rows += parts[part].interval.size
+        query.is_repetitive |= (parts[part].interval.size > 1) | (
+            parts[part].stop - parts[part].start > searcher.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
+        )
+    if rows >= RECUT_ROWS:
+        recut_rows = searcher.recutter.add_spans(
+            query, Span(parts.interval, 0, number, 0, strand, 0, False),
+            min(rows * query.max_errors // WALKED_SHARE, <int64_t>MOST_RECUT_ROWS), &searcher.spans,
+        )
+        if recut_rows != NOT_COVERED:
+            return recut_rows
+    plan_parts(searcher, number, strand, parts)
+    return rows
+
+
 cdef int64_t plan_query(Searcher searcher, size_t number, Vector* hits) except -1 nogil:
-    """Return the rows of its parts, which bound what it may have to locate."""
+    """Return what `plan_strand` does, for all strands."""
     cdef Query* query = &searcher.queries[number]
     cdef const Seed* parts = <Seed*>searcher.seeder.seeds.data + searcher.next_seed
     cdef int part, strand, part_count = query.max_errors + 1
@@ -99,8 +122,9 @@ cdef int64_t plan_query(Searcher searcher, size_t number, Vector* hits) except -
     query.is_recalled = query.is_costly and recall(&searcher.memo, query, hits)
     if query.is_recalled:
         return query.hit_count
+    rows = 0
     for strand in range(query.strands):
-        plan_strand(searcher, number, strand, parts + strand * part_count)
+        rows += plan_strand(searcher, number, strand, parts + strand * part_count)
     return rows
 
 
@@ -183,7 +207,7 @@ cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except
     """Candidates whose bands touch are verified together, so that each locus is seen once and whole."""
     cdef const uint64_t* keys = <uint64_t*>searcher.keys.data
     cdef size_t number, stop = query.first_hit + query.hit_count, first_hit = hits.count
-    cdef uint64_t reach = 2 * query.max_errors + 1 if searcher.verifier.allows_gaps else 0
+    cdef uint64_t reach = band_reach(query, searcher.verifier.allows_gaps)
     cdef bint in_band = False
     cdef Band band
     cdef Weight weight
@@ -209,6 +233,7 @@ cdef class Searcher:
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
         self.index = &stored.view
         self.seeder = Seeder(stored)
+        self.recutter = Recutter(stored, allows_gaps)
         self.walker = Walker(self.seeder, allows_gaps)
         self.verifier = Verifier(stored, allows_gaps)
         self.sweeper = Sweeper(self.verifier)

@@ -3,7 +3,8 @@
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
-from mapper.index.locate cimport LOCATE_BATCH, locate_rows
+from mapper.index.cursor cimport Interval
+from mapper.index.locate cimport LOCATE_BATCH, take_positions
 from mapper.native.vector cimport Vector, release, reserve
 from mapper.search.query cimport Hit, Query, Span
 from mapper.search.verifier cimport Band, Verifier
@@ -53,19 +54,15 @@ cdef class Sweeper:
         return 0
 
     cdef void mark(self, const Span* span) noexcept nogil:
-        cdef uint64_t rows[LOCATE_BATCH]
-        cdef uint64_t number, count, done = 0
+        cdef uint64_t positions[LOCATE_BATCH]
+        cdef Interval rest = span.interval
+        cdef size_t number
         if span.interval.size > 4 * <uint64_t>self.block_count:  # next to no block would stay unmarked
             memset(self.marks.data + span.strand * self.block_count, True, self.block_count)
             return
-        while done < span.interval.size:
-            count = min(span.interval.size - done, <uint64_t>LOCATE_BATCH)
-            for number in range(count):
-                rows[number] = span.interval.start + done + number
-            locate_rows(self.verifier.index, rows, count)
-            for number in range(count):
-                mark_start(self, span.strand, <int64_t>rows[number] - span.offset)
-            done += count
+        while rest.size:
+            for number in range(take_positions(self.verifier.index, &rest, positions)):
+                mark_start(self, span.strand, <int64_t>positions[number] - span.offset)
 
     cdef void rewind(self) noexcept nogil:
         self.next_mark = 0

@@ -12,7 +12,7 @@ from .scaling import tenfold
 STAGES = {
     "locating": r"locate",
     "seeds": r"seeder",
-    "schemes in the index": r"walker",
+    "schemes in the index": r"walker|recutter|tandems",
     "sorting and verifying candidates": r"searcher|verifier|strata",
     "affine alignment": r"finisher|matrix",
     "chaining": r"anchors|chainer",

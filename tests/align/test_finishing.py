@@ -176,3 +176,16 @@ def test_one_long_gap_beats_a_copy_with_many_mismatches(tmp_path, generator):
     )
     (record,) = Mapping(tmp_path, [copy, text]).best([read])
     assert (place(record), record.get_tag("NM"), record.get_tag("X0")) == ((1, 0, False), 10, 1)
+
+
+@pytest.mark.parametrize("unit", ["A", "CA", "GGAAT"])
+@pytest.mark.parametrize("flank", [25, 28, 31, 34, 50])
+def test_an_expanded_repeat_is_rescued_by_either_flank(tmp_path, generator, unit, flank):
+    left, right = random_bases(generator, 299) + "G", "C" * 2 + random_bases(generator, 298)
+    decoys = [random_bases(generator, 160) + (unit * 70)[:70] for _ in range(60)]
+    mapping = Mapping(tmp_path, [left + (unit * 70)[:70] + right, "".join(decoys)])
+    expanded = (unit * 200)[:200]
+    reads = [(left[-flank:] + expanded)[:150], (expanded + right[:flank])[-150:]]
+    for record in mapping.best(reads + [reverse_complement(read) for read in reads]):
+        assert record.reference_id == 0 and record.get_tag("AS") >= flank + 70
+        assert record.get_tag("X0") == 0 and record.mapping_quality >= 20

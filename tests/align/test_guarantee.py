@@ -12,6 +12,7 @@ from brute_force import (
     mutate,
     random_bases,
     reverse_complement,
+    simple_genome,
 )
 from mapping import Mapping, place
 
@@ -87,6 +88,20 @@ def test_best_and_all_best_have_the_smallest_distance(tmp_path, errors, metric):
             assert (place(record), record.mapping_quality) == (place(ties[0]), ties[0].mapping_quality)
             assert min(record.get_tag("X0"), BEST_HITS_BOUND) == min(len(ties), BEST_HITS_BOUND)
             assert {tie.get_tag("NM") for tie in ties} == {distance}
+
+
+@pytest.mark.parametrize("errors", [2, 4, 6])
+def test_simple_repeats_beside_ns_keep_every_hit(tmp_path, errors):
+    generator = random.Random(errors)
+    flank = random_bases(generator, 59) + "T"
+    mapping = Mapping(tmp_path, [*simple_genome(errors, ["CA"]), flank + "CA" * 45])
+    flanks = [mutate(generator, flank, count, "N") for count in [*range(errors + 2)] * 2]
+    for count in range(errors + 2):  # so close together that no rare piece fits between them
+        places = range(58, 58 - 2 * count, -2)
+        flanks.append("".join("N" if place in places else base for place, base in enumerate(flank)))
+    reads = [bases + "CA" * 45 for bases in flanks]
+    for read, records in zip(reads, mapping.run(reads, max_errors=errors, report="all"), strict=True):
+        check_all_hits(mapping, read, records, errors, "edit")
 
 
 @pytest.mark.parametrize("errors", [0, 2, 6, 12])

@@ -1,4 +1,5 @@
 import random
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,11 @@ from brute_force import (
     check_loci,
     draw_pattern,
     hamming_hits,
+    mutate,
+    random_bases,
     reverse_complement,
+    simple_genome,
+    simple_repeat,
 )
 from naive_index import make_index
 
@@ -58,6 +63,72 @@ def test_dna_hits_equal_brute_force(tmp_path, errors, metric):
     patterns = draw_patterns(errors, genome, errors, lengths, kinds="SSID" if metric == "edit" else "S")
     index = index_of(tmp_path, genome, sa_sampling=1 + errors % 5)
     check_search(index, genome, patterns, errors, metric, IUPAC_BASES.get)
+
+
+def draw_simple_patterns(generator, genome, units, errors, kinds):
+    """Pure repeats, and stretches of the genome in and around its long runs, some with a degenerate code."""
+    text = "".join(genome).replace("N", "A")
+    patterns = []
+    for length in [max(14 * (errors + 1), 45), 100 + 7 * errors] * 6:
+        unit = generator.choice(units)
+        runs = [found.start() for found in re.finditer(f"({unit}){{{50 // len(unit)},}}", text)]
+        start = min(max(generator.choice(runs or [0]) + generator.randint(-60, 20), 0), len(text) - length)
+        for source in (text[start : start + length], simple_repeat(generator, unit, length, 0)):
+            patterns.append(mutate(generator, source, generator.choice([errors, errors // 2]), kinds))
+        patterns.append(mutate(generator, patterns[-2], 1, "S", "NRW"))
+    return [*patterns, text[:150], text[-150:]]
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize(
+    ("errors", "units"),
+    [
+        (1, ["A"]),
+        (2, ["CA", "T"]),
+        (3, ["A", "AAAT"]),
+        (4, ["CAG"]),
+        (5, ["AT", "GGAAT"]),
+        (6, ["A", "T"]),
+        (8, ["ACCGTATC"]),
+        (12, ["GT"]),
+    ],
+)
+def test_simple_repeats_equal_brute_force(tmp_path, errors, units, metric):
+    genome = simple_genome(errors, units)
+    kinds = "SSID" if metric == "edit" else "S"
+    patterns = draw_simple_patterns(random.Random(errors), genome, units, errors, kinds)
+    check_search(index_of(tmp_path, genome), genome, patterns, errors, metric, IUPAC_BASES.get)
+
+
+@pytest.mark.parametrize("spacing", range(9, 15))
+def test_a_simple_repeat_is_found_with_its_errors_evenly_spread(tmp_path, spacing):
+    broken = ("A" * spacing + "C") * 5 + "A" * spacing
+    genome = [("A" * 22 + "CGC" * 9) * 300, broken, "GCG" * 20]
+    check_search(index_of(tmp_path, genome), genome, ["A" * len(broken)], 5, "edit")
+
+
+def test_long_runs_are_found_among_more_than_a_catalogue_lists(tmp_path):
+    generator = random.Random(1)
+    lengths = [generator.randint(34, 39) for _ in range(40_000)] + list(range(40, 80))
+    generator.shuffle(lengths)
+    genome = ["".join("A" * length + "CGTCG" for length in lengths)]
+    patterns = ["A" * length for length in (39, 40, 41, 42, 50, 70)]
+    check_search(index_of(tmp_path, genome), genome, patterns, 1, "hamming")
+
+
+def test_more_units_than_there_are_catalogues_kept(tmp_path):
+    generator = random.Random(2)
+    runs = [random_bases(generator, 8) * 12 for _ in range(1500)]
+    index = index_of(tmp_path, runs * 20)
+    found = np.concatenate(
+        list(find_patterns(index, [run.encode() for run in runs * 2], 4, forward_only=True))
+    )
+    expected = {
+        (pattern, contig)
+        for pattern in range(2 * len(runs))
+        for contig in range(pattern % len(runs), 20 * len(runs), len(runs))
+    }
+    assert expected <= set(found[found["errors"] == 0][["pattern", "contig"]].tolist())
 
 
 @pytest.mark.parametrize("metric", ["edit", "hamming"])
