@@ -9,7 +9,7 @@ from mapper.align.finisher cimport Finisher
 from mapper.align.neighbourhood cimport Neighbourhood
 from mapper.align.pairing cimport Pairer
 from mapper.align.place cimport Choice, Place, Places, Subject, compete, place_at, start_draw, wins
-from mapper.align.quality cimport choose_alone, lone_mapq
+from mapper.align.quality cimport choose_alone, is_bare_repeat, lone_mapq
 from mapper.align.reporting cimport add_place, add_unmapped, aligned_score, alignment_at
 from mapper.align.scoring cimport MIN_RESCUE_SCORE
 from mapper.align.strata cimport Strata
@@ -68,6 +68,9 @@ cdef inline int report_choice(
 ) except -1 nogil:
     cdef Alignment* alignment = add_place(alignments, placer.finisher.index, places, choice.place, role)
     alignment.mapq = choice.mapq
+    if role == SUPPLEMENTARY or not choice.proper:
+        if is_bare_repeat(places.subject, choice.place, placer.anchors.seeder.symbols):
+            alignment.mapq = 0
     alignment.proper = choice.proper
     alignment.other_score = rival_score(places, choice.place)
     return 0

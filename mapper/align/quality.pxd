@@ -1,4 +1,6 @@
-from mapper.align.place cimport Choice, Place, Places
+from libc.stdint cimport int8_t
+
+from mapper.align.place cimport Choice, Place, Places, Subject
 
 
 cdef double likelihood_of(int cost) noexcept nogil
@@ -7,3 +9,4 @@ cdef void weigh(Places* places) noexcept nogil
 cdef int lone_mapq(const Places* places, const Place* chosen) noexcept nogil
 cdef const Place* draw_best(const Places* places) noexcept nogil
 cdef Choice choose_alone(Places* places) noexcept nogil
+cdef bint is_bare_repeat(const Subject* subject, const Place* place, const int8_t* symbols) noexcept nogil

@@ -1,12 +1,14 @@
 """Choose among a read's places, and say in MAPQ how likely the choice is wrong."""
 
 from libc.math cimport log10, pow
+from libc.stdint cimport int8_t, int32_t
 
 from mapper.align.place cimport (
     Choice,
     Draw,
     Place,
     Places,
+    Subject,
     compete,
     place_at,
     start_draw,
@@ -14,10 +16,12 @@ from mapper.align.place cimport (
     wins,
 )
 from mapper.align.scoring cimport NEGLIGIBLE_COST
+from mapper.search.tracts cimport Pattern, Section, Tract, find_tract
 
 
 cdef enum:
     MAX_MAPQ = 60
+    REPEAT_SLACK = 8  # bases; fewer may join a repeat, or match beside it, by chance
 
 cdef double LEAST_ERROR = pow(10, -MAX_MAPQ / 10.0)
 cdef double likelihoods[NEGLIGIBLE_COST + 1]
@@ -75,3 +79,19 @@ cdef const Place* draw_best(const Places* places) noexcept nogil:
 cdef Choice choose_alone(Places* places) noexcept nogil:
     cdef const Place* chosen = draw_best(places)
     return Choice(chosen, lone_mapq(places, chosen) if chosen != NULL else 0, False)
+
+
+cdef bint is_bare_repeat(const Subject* subject, const Place* place, const int8_t* symbols) noexcept nogil:
+    """Whether a place aligns only a simple repeat, which goes on in the read.
+
+    Little tells it from the repeat's other runs but its length, and the read does not have that length.
+    """
+    cdef int32_t length = subject.query.length, start = place.read_start, stop = place.read_stop
+    cdef Section around = Section(max(0, start - 2 * REPEAT_SLACK), min(length, stop + 2 * REPEAT_SLACK))
+    cdef Tract tract
+    if max(start, length - stop) < REPEAT_SLACK:
+        return False
+    if not find_tract(Pattern(subject.query.codes[place.strand], symbols), around, &tract):
+        return False
+    cdef int32_t before = start - tract.start, after = tract.stop - stop
+    return max(before, after) >= REPEAT_SLACK and min(before, after) > -REPEAT_SLACK

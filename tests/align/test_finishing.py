@@ -189,3 +189,16 @@ def test_an_expanded_repeat_is_rescued_by_either_flank(tmp_path, generator, unit
     for record in mapping.best(reads + [reverse_complement(read) for read in reads]):
         assert record.reference_id == 0 and record.get_tag("AS") >= flank + 70
         assert record.get_tag("X0") == 0 and record.mapping_quality >= 20
+
+
+@pytest.mark.parametrize("unit", ["G", "CA"])
+def test_a_repeat_that_outruns_its_alignment_gets_mapq_zero(tmp_path, generator, unit):
+    left, right = random_bases(generator, 499) + "T", "T" + random_bases(generator, 500)
+    run = (unit * 25)[:20] + "T" + (unit * 60)[21:56]
+    mapping = Mapping(tmp_path, [left + run + right, random_bases(generator, 500)])
+    tail = run + (unit * 40)[:40]
+    bare, anchored, (tailed, *pieces) = mapping.run([tail, left[-30:] + tail, mapping.genome[1][:70] + tail])
+    assert (place(bare[0]), bare[0].mapping_quality) == ((0, 500, False), 0)
+    assert anchored[0].reference_start == 470 and anchored[0].mapping_quality >= 20
+    assert tailed.reference_id == 1 and tailed.mapping_quality >= 20
+    assert {(piece.is_supplementary, piece.mapping_quality) for piece in pieces} == {(True, 0)}
