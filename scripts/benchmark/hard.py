@@ -10,14 +10,16 @@ from pathlib import Path
 import pysam
 
 from .bench import Bench, cached, printed_by
-from .mappers import EPRMAP_ALIGN
-from .measure import SCRATCH, Rows, run_in_turn
+from .mappers import EPRMAP, EPRMAP_ALIGN, Mapper
+from .measure import SCRATCH, Row, Rows, run_in_turn
 
 PAIR_COUNTS = (200, 2_000, 20_000, 200_000)
 ENOUGH_SECONDS = 1
+COMPARED_PEERS = ("SNAP", "strobealign", "minibwa", "bwa mem")
 COPIES = 1_000_000
 READ_LENGTH = 150
 FRAGMENT_LENGTHS = (300, 500)
+TAIL_LENGTHS = (20, 130)
 MOST_SUBSTITUTIONS = 3
 MICROSATELLITES = ("CA", "CAG", "GATA", "GGAAT", "TTAGGG")
 ALPHA_SATELLITE = ("X", 58_400_000, 58_580_000)  # GRCh37, up to the centromere's gap
@@ -40,6 +42,14 @@ def draw_pairs(sources: list[str], count: int, seed: int) -> Iterable[Pair]:
         first = source[start : start + READ_LENGTH]
         second = source[start + length - READ_LENGTH : start + length].translate(COMPLEMENT)[::-1]
         yield with_errors(first, generator), with_errors(second, generator)
+
+
+def with_tails(pairs: Iterable[Pair], letter: str, seed: int) -> Iterable[Pair]:
+    generator = random.Random(seed)
+    for first, second in pairs:
+        length = generator.randint(*TAIL_LENGTHS)
+        tail = with_errors(letter * length, generator)
+        yield first[:-length] + tail, second
 
 
 def write_pairs(draw: Callable[[], Iterable[Pair]], folder: Path) -> None:
@@ -66,23 +76,30 @@ def first_pairs(files: list[Path], count: int) -> list[Path]:
     ]
 
 
-def cost_per_read(bench: Bench, name: str, files: list[Path], reference: Path, counts: list[int]) -> Rows:
+def cost_per_read(bench: Bench, mapper: Mapper, files: list[Path], reference: Path, counts: list[int]) -> Row:
     """On ever more reads until the cost stands clear of start-up, so that a slow kind cannot take hours."""
     statistics = SCRATCH / "statistics.json"
-    one_read = bench.job([bench.first_reads("wgs_1.fq", 1)], EPRMAP_ALIGN, reference=reference)
-    rows: Rows = {}
-    for label, used in ((f"{name}, single", files[:1]), (f"{name}, paired", files)):
-        for count in counts:
-            job = bench.job(
-                first_pairs(used, count), f"{EPRMAP_ALIGN} --stats {statistics}", reference=reference
-            )
-            start_up, row = run_in_turn({"start-up": one_read, label: job}, bench.repeats).values()
-            learning = json.loads(statistics.read_text())["seconds"]["learn"]  # maps the first pairs again
-            seconds, reads = row["cpu"] - start_up["cpu"] - learning, count * len(used)
-            rows[label] = row | {"read_count": reads, "per_read": 1e6 * seconds / reads}
-            if seconds > ENOUGH_SECONDS:
-                break
-    return rows
+    command = f"{EPRMAP_ALIGN} --stats {statistics}" if mapper is EPRMAP else mapper.tasks["single"]
+    one_read = bench.job([bench.first_reads("wgs_1.fq", 1)], command, mapper, reference)
+    for count in counts:
+        job = bench.job(first_pairs(files, count), command, mapper, reference)
+        repeats = bench.repeats if mapper is EPRMAP else 1
+        start_up, row = run_in_turn({"start-up": one_read, mapper.name: job}, repeats).values()
+        if "failed" in row or "failed" in start_up:
+            return start_up | row
+        seconds, reads = row["cpu"] - start_up["cpu"], count * len(files)
+        if mapper is EPRMAP:
+            seconds -= json.loads(statistics.read_text())["seconds"]["learn"]  # maps the first pairs again
+        if seconds > ENOUGH_SECONDS:
+            break
+    return row | {"read_count": reads, "per_read": 1e6 * seconds / reads}
+
+
+def our_costs(bench: Bench, name: str, files: list[Path], reference: Path, counts: list[int]) -> Rows:
+    return {
+        f"{name}, single": cost_per_read(bench, EPRMAP, files[:1], reference, counts),
+        f"{name}, paired": cost_per_read(bench, EPRMAP, files, reference, counts),
+    }
 
 
 def hard(bench: Bench) -> Rows:
@@ -98,6 +115,9 @@ def hard(bench: Bench) -> Rows:
     def drawn(name: str, sources: Callable[[], list[str]]) -> list[Path]:
         return files(name, lambda: draw_pairs(sources(), counts[-1], bench.seed))
 
+    def genomic() -> Iterable[Pair]:
+        return zip(*map(sequences, bench.pairs("wgs")), strict=True)
+
     first, second = (sequences(bench.first_reads(f"wgs_{mate}.fq", 1))[0] for mate in (1, 2))
     copied = files("copies", lambda: repeat((first, second), copies))
     foreign = drawn("plasmodium", lambda: sequences(parasite))
@@ -106,11 +126,16 @@ def hard(bench: Bench) -> Rows:
         "poly-A": files("pure-a", lambda: repeat(("A" * READ_LENGTH, "T" * READ_LENGTH), counts[-1])),
         "poly-A with 0 to 3 errors": drawn("poly-a", lambda: ["A" * 1000]),
         "microsatellites": drawn("micro", lambda: [unit * 500 for unit in MICROSATELLITES]),
+        "poly-A tails": files("tail-a", lambda: with_tails(genomic(), "A", bench.seed)),
+        "poly-G tails": files("tail-g", lambda: with_tails(genomic(), "G", bench.seed)),
         "alpha satellite": drawn("alpha", lambda: [fetch(*ALPHA_SATELLITE).upper()]),
         "another species (Plasmodium)": foreign,
     }
     rows: Rows = {}
     for name, reads in kinds.items():
-        rows |= cost_per_read(bench, name, reads, human, counts)
-    rows |= cost_per_read(bench, "Plasmodium on its own genome", foreign, parasite, counts)
-    return rows | cost_per_read(bench, "copies of one read", copied, human, [copies])
+        rows |= our_costs(bench, name, reads, human, counts)
+        for peer in bench.peers:
+            if peer.name in COMPARED_PEERS:
+                rows[f"{name}, single, {peer.name}"] = cost_per_read(bench, peer, reads[:1], human, counts)
+    rows |= our_costs(bench, "Plasmodium on its own genome", foreign, parasite, counts)
+    return rows | our_costs(bench, "copies of one read", copied, human, [copies])
