@@ -32,6 +32,14 @@ static inline uint64_t load_word(const void *address) {
 
 static inline void store_word(void *address, uint64_t word) { memcpy(address, &word, sizeof word); }
 
+static inline void *load_shared(void **slot) { return __atomic_load_n(slot, __ATOMIC_ACQUIRE); }
+
+/* Fill a slot that other threads read, if it is still empty. Return whether it was. */
+static inline int share_first(void **slot, void *value) {
+    void *empty = NULL;
+    return __atomic_compare_exchange_n(slot, &empty, value, 0, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE);
+}
+
 static inline uint64_t multiply_high(uint64_t left, uint64_t right) {
     return (uint64_t)(((unsigned __int128)left * right) >> 64);
 }

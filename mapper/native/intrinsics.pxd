@@ -5,6 +5,8 @@ cdef extern from "mapper/native/intrinsics.h" nogil:
     void prefetch(const void* address)
     uint64_t load_word(const void* address)  # at any alignment
     void store_word(void* address, uint64_t word)
+    void* load_shared(void** slot)
+    bint share_first(void** slot, void* value)
     uint64_t multiply_high(uint64_t left, uint64_t right)
     int popcount "__builtin_popcountll"(uint64_t word)
     int trailing_zeros "__builtin_ctzll"(uint64_t word)  # of a word that is not zero

@@ -1,13 +1,21 @@
 """A growable array that needs no GIL. All zeros is an empty one; its owner calls `release`."""
 
 from libc.stdint cimport uint64_t
-from libc.stdlib cimport free, realloc
+from libc.stdlib cimport calloc, free, realloc
 
 
 cdef struct Vector:
     char* data
     size_t count  # items
     size_t capacity  # bytes
+
+
+cdef inline void* allocate_zeros(size_t size) except NULL nogil:
+    cdef void* memory = calloc(1, size)
+    if memory == NULL:
+        with gil:
+            raise MemoryError()
+    return memory
 
 
 cdef inline int grow(Vector* vector, size_t size) except -1 nogil:
@@ -42,6 +50,15 @@ cdef inline void* append(Vector* vector, size_t item_size) except NULL nogil:
 cdef inline int append_word(Vector* vector, uint64_t word) except -1 nogil:
     (<uint64_t*>append(vector, sizeof(word)))[0] = word
     return 0
+
+
+cdef inline void trim(Vector* vector, size_t item_size) noexcept nogil:
+    """Give back the room beyond the items."""
+    cdef size_t capacity = vector.count * item_size + 1
+    cdef char* data = <char*>realloc(vector.data, capacity)
+    if data != NULL:
+        vector.data = data
+        vector.capacity = capacity
 
 
 cdef inline void release(Vector* vector) noexcept nogil:

@@ -23,15 +23,18 @@ cdef struct Ranking:  # of a unit's runs, for one number of breaks
 
 cdef struct Catalogue:
     Unit unit
-    bint is_whole  # not if memory ran out while it was being made
     Ranking rankings[MOST_BREAKS + 1]
+
+
+cdef class Shelf:
+    cdef void** slots  # of Catalogue*, by unit
 
 
 cdef class Tandems:
     cdef StoredIndex stored
     cdef const Index* index
-    cdef Vector catalogues
-    cdef size_t bytes_held
+    cdef Shelf shelf
+    cdef Catalogue* draft  # one that is not on the shelf
     cdef Vector scratch
 
     cdef int find_runs(self, Wanted wanted, const uint64_t** runs) except -2 nogil

@@ -2,11 +2,12 @@
 
 A run is a pure piece of the text that holds a core and cannot be made longer. Its reach, for a number of
 breaks, is the longest stretch around it that has no more. A catalogue depends on the text and the unit alone,
-so no answer depends on what is kept.
+so no answer depends on which thread made it, or when.
 """
 
 from libc.stdint cimport int64_t, uint32_t, uint64_t
-from libc.string cimport memmove, memset
+from libc.stdlib cimport free
+from libc.string cimport memmove
 
 from mapper.index.bits cimport low_bits
 from mapper.index.cursor cimport Interval, step_back, whole_interval
@@ -14,9 +15,10 @@ from mapper.index.lines cimport DNA_SYMBOLS
 from mapper.index.locate cimport LOCATE_BATCH, take_positions
 from mapper.index.stored cimport Index, StoredIndex
 from mapper.index.text cimport base_at, prefetch_text
+from mapper.native.intrinsics cimport load_shared, share_first
 from mapper.native.sorting cimport first_from, sort_keys
-from mapper.native.vector cimport Vector, append, append_word, release
-from mapper.search.tracts cimport CORE, MOST_BREAKS, Unit, any_phase, next_phases, unit_symbol
+from mapper.native.vector cimport Vector, allocate_zeros, append_word, release, trim
+from mapper.search.tracts cimport CORE, LONGEST_UNIT, MOST_BREAKS, Unit, any_phase, next_phases, unit_symbol
 
 
 cdef enum:
@@ -25,8 +27,7 @@ cdef enum:
     COMMON_REACH = 30
     COMMON_REACH_PER_BREAK = 3
     MOST_RUNS = 1 << 14  # in a ranking; the floor rises to keep it so
-    MOST_CATALOGUES = 1 << 10
-    MOST_BYTES = 1 << 25  # beyond either bound, all catalogues are dropped
+    UNIT_SLOTS = 2 << 2 * LONGEST_UNIT  # a unit's bases, below a bit that marks their end
     LOOKAHEAD = 8
     PREFETCHED_BASES = 128
 
@@ -134,56 +135,67 @@ cdef int list_runs(Tandems self, Catalogue* catalogue) except -1 nogil:
     return 0
 
 
-cdef void drop_catalogues(Tandems self) noexcept nogil:
-    cdef size_t number
+cdef int fill_catalogue(Tandems self, Catalogue* catalogue) except -1 nogil:
     cdef int breaks
-    for number in range(self.catalogues.count):
-        for breaks in range(MOST_BREAKS + 1):
-            release(&(<Catalogue*>self.catalogues.data)[number].rankings[breaks].keys)
-    self.catalogues.count = self.bytes_held = 0
-
-
-cdef const Catalogue* make_catalogue(Tandems self, const Unit* unit) except NULL nogil:
-    cdef int breaks
-    if self.catalogues.count == MOST_CATALOGUES or self.bytes_held > MOST_BYTES:
-        drop_catalogues(self)
-    cdef Catalogue* catalogue = <Catalogue*>append(&self.catalogues, sizeof(Catalogue))
-    memset(catalogue, 0, sizeof(Catalogue))
-    catalogue.unit = unit[0]
     for breaks in range(MOST_BREAKS + 1):
         catalogue.rankings[breaks].floor = common_reach(breaks)
     list_runs(self, catalogue)
     for breaks in range(MOST_BREAKS + 1):
         keep_longest(&catalogue.rankings[breaks], &self.scratch)
-        self.bytes_held += catalogue.rankings[breaks].keys.capacity
-    catalogue.is_whole = True
-    return catalogue
+        trim(&catalogue.rankings[breaks].keys, sizeof(uint64_t))
+    return 0
+
+
+cdef void discard(Catalogue* catalogue) noexcept nogil:
+    cdef int breaks
+    if catalogue != NULL:
+        for breaks in range(MOST_BREAKS + 1):
+            release(&catalogue.rankings[breaks].keys)
+        free(catalogue)
 
 
 cdef const Catalogue* catalogue_of(Tandems self, const Unit* unit) except NULL nogil:
-    cdef const Catalogue* catalogue
-    cdef size_t number
-    for number in range(self.catalogues.count):
-        catalogue = <Catalogue*>self.catalogues.data + number
-        if catalogue.unit.bases == unit.bases and catalogue.unit.period == unit.period and catalogue.is_whole:
-            return catalogue
-    return make_catalogue(self, unit)
+    """No thread waits for another. If several make the same catalogue at once, the first to finish counts."""
+    cdef void** slot = &self.shelf.slots[1 << 2 * unit.period | unit.bases]
+    if load_shared(slot) == NULL:
+        discard(self.draft)
+        self.draft = NULL
+        self.draft = <Catalogue*>allocate_zeros(sizeof(Catalogue))
+        self.draft.unit = unit[0]
+        fill_catalogue(self, self.draft)
+        if share_first(slot, self.draft):
+            self.draft = NULL
+    return <Catalogue*>load_shared(slot)
+
+
+cdef class Shelf:
+    """The catalogues of one index. They never change, and stay for as long as it is open."""
+
+    def __cinit__(self):
+        self.slots = <void**>allocate_zeros(UNIT_SLOTS * sizeof(void*))
+
+    def __dealloc__(self):
+        for slot in range(UNIT_SLOTS if self.slots != NULL else 0):
+            discard(<Catalogue*>self.slots[slot])
+        free(self.slots)
 
 
 cdef class Tandems:
-    """The text must be packed. Its stand-ins and joined contigs can only add to the runs."""
+    """One thread's way to the catalogues. The text must be packed; its stand-ins can only add to the runs."""
 
     def __cinit__(self, StoredIndex stored not None):
         self.stored = stored
         self.index = &stored.view
+        if stored.tandem_shelf is None:
+            stored.tandem_shelf = Shelf()
+        self.shelf = stored.tandem_shelf
 
     def __dealloc__(self):
-        drop_catalogues(self)
-        release(&self.catalogues)
+        discard(self.draft)
         release(&self.scratch)
 
     cdef int find_runs(self, Wanted wanted, const uint64_t** runs) except -2 nogil:
-        """Count the runs that reach far enough, and point at them until the next call. Or return UNKNOWN."""
+        """Point at the runs that reach far enough and return their number, or else UNKNOWN."""
         if wanted.breaks > MOST_BREAKS or wanted.length <= common_reach(wanted.breaks):
             return UNKNOWN
         cdef const Ranking* ranking = &catalogue_of(self, wanted.unit).rankings[wanted.breaks]

@@ -1,5 +1,6 @@
 import random
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -116,19 +117,23 @@ def test_long_runs_are_found_among_more_than_a_catalogue_lists(tmp_path):
     check_search(index_of(tmp_path, genome), genome, patterns, 1, "hamming")
 
 
-def test_more_units_than_there_are_catalogues_kept(tmp_path):
+def test_threads_share_the_catalogues_of_many_units(tmp_path):
     generator = random.Random(2)
-    runs = [random_bases(generator, 8) * 12 for _ in range(1500)]
+    runs = [(random_bases(generator, generator.randint(4, 8)) * 24)[:96] for _ in range(300)]
     index = index_of(tmp_path, runs * 20)
-    found = np.concatenate(
-        list(find_patterns(index, [run.encode() for run in runs * 2], 4, forward_only=True))
-    )
+
+    def exact_places(_):
+        found = np.concatenate(list(find_patterns(index, [run.encode() for run in runs], 4, "edit", True)))
+        return set(found[found["errors"] == 0][["pattern", "contig"]].tolist())
+
     expected = {
         (pattern, contig)
-        for pattern in range(2 * len(runs))
-        for contig in range(pattern % len(runs), 20 * len(runs), len(runs))
+        for pattern, run in enumerate(runs)
+        for contig, copy in enumerate(runs * 20)
+        if copy == run
     }
-    assert expected <= set(found[found["errors"] == 0][["pattern", "contig"]].tolist())
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(exact_places, range(5))) == [expected] * 5
 
 
 @pytest.mark.parametrize("metric", ["edit", "hamming"])
