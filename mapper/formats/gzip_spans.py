@@ -50,13 +50,17 @@ class GzipSpans:
         self._span_size = span_size
         self._pool = pool
         self.serial_seconds = 0.0  # of CPU, between receiving a link and passing on the next
+        self.checksum = 0  # of the text handed out
 
     def read(self, helpers: int, cleanup: ExitStack) -> Iterator[Span]:
         """All of the text, or else `SourceError` well before any fault."""
         links: list[_Links] = [queue.SimpleQueue() for _ in range(helpers)]
         links[0].put(_Link(0, b""))
         shares = [self._inflate_share(first, links) for first in range(helpers)]
-        return _held_back(_checked(by_turns(shares, cleanup), self._stream.is_bgzf))
+        for inflated in _held_back(_checked(by_turns(shares, cleanup), self._stream.is_bgzf)):
+            for checksum, size, _ in inflated.parts:
+                self.checksum = crc32_combine(self.checksum, checksum, size)
+            yield inflated.span
 
     def _inflate_share(self, first: int, links: list[_Links]) -> Generator[_Inflated, None, None]:
         onward = links[(first + 1) % len(links)]
@@ -89,31 +93,31 @@ class GzipSpans:
         return _Inflated(span, parts, inflater.stop is None)
 
 
-def _checked(spans: Iterator[_Inflated], is_bgzf: bool) -> Iterator[Span]:
+def _checked(spans: Iterator[_Inflated], is_bgzf: bool) -> Iterator[_Inflated]:
     checksum = size = 0
-    for span, parts, is_last in spans:
-        for part_checksum, part_size, trailer in parts:
+    for inflated in spans:
+        for part_checksum, part_size, trailer in inflated.parts:
             checksum = crc32_combine(checksum, part_checksum, part_size) if size else part_checksum
             size += part_size
             if trailer is not None:
                 if trailer != (checksum, size % _SIZE_MODULUS):
                     raise DoubtError
                 last_size, size = size, 0
-        if is_last and is_bgzf and last_size:  # BGZF ends with an empty member
+        if inflated.is_last and is_bgzf and last_size:  # BGZF ends with an empty member
             raise DoubtError
-        yield span
-        if is_last:
+        yield inflated
+        if inflated.is_last:
             return
     raise DoubtError
 
 
-def _held_back(spans: Iterator[Span]) -> Iterator[Span]:
-    held: deque[Span] = deque()
+def _held_back(spans: Iterator[_Inflated]) -> Iterator[_Inflated]:
+    held: deque[_Inflated] = deque()
     size = 0
-    for span in spans:
-        held.append(span)
-        size += len(span)
-        while size - len(held[0]) >= _HELD_BACK:
-            size -= len(held[0])
+    for inflated in spans:
+        held.append(inflated)
+        size += len(inflated.span)
+        while size - len(held[0].span) >= _HELD_BACK:
+            size -= len(held[0].span)
             yield held.popleft()
     yield from held

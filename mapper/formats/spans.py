@@ -9,6 +9,8 @@ from collections.abc import Generator, Iterator
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
+from isal.isal_zlib import crc32
+
 from mapper.formats.cutter import Span
 from mapper.formats.helpers import by_turns
 from mapper.formats.sources import Generated, SourceError, pieces_of
@@ -77,11 +79,15 @@ class SpanReader:
             yield span
 
     def _rest(self) -> Iterator[bytes]:
+        """What was inflated once must come out the same again: a failed checksum may be why this runs."""
         if self._is_whole:
             return
-        skipped = self._delivered
-        for piece in pieces_of(self._stream.content):
-            yield piece[skipped:]
-            skipped = max(0, skipped - len(piece))
-        if skipped:
+        pieces = pieces_of(self._stream.content)
+        lacking, checksum, surplus = self._delivered, 0, b""
+        while lacking and (piece := next(pieces, b"")):
+            checksum, surplus = crc32(piece[:lacking], checksum), piece[lacking:]
+            lacking = max(0, lacking - len(piece))
+        if lacking or (self._gzip is not None and checksum != self._gzip.checksum):
             raise SourceError("the file has changed while it was read")
+        yield surplus
+        yield from pieces

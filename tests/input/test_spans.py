@@ -310,3 +310,15 @@ def test_rare_blocks_are_judged_as_by_one_reader(write, name):
     assert (common_error(path) is None) == (text is not None)
     if text is not None:
         assert both_parts(path) == (CONTENT + text, b"")
+
+
+def test_text_that_comes_out_differently_the_second_time_is_refused(write):
+    """Stands for any fault in the helpers' text that the checksum reveals only after it has been mapped."""
+    whole = deflated(CONTENT)
+    path = write(whole[:-8] + bytes(8))
+    with open_streams([path]) as (stream,):
+        reader = SpanReader(stream, "FASTQ", 3)
+        assert sum(map(len, reader.spans)) > 0
+        stream.content = io.BytesIO(CONTENT.replace(b"A", b"C", 1))
+        with pytest.raises(SourceError, match="changed"):
+            next(pieces_of(reader.rest))
