@@ -14,7 +14,7 @@ from mapper.formats.destination import STANDARD_STREAM, check_distinct, open_des
 from mapper.formats.encoder import Encoder
 from mapper.formats.header import fields_of, header_text, parse_read_group
 from mapper.formats.output import Output, choose_format, files_written, open_output
-from mapper.formats.reads import open_reads
+from mapper.formats.reads import CHUNK_SIZE, open_reads
 from mapper.formats.statistics import Statistics, report_bytes
 from mapper.index.stored import StoredIndex
 from mapper.pipeline.feed import Feed, Progress
@@ -22,6 +22,8 @@ from mapper.pipeline.ordering import OrderedWriter
 from mapper.pipeline.workers import STAGES, Worker, run_workers
 
 MOST_THREADS = 1024
+MANY_THREADS = 16
+CHUNK_GROWTH = 4
 HELD_PER_THREAD = 8 << 20  # bytes of output that may wait for an earlier chunk
 INSERT_FIELDS = ("orientation", "mean", "deviation", "shortest", "longest", "pairs_seen")
 
@@ -67,6 +69,7 @@ def align_files(
             copy_tags=copy_tags,
             keep_read_groups=not read_group,
             threads=threads,
+            chunk_size=chunk_size_for(threads, shard[1]),
         )
         stack.enter_context(source)
         if options.insert_size is not None and not source.paired:
@@ -90,6 +93,11 @@ def align_files(
         if report is not None:
             report.commit()
     return statistics
+
+
+def chunk_size_for(threads: int, shard_count: int) -> int:
+    """Larger chunks take the GIL less often. Shards must cut alike, whatever their threads."""
+    return CHUNK_SIZE * (CHUNK_GROWTH if threads >= MANY_THREADS and shard_count == 1 else 1)
 
 
 def present(*paths: PathName | None) -> list[str]:

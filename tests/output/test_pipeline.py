@@ -16,6 +16,7 @@ from command import ENVIRONMENT, EPRMAP, record_lines, records, succeed
 from mapper.align.aligner import Aligner
 from mapper.align.inserts import LEARNING_PAIRS
 from mapper.align.options import AlignOptions
+from mapper.pipeline.run import MANY_THREADS
 
 MEASURE = """
 import resource, subprocess, sys
@@ -33,11 +34,18 @@ def peak_megabytes(*arguments):
 
 @pytest.mark.parametrize("name", ["out.sam", "out.bam"])
 @pytest.mark.parametrize("report", ["best", "all"])
-def test_any_number_of_threads_writes_the_same_bytes(align, name, report):
+def test_threads_with_equal_chunks_write_the_same_bytes(align, name, report):
     outputs = {
         align(name, threads=count, options=AlignOptions(report=report)).read_bytes() for count in (1, 2, 7)
     }
     assert len(outputs) == 1
+
+
+@pytest.mark.parametrize("name", ["out.sam", "out.bam"])
+def test_the_larger_chunks_of_many_threads_give_the_same_records(align, monkeypatch, name):
+    monkeypatch.setattr("mapper.pipeline.run.CHUNK_SIZE", 8)
+    one, many = ([str(each) for each in records(align(name, threads=count))] for count in (1, MANY_THREADS))
+    assert one == many != []
 
 
 def test_one_thread_means_the_calling_one(align, monkeypatch):
@@ -58,7 +66,8 @@ def test_one_thread_means_the_calling_one(align, monkeypatch):
     assert threads <= before
 
 
-def test_shards_together_are_the_whole_run(align, sample, tmp_path):
+def test_shards_together_are_the_whole_run(align, sample, tmp_path, monkeypatch):
+    monkeypatch.setattr("mapper.pipeline.run.CHUNK_SIZE", 256)
     rng = random.Random(4)
     count = LEARNING_PAIRS + 3000
     # Inserts grow along the file, so a shard that learned from its own pairs would flag others as proper.
@@ -75,8 +84,8 @@ def test_shards_together_are_the_whole_run(align, sample, tmp_path):
     whole = record_lines(align(**settings).read_bytes())
     model = json.loads(settings["stats"].read_text())["insert_model"]
     shards = []
-    for shard in (1, 2, 3):
-        shards.append(record_lines(align(shard=(shard, 3), threads=shard, **settings).read_bytes()))
+    for shard, threads in enumerate((1, 2, MANY_THREADS), 1):
+        shards.append(record_lines(align(shard=(shard, 3), threads=threads, **settings).read_bytes()))
         assert json.loads(settings["stats"].read_text())["insert_model"] == model
     assert sorted(line for shard in shards for line in shard) == sorted(whole)
     assert min(map(len, shards)) > len(whole) / 5
