@@ -44,7 +44,6 @@ COLUMNS = {
     "extra": ("More, otherwise", "{:,}"),
     "share": ("Share of the work, %", "{:.2f}"),
     "thread_limit": ("Limits at threads", "{:,.0f}"),
-    "takings": ("GIL taken, per 1,000 reads", "{:.1f}"),
     "rss": ("Sum of RSS, MB", "{:,.0f}"),
     "pss": ("Sum of PSS, MB", "{:,.0f}"),
     "failed": ("Failed", "{}"),

@@ -14,6 +14,7 @@ from .mappers import EPRMAP_ALIGN
 from .measure import LOG, SCRATCH, CommandError, Job, Row, Rows, run_in_turn, shell, time_once
 
 MANY_THREADS = 16  # enough for every file to be read by several
+FIXED = "starting and ending, which do not grow with the reads"
 POLL_SECONDS = 0.1
 
 
@@ -53,27 +54,29 @@ def threads(bench: Bench) -> Rows:
     return rows
 
 
-def serial_shares(job: Job, probe: Path) -> Rows:
-    """CPU time is that of threads, and so does not depend on how many cores they share."""
+def probed_shares(job: Job, environment: str) -> dict[str, float]:
+    """Percent of the CPU time. That of threads does not depend on how many cores they share."""
     report = SCRATCH / "statistics.json"
-    time_once(replace(job, command=f"env LD_PRELOAD={probe} {job.command} --stats {report}"))
-    found = json.loads(report.read_text())
-    seconds = found["seconds"]
-    gil = re.search(
-        r"GIL held (\S+) s, (\S+) s of it by the first thread, taken (\d+) times", LOG.read_text()
-    )
+    time_once(replace(job, command=f"env {environment} {job.command} --stats {report}"))
+    seconds = json.loads(report.read_text())["seconds"]
+    gil = re.search(r"GIL held (\S+) s, (\S+) s of it by the first thread", LOG.read_text())
     if gil is None:
         raise CommandError(f"the probe saw no GIL in: {job.command}")
     kinds = {
-        "starting and ending": max(float(gil[2]), seconds["start"]) + seconds["learn"],
         "reading, both files": seconds["read"],
         "writing": seconds["write"],
-        "holding the GIL while mapping": float(gil[1]) - float(gil[2]),
+        "holding the GIL": float(gil[1]) - float(gil[2]),
+        FIXED: max(float(gil[2]), seconds["start"]) + seconds["learn"],
     }
-    kinds["all, as if none overlapped"] = sum(kinds.values())
-    rows = {name: {"share": 100 * spent / seconds["cpu"]} for name, spent in kinds.items()}
-    rows["holding the GIL while mapping"]["takings"] = int(gil[3]) * 1000 / found["counts"]["reads_in"]
-    return rows
+    return {name: 100 * spent / seconds["cpu"] for name, spent in kinds.items()}
+
+
+def serial_shares(job: Job, probe: Path) -> dict[str, float]:
+    """Reading and writing hold the GIL for some of their time, which a second run counts only once."""
+    shares = probed_shares(job, f"LD_PRELOAD={probe}")
+    disjoint = probed_shares(job, f"LD_PRELOAD={probe} WITHOUT_GIL=1")
+    fixed = shares.pop(FIXED)
+    return shares | {"any of the three": sum(disjoint[kind] for kind in shares), FIXED: fixed}
 
 
 def serial(bench: Bench) -> Rows:
@@ -89,9 +92,8 @@ def serial(bench: Bench) -> Rows:
     rows: Rows = {}
     for label, job in jobs.items():
         for kind in rounds[0][label]:
-            runs = [each[label][kind] for each in rounds]
-            row = {name: statistics.median(run[name] for run in runs) for name in runs[0]}
-            rows[f"{label}: {kind}"] = row | {"thread_limit": 100 / row["share"], "command": job.command}
+            share = statistics.median(each[label][kind] for each in rounds)
+            rows[f"{label}: {kind}"] = {"share": share, "thread_limit": 100 / share, "command": job.command}
     return rows
 
 
