@@ -157,7 +157,7 @@ cdef class Recutter:
         cdef size_t first = spans.count
         cdef int32_t few_rows = FEWEST_ROWS
         cdef Job job
-        if not self.seeder.index.packed_text or query.length > LONGEST_PATTERN:
+        if budget < FEWEST_ROWS or not self.seeder.index.packed_text or query.length > LONGEST_PATTERN:
             return NOT_COVERED
         self.shares.count = self.flanks.count = 0
         divide(self, pattern, Section(0, query.length))

@@ -126,7 +126,7 @@ cdef inline void grow_tract(Pattern pattern, Tract* tract, int32_t room, int dir
 
 
 cdef inline bint find_tract(Pattern pattern, Section within, Tract* tract) noexcept nogil:
-    """Around the longest run. Among equals the shortest unit wins, so that no unit repeats itself."""
+    """Around the longest run. Among equals the shortest unit wins."""
     cdef Section run, longest = Section(0, 0)
     cdef int period
     for period in range(1, LONGEST_UNIT + 1):
@@ -143,7 +143,7 @@ cdef inline bint find_tract(Pattern pattern, Section within, Tract* tract) noexc
 
 
 cdef inline bint is_simple(const uint8_t* codes) noexcept nogil:
-    """Whether the next SIMPLE_WINDOW codes repeat a unit, but for about two errors."""
+    """Whether the next SIMPLE_WINDOW codes, after the first few, repeat a unit but for about two errors."""
     cdef const uint8_t* compared = codes + LONGEST_UNIT
     cdef int period
     for period in range(1, LONGEST_UNIT + 1):
