@@ -1,5 +1,6 @@
 """Threads, shards, memory and statistics."""
 
+import gzip
 import json
 import os
 import random
@@ -44,8 +45,8 @@ def test_threads_with_equal_chunks_write_the_same_bytes(align, name, report):
 @pytest.mark.parametrize("name", ["out.sam", "out.bam"])
 def test_the_larger_chunks_of_many_threads_give_the_same_records(align, monkeypatch, name):
     monkeypatch.setattr("mapper.pipeline.run.CHUNK_SIZE", 8)
-    one, many = ([str(each) for each in records(align(name, threads=count))] for count in (1, MANY_THREADS))
-    assert one == many != []
+    one, many = (align(name, threads=count).read_bytes() for count in (1, MANY_THREADS))
+    assert gzip.decompress(one) == gzip.decompress(many) if name == "out.bam" else one == many
 
 
 def test_one_thread_means_the_calling_one(align, monkeypatch):
