@@ -238,7 +238,7 @@ def align(
     records_on_screen = output == "-" and os.isatty(1)
     with progress_bar(not quiet and not records_on_screen) as progress:
         statistics = align_files(
-            open_given_index(index_path, [reads, mates]),
+            open_given_index(index_path, [reads, mates], threads),
             reads,
             mates,
             output,

@@ -15,9 +15,9 @@ def is_index(path: str) -> bool:
         return False
 
 
-def open_given_index(path: str, later_arguments: Sequence[str | None]) -> StoredIndex:
+def open_given_index(path: str, later_arguments: Sequence[str | None], threads: int = 1) -> StoredIndex:
     try:
-        return open_index(path)
+        return open_index(path, threads)
     except EprmapError:
         for other in later_arguments:
             if other is not None and is_index(other):

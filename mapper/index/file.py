@@ -3,25 +3,28 @@
 import mmap
 import os
 import stat
+import threading
+from contextlib import suppress
 
-from isal.isal_zlib import crc32
+from isal.isal_zlib import crc32, crc32_combine
 
 from mapper.errors import EprmapError
 from mapper.index.layout import HEADER_BYTES, MAGIC, PREAMBLE, TRAILER, VERSION, Header, aligned
 from mapper.index.pages import ask_for_huge_pages
 from mapper.index.stored import StoredIndex
 
-CHECKSUM_STEP = 64 << 20  # an interrupt is noticed between steps
+CHECKSUM_STEP = 16 << 20  # an interrupt is noticed between steps
+MOST_CHECKING_THREADS = 8  # more would only wait for memory or the disk
 COMPRESSION_MAGICS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 REBUILD = "build it again with `eprmap index`"
 
 
-def open_index(path: str | os.PathLike[str]) -> StoredIndex:
+def open_index(path: str | os.PathLike[str], threads: int = 1) -> StoredIndex:
     """Map an index, having compared every byte of it with its checksums."""
     name = os.fspath(path)
     try:
         header, contents = _map_file(name)
-        _compare_checksums(header, contents)
+        _compare_checksums(header, contents, threads)
         sections = {key: contents[start : start + size] for key, (start, size) in header.extents().items()}
         return StoredIndex(name, header, header.alphabet(), sections)
     except OSError as error:
@@ -107,13 +110,41 @@ def _explain_other_file(name: str, start: bytes) -> str:
     return "this is not an eprmap index; `eprmap index` makes one from a FASTA file"
 
 
-def _compare_checksums(header: Header, contents: memoryview) -> None:
+def _compare_checksums(header: Header, contents: memoryview, threads: int) -> None:
     extents = {"header": (0, HEADER_BYTES)} | header.extents()
     stored = TRAILER.unpack(contents[-TRAILER.size :])
-    for (name, (start, size)), expected in zip(extents.items(), stored, strict=True):
-        section = contents[start : start + aligned(size)]
-        checksum = 0
-        for done in range(0, len(section), CHECKSUM_STEP):
-            checksum = crc32(section[done : done + CHECKSUM_STEP], checksum)
+    sections = {name: contents[start : start + aligned(size)] for name, (start, size) in extents.items()}
+    pieces = [
+        (name, section[done : done + CHECKSUM_STEP])
+        for name, section in sections.items()
+        for done in range(0, len(section), CHECKSUM_STEP)
+    ]
+    found = dict.fromkeys(sections, 0)
+    checksums = _checksums_of([piece for _, piece in pieces], threads)
+    for (name, piece), checksum in zip(pieces, checksums, strict=True):
+        found[name] = crc32_combine(found[name], checksum, len(piece))
+    for (name, checksum), expected in zip(found.items(), stored, strict=True):
         if checksum != expected:
             raise ValueError(f"wrong checksum of the section '{name}'")
+
+
+def _checksums_of(pieces: list[memoryview], threads: int) -> list[int]:
+    checksums = [0] * len(pieces)
+    numbers = list(reversed(range(len(pieces))))
+
+    def work() -> None:
+        with suppress(IndexError):
+            while True:
+                number = numbers.pop()
+                checksums[number] = crc32(pieces[number])
+
+    helpers = []
+    with suppress(RuntimeError):  # fewer threads will do
+        for _ in range(min(threads, MOST_CHECKING_THREADS) - 1):
+            helper = threading.Thread(target=work, daemon=True)
+            helper.start()
+            helpers.append(helper)
+    work()
+    for helper in helpers:
+        helper.join()
+    return checksums

@@ -81,6 +81,17 @@ def test_any_damaged_byte_is_noticed(tmp_path, contents):
             open_bytes(tmp_path, damaged)
 
 
+def test_threads_check_every_piece(tmp_path, contents, monkeypatch):
+    monkeypatch.setattr("mapper.index.file.CHECKSUM_STEP", 50)
+    assert open_index(open_bytes(tmp_path, contents).path, threads=3).lengths
+    for place in range(HEADER_BYTES, len(contents) - TRAILER.size, 49):
+        damaged = contents.copy()
+        damaged[place] ^= 1
+        (tmp_path / "bad.idx").write_bytes(damaged)
+        with pytest.raises(EprmapError, match="wrong checksum"):
+            open_index(tmp_path / "bad.idx", threads=3)
+
+
 def test_any_truncation_is_noticed(tmp_path, contents):
     for size in [*range(HEADER_BYTES + 2), *range(HEADER_BYTES, len(contents), 64), len(contents) - 1]:
         with pytest.raises(EprmapError, match="truncated"):
