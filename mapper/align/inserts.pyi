@@ -7,4 +7,6 @@ from mapper.index.stored import StoredIndex
 
 LEARNING_PAIRS: int
 
-def learn_inserts(index: StoredIndex, options: AlignOptions, batches: Iterable[ReadBatch]) -> InsertModel: ...
+def learn_inserts(
+    index: StoredIndex, options: AlignOptions, batches: Iterable[ReadBatch], threads: int = 1
+) -> InsertModel: ...

@@ -7,9 +7,11 @@ from mapper.align.placer cimport Placer
 from mapper.align.reporting cimport alignment_at
 from mapper.align.subjects cimport Subjects
 
+import threading
 from dataclasses import replace
 
 from mapper.align.insert_model import ORIENTATIONS, InsertModel, estimate_inserts
+from mapper.sharing import map_in_threads
 
 __all__ = ["LEARNING_PAIRS", "InsertModel", "learn_inserts"]
 
@@ -51,14 +53,25 @@ cdef list confident_pairs(Placer placer, Subjects subjects, ReadBatch batch, siz
     return pairs
 
 
-def learn_inserts(index, options, batches):
-    placer = Placer(index, replace(options, max_hits=1), estimate_inserts([], None).geometry())
-    subjects = Subjects(options.max_errors)
-    pairs, remaining = [], LEARNING_PAIRS
+def first_pairs(batches):
+    """Batches, and how many of their pairs to learn from."""
+    remaining = LEARNING_PAIRS
     for batch in batches:
         count = min(remaining, len(batch) // 2)
-        pairs += confident_pairs(placer, subjects, batch, count)
+        yield batch, count
         remaining -= count
         if remaining == 0:
-            break
-    return estimate_inserts(pairs, options.insert_size)
+            return
+
+
+def learn_inserts(index, options, batches, threads=1):
+    own = threading.local()
+
+    def pairs_in(work):
+        if not hasattr(own, "placer"):
+            own.placer = Placer(index, replace(options, max_hits=1), estimate_inserts([], None).geometry())
+            own.subjects = Subjects(options.max_errors)
+        return confident_pairs(own.placer, own.subjects, work[0], work[1])
+
+    found = map_in_threads(pairs_in, list(first_pairs(batches)), threads)
+    return estimate_inserts([pair for pairs in found for pair in pairs], options.insert_size)

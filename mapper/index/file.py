@@ -3,8 +3,6 @@
 import mmap
 import os
 import stat
-import threading
-from contextlib import suppress
 
 from isal.isal_zlib import crc32, crc32_combine
 
@@ -12,9 +10,9 @@ from mapper.errors import EprmapError
 from mapper.index.layout import HEADER_BYTES, MAGIC, PREAMBLE, TRAILER, VERSION, Header, aligned
 from mapper.index.pages import ask_for_huge_pages
 from mapper.index.stored import StoredIndex
+from mapper.sharing import map_in_threads
 
 CHECKSUM_STEP = 16 << 20  # an interrupt is noticed between steps
-MOST_CHECKING_THREADS = 8  # more would only wait for memory or the disk
 COMPRESSION_MAGICS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 REBUILD = "build it again with `eprmap index`"
 
@@ -120,31 +118,9 @@ def _compare_checksums(header: Header, contents: memoryview, threads: int) -> No
         for done in range(0, len(section), CHECKSUM_STEP)
     ]
     found = dict.fromkeys(sections, 0)
-    checksums = _checksums_of([piece for _, piece in pieces], threads)
+    checksums = map_in_threads(crc32, [piece for _, piece in pieces], threads)
     for (name, piece), checksum in zip(pieces, checksums, strict=True):
         found[name] = crc32_combine(found[name], checksum, len(piece))
     for (name, checksum), expected in zip(found.items(), stored, strict=True):
         if checksum != expected:
             raise ValueError(f"wrong checksum of the section '{name}'")
-
-
-def _checksums_of(pieces: list[memoryview], threads: int) -> list[int]:
-    checksums = [0] * len(pieces)
-    numbers = list(reversed(range(len(pieces))))
-
-    def work() -> None:
-        with suppress(IndexError):
-            while True:
-                number = numbers.pop()
-                checksums[number] = crc32(pieces[number])
-
-    helpers = []
-    with suppress(RuntimeError):  # fewer threads will do
-        for _ in range(min(threads, MOST_CHECKING_THREADS) - 1):
-            helper = threading.Thread(target=work, daemon=True)
-            helper.start()
-            helpers.append(helper)
-    work()
-    for helper in helpers:
-        helper.join()
-    return checksums

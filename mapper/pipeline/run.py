@@ -127,7 +127,7 @@ def map_feed(
     read_group: str | None,
 ) -> Statistics:
     start = time.thread_time()
-    inserts = learn_inserts(index, options, feed.preview()) if feed.source.paired else None
+    inserts = learn_inserts(index, options, feed.preview(), threads) if feed.source.paired else None
     learning_time = time.thread_time() - start
     group = None if read_group is None else fields_of(read_group)["ID"]
     writer = OrderedWriter(output.write, HELD_PER_THREAD * threads)
