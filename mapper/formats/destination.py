@@ -18,6 +18,7 @@ OWN_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 DESCRIPTORS = {STANDARD_STREAM: 1, "/dev/stdout": 1, "/dev/stderr": 2}
 SEQUENCE_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".fq", ".fastq", ".fa", ".fasta", ".fna", ".faa")
 LONGEST_ALLOCATION = 64 << 20
+LONGEST_WRITE = 1 << 20  # longer ones make the kernel take huge pages for its cache, which can cost far more
 
 
 def blame(name: str, error: OSError) -> EprmapError:
@@ -78,7 +79,7 @@ class Destination:
         rest = memoryview(data)
         try:  # `blamed_on` would hold the GIL for longer than all the rest
             while rest:
-                written = self.file.write(rest)
+                written = self.file.write(rest[:LONGEST_WRITE])
                 if written is None:  # the process that shares this pipe made it non-blocking
                     select.select([], [self.file], [])
                 else:

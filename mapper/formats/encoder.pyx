@@ -348,10 +348,12 @@ cdef inline void prefetch_reference(const Index* index, const Piece* piece, size
         prefetch_text(index, text_position(index, item), reference_span(piece, item))
 
 
-cdef Py_ssize_t fill_block(Vector* block, Context* context, const Piece* piece, size_t place) except -1 nogil:
+cdef Py_ssize_t fill_block(
+    Vector* block, size_t size, Context* context, const Piece* piece, size_t place
+) except -1 nogil:
     """Encode the records from `place` until the block is full, and return the first one left."""
     cdef Record record
-    while place < piece.count and block.count < BLOCK_SIZE:
+    while place < piece.count and block.count < size:
         prefetch_reference(context.index, piece, place + PREFETCH_DISTANCE)
         if not piece.items[place].context_only:
             describe(context, piece, &piece.items[place], &record)
@@ -366,9 +368,10 @@ cdef class Encoder:
     cdef Context context
     cdef Vector name_starts
     cdef Lender lender
+    cdef size_t block_size
     cdef tuple storage  # keeps alive what the context points into
 
-    def __cinit__(self, StoredIndex index not None, bint binary, str read_group=None):
+    def __cinit__(self, StoredIndex index not None, bint binary, str read_group=None, size_t growth=1):
         cdef list names = [name.encode() for name in index.names]
         cdef bytes letters = b"".join(names) + bytes(LANE)
         cdef bytes group = (read_group or "").encode() + bytes(LANE)
@@ -383,6 +386,7 @@ cdef class Encoder:
         self.context.read_group_length = len(group) - LANE
         self.context.binary = binary
         self.lender = Lender()
+        self.block_size = BLOCK_SIZE * max(growth, 1)
         self.storage = index, letters, group
 
     def __dealloc__(self):
@@ -395,7 +399,7 @@ cdef class Encoder:
         cdef size_t place = 0
         cdef Block block
         while place < piece.count:
-            block = self.lender.free_block(BLOCK_SIZE)
+            block = self.lender.free_block(self.block_size)
             with nogil:
-                place = fill_block(&block.content, &self.context, &piece, place)
+                place = fill_block(&block.content, self.block_size, &self.context, &piece, place)
             yield memoryview(block)

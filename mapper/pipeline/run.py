@@ -23,7 +23,7 @@ from mapper.pipeline.workers import STAGES, Worker, run_workers
 
 MOST_THREADS = 1024
 MANY_THREADS = 16
-CHUNK_GROWTH = 4
+GROWTH = 4
 HELD_PER_THREAD = 8 << 20  # bytes of output that may wait for an earlier chunk
 INSERT_FIELDS = ("orientation", "mean", "deviation", "shortest", "longest", "pairs_seen")
 
@@ -69,7 +69,7 @@ def align_files(
             copy_tags=copy_tags,
             keep_read_groups=not read_group,
             threads=threads,
-            chunk_size=chunk_size_for(threads, shard[1]),
+            chunk_size=CHUNK_SIZE * growth_for(threads, shard[1]),
         )
         stack.enter_context(source)
         if options.insert_size is not None and not source.paired:
@@ -95,9 +95,9 @@ def align_files(
     return statistics
 
 
-def chunk_size_for(threads: int, shard_count: int) -> int:
-    """Larger chunks take the GIL less often. Shards must cut alike, whatever their threads."""
-    return CHUNK_SIZE * (CHUNK_GROWTH if threads >= MANY_THREADS and shard_count == 1 else 1)
+def growth_for(threads: int, shard_count: int) -> int:
+    """Larger chunks and blocks take the GIL less often. Shards must cut alike, whatever their threads."""
+    return GROWTH if threads >= MANY_THREADS and shard_count == 1 else 1
 
 
 def present(*paths: PathName | None) -> list[str]:
@@ -126,9 +126,9 @@ def map_feed(
     threads: int,
     read_group: str | None,
 ) -> Statistics:
-    start = time.thread_time()
+    start = time.process_time()
     inserts = learn_inserts(index, options, feed.preview(), threads) if feed.source.paired else None
-    learning_time = time.thread_time() - start
+    learning_time = time.process_time() - start
     group = None if read_group is None else fields_of(read_group)["ID"]
     writer = OrderedWriter(output.write, HELD_PER_THREAD * threads)
     workers = [
@@ -136,7 +136,7 @@ def map_feed(
             feed,
             writer,
             Aligner(index, options, inserts),
-            Encoder(index, output.binary, group),
+            Encoder(index, output.binary, group, growth_for(threads, feed.shard_count)),
             output.binary,
         )
         for _ in range(threads)
