@@ -386,7 +386,7 @@ cdef class Encoder:
         self.context.read_group_length = len(group) - LANE
         self.context.binary = binary
         self.lender = Lender()
-        self.block_size = BLOCK_SIZE * max(growth, 1)
+        self.block_size = BLOCK_SIZE * max(growth, <size_t>1)
         self.storage = index, letters, group
 
     def __dealloc__(self):
