@@ -24,7 +24,6 @@ class OrderedWriter:
         self.lock = threading.Lock()
         self.room = threading.Condition(self.lock)
         self.outcome = threading.Condition(self.lock)  # told when `first_failure` may have changed
-        self.stalled = 0  # threads that wait for room
         self.waiting: defaultdict[int, deque[Block | None]] = defaultdict(deque)  # None ends a chunk
         self.held = 0
         self.due = 0
@@ -34,17 +33,14 @@ class OrderedWriter:
     def put(self, chunk: int, block: Block | None) -> None:
         """Add a block to a chunk, or end the chunk with None."""
         with self.lock:
-            if self.failures:
-                self.check_wanted(chunk)
+            self.check_wanted(chunk)
             self.waiting[chunk].append(block)
             self.held += len(block or b"")
             if not self.writing:
                 self.write_due()
             while self.held > self.limit and self.waiting.get(chunk):
                 self.check_wanted(chunk)
-                self.stalled += 1
                 self.room.wait()
-                self.stalled -= 1
 
     def check_wanted(self, chunk: int) -> None:
         if self.failures and chunk >= min(self.failures):
@@ -52,7 +48,7 @@ class OrderedWriter:
 
     def write_due(self) -> None:
         self.writing = True
-        while (blocks := self.waiting.get(self.due)) and not (self.failures and self.first_failure()):
+        while (blocks := self.waiting.get(self.due)) and not self.first_failure():
             block = blocks.popleft()
             if block is None:
                 del self.waiting[self.due]
@@ -60,8 +56,7 @@ class OrderedWriter:
             else:
                 self.write_unlocked(block)
                 self.held -= len(block)
-            if self.stalled or self.failures:
-                self.wake()
+            self.wake()
         self.writing = False
 
     def wake(self) -> None:
