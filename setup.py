@@ -1,4 +1,4 @@
-"""Compile every .pyx under mapper/: once for any processor and, on x86-64, once more for AVX2."""
+"""Compile every .pyx under mapper/: for any processor and, on x86-64, the hot ones once more for AVX2."""
 
 import copy
 import multiprocessing
@@ -12,6 +12,24 @@ from setuptools.command.build_ext import build_ext
 
 COMMON_FLAGS = ["-O3", "-g0", "-Wno-unused-function", "-Wno-unused-label"]  # Cython leaves those behind
 AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+# Those whose time goes into ranks, which need popcount, or into vectors of bases or scores.
+AVX2_MODULES = [
+    "align.banded",
+    "align.chain",
+    "align.extend",
+    "align.read_state",
+    "align.pairs.mate_rescue",
+    "align.seed",
+    "index.build.construction",
+    "index.dictionary",
+    "index.queries",
+    "output.records",
+    "search.backtrack",
+    "search.repeats.catalogue",
+    "search.searcher",
+    "search.seeder",
+    "search.verifier",
+]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -19,6 +37,7 @@ DIRECTIVES = {
     "cdivision": True,
     "initializedcheck": False,
     "auto_pickle": False,
+    "binding": False,  # introspection of functions would be a third of the C
 }
 HEADERS = [path.as_posix() for path in sorted(Path("mapper").rglob("*.h"))]
 
@@ -34,7 +53,7 @@ def plain_extension(source: Path) -> Extension:
 
 
 def avx2_twin(plain: Extension) -> Extension:
-    """The same C under the same module name, in the folder that `mapper.native.prefer_avx2` puts first."""
+    """The same C under the same module name, in the folder that `mapper.core.prefer_avx2` puts first."""
     package, _, module = plain.name.rpartition(".")
     twin = copy.copy(plain)
     twin.name = f"{package}.avx2.{module}"
@@ -74,9 +93,8 @@ def all_extensions() -> list[Extension]:
         nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
     )
     if targets_x86_64():
-        extensions += [
-            avx2_twin(plain) for plain in extensions if not plain.name.startswith("mapper.native.")
-        ]
+        by_name = {plain.name: plain for plain in extensions}
+        extensions += [avx2_twin(by_name[f"mapper.{name}"]) for name in AVX2_MODULES]
     return extensions
 
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 
 __version__ = "0.1.0"
 __all__ = ["BidirectionalIndex", "Cursor", "EPRDictionary", "EprmapError", "FMIndex", "map_reads"]

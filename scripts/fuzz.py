@@ -13,15 +13,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from mapper.errors import EprmapError
-from mapper.formats import cutter
-from mapper.formats.parser import unpack
-from mapper.formats.reads import open_reads
+from mapper.core.errors import EprmapError
 from mapper.index import layout
 from mapper.index.alphabet import ALPHABETS
-from mapper.index.build import build_index
+from mapper.index.build.builder import build_index
 from mapper.index.file import describe_index, open_index, verify_index
 from mapper.index.stored import StoredIndex
+from mapper.input import chunker
+from mapper.input.parser import unpack
+from mapper.input.reads import open_reads
 
 CASE = Path("fuzz-case")
 MATES = Path("fuzz-mates")
@@ -74,7 +74,7 @@ def sample_reads(generator: random.Random, suffixes: list[str], count: int) -> b
 
 def parse(mates: Path | None, interleaved: bool, chunk_size: int, piece_size: int) -> list[ParsedRead] | str:
     # Small pieces make small buffers, whose ends the sanitizer guards.
-    vars(cutter)["PIECE_SIZE"] = piece_size
+    vars(chunker)["PIECE_SIZE"] = piece_size
     try:
         with open_reads(
             CASE, mates, interleaved=interleaved, copy_tags=True, chunk_size=chunk_size
@@ -186,7 +186,7 @@ def load() -> str:
         index = on_the_heap(open_index(CASE))
         describe_index(index)
         for contig, length in enumerate(index.lengths):
-            assert len(index.letters(contig, 0, length)) == length
+            assert len(index.sequence(contig, 0, length)) == length
         verify_index(CASE)
     except EprmapError as error:
         assert "\n" not in str(error), error

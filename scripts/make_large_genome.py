@@ -13,18 +13,18 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from mapper.formats.reference import read_reference
 from mapper.index.alphabet import ALPHABETS, COMPLEMENT
+from mapper.input.reference import read_reference
 
 Bases = NDArray[np.uint8]
 
 N = 4
 LETTERS = b"ACGTN".ljust(256)
-CHROMOSOME_SHARES = np.geomspace(5, 1, 24)
+CHROMOSOME_FRACTIONS = np.geomspace(5, 1, 24)
 PIECE = 5_000_000  # of the source, with a divergence of its own
 DIVERGENCE = (0.05, 0.15)
-INDEL_SHARE = 0.1  # of the differences
-TELOMERE_SHARE, GAP_SHARE, SATELLITE_SHARE = 0.0001, 0.02, 0.02
+INDEL_FRACTION = 0.1  # of the differences
+TELOMERE_FRACTION, GAP_FRACTION, SATELLITE_FRACTION = 0.0001, 0.02, 0.02
 MONOMER, MONOMER_DIVERGENCE, ARRAY_DIVERGENCE = 171, 0.2, 0.01  # as in alpha satellite
 LINE = 100
 READ_LENGTH, INSERT_MEAN, INSERT_DEVIATION, ERROR_RATE = 150, 400, 50, 0.004
@@ -46,9 +46,9 @@ def substitute(bases: Bases, rate: float, random: Generator) -> Bases:
 
 
 def diverge(bases: Bases, rate: float, random: Generator) -> Bases:
-    count = int(len(bases) * rate * INDEL_SHARE / 2)
+    count = int(len(bases) * rate * INDEL_FRACTION / 2)
     bases = np.delete(
-        substitute(bases, rate * (1 - INDEL_SHARE), random), random.integers(len(bases), size=count)
+        substitute(bases, rate * (1 - INDEL_FRACTION), random), random.integers(len(bases), size=count)
     )
     return np.insert(bases, np.sort(random.integers(len(bases), size=count)), random.integers(4, size=count))
 
@@ -73,7 +73,7 @@ def make_chromosome(length: int, copies: Iterator[Bases], monomer: Bases, random
         bases[filled : filled + len(piece)] = piece
         filled += len(piece)
     telomere, gap, satellite = (
-        int(length * share) + 1 for share in (TELOMERE_SHARE, GAP_SHARE, SATELLITE_SHARE)
+        int(length * fraction) + 1 for fraction in (TELOMERE_FRACTION, GAP_FRACTION, SATELLITE_FRACTION)
     )
     centromere = length * 2 // 5
     bases[:telomere] = bases[-telomere:] = bases[centromere - gap : centromere] = N
@@ -142,14 +142,16 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     random = np.random.default_rng(options.seed)
-    shares = CHROMOSOME_SHARES / CHROMOSOME_SHARES.sum()
-    lengths = {f"chr{number}": round(share * options.length) for number, share in enumerate(shares, 1)}
+    fractions = CHROMOSOME_FRACTIONS / CHROMOSOME_FRACTIONS.sum()
+    lengths = {
+        f"chr{number}": round(fraction * options.length) for number, fraction in enumerate(fractions, 1)
+    }
     copies = diverged_copies(read_bases(options.source), random)
     monomer = random.integers(4, size=MONOMER, dtype=np.uint8)
     pairs: list[Pair] = []
     with open(f"{options.prefix}.fa", "wb") as fasta:
         for (name, length), count in zip(
-            lengths.items(), random.multinomial(options.pairs, shares), strict=True
+            lengths.items(), random.multinomial(options.pairs, fractions), strict=True
         ):
             bases = make_chromosome(length, copies, monomer, random)
             write_contig(fasta, name, bases)

@@ -83,7 +83,7 @@ def draw_awkward_pair(rng, contigs):
 
 
 def make_sample(folder, pair_count=1500):
-    from mapper.index.build import build_index
+    from mapper.index.build.builder import build_index
 
     rng = random.Random(1)
     contigs = make_contigs(rng)

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import pytest
 
-from mapper.errors import EprmapError
-from mapper.formats.parser import unpack
-from mapper.formats.reads import open_reads
+from mapper.core.errors import EprmapError
+from mapper.input.parser import unpack
+from mapper.input.reads import open_reads
 
 if sys.version_info >= (3, 14):
     from compression import zstd

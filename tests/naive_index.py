@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from mapper.index.alphabet import custom_alphabet
-from mapper.index.build import build_index
+from mapper.index.build.builder import build_index
 from mapper.index.file import open_index
 from mapper.index.queries import sift_matches
 

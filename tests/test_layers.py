@@ -1,16 +1,58 @@
+"""The shape of the package, as docs/code.md describes it."""
+
 import re
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import mapper
 
-LAYERS = ["cli", "library", "pipeline", "formats", "align", "search", "index", "native"]
+PACKAGE = Path(mapper.__file__).parent
+LAYERS = ["cli", "library", "pipeline", "input", "output", "align", "search", "index", "core"]
+BARRED = {"input": {"output", "align", "search"}, "output": {"input", "align", "search"}}
+MOST_MODULES = 18
+SOURCES = [path for path in PACKAGE.glob("*/**/*") if path.suffix in (".py", ".pyx", ".pxd", ".pyi", ".h")]
+IMPORT = re.compile(
+    r"^\s*(?:from mapper\.([\w.]+) c?import (\([^)]*|.*)|c?import mapper\.([\w.]+))", re.MULTILINE
+)
 
 
-def test_imports_point_down_and_compiled_modules_have_stubs():
-    package = Path(mapper.__file__).parent
-    sources = [path for layer in LAYERS for path in (package / layer).glob("*.p[yx]*") if path.is_file()]
-    assert len(sources) > len(LAYERS)
-    for path in sources:
-        imported = set(re.findall(r"^\s*(?:from|import) mapper\.(\w+)", path.read_text(), re.MULTILINE))
-        assert not imported & set(LAYERS[: LAYERS.index(path.parent.name)]), path
-        assert path.suffix != ".pyx" or path.with_suffix(".pyi").exists(), path
+def module_of(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
+
+
+def import_graph():
+    """A module is all files of one name. Imports inside functions count too."""
+    graph = {module_of(path): set() for path in SOURCES}
+    for path in SOURCES:
+        for source, names, whole in IMPORT.findall(path.read_text()):
+            members = {f"{source}.{name}" for name in re.findall(r"\w+", names)} & set(graph)
+            graph[module_of(path)] |= (members or {source or whole}) - {module_of(path)}
+    return graph
+
+
+def test_imports_point_down_and_input_and_output_stay_apart():
+    graph = import_graph()
+    assert "align.map_read" in graph["align.aligner"]
+    for module, imported in graph.items():
+        layer = module.partition(".")[0]
+        barred = {*LAYERS[: LAYERS.index(layer)], *BARRED.get(layer, ())}
+        assert not {name.partition(".")[0] for name in imported} & barred, module
+
+
+def test_no_imports_run_in_a_circle():
+    graph = import_graph()
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)  # a circle raises, and is named
+
+
+def test_no_folder_is_crowded():
+    folders = Counter(folder for folder, _ in {(path.parent, path.stem) for path in SOURCES})
+    assert max(folders.values()) <= MOST_MODULES, folders
+
+
+def test_a_compiled_module_has_a_stub_if_python_imports_it():
+    for path in SOURCES:
+        if path.suffix == ".py":
+            for source, _, _ in IMPORT.findall(path.read_text()):
+                module = PACKAGE.joinpath(*source.split("."))
+                assert not module.with_suffix(".pyx").exists() or module.with_suffix(".pyi").exists(), source

@@ -1,5 +1,5 @@
-"""From hits to alignments: affine gaps, rescue, pairing and MAPQ."""
+"""From reads to alignments: best hits, extension, rescue, pairing and MAPQ."""
 
-from mapper.native import prefer_avx2
+from mapper.core import prefer_avx2
 
 prefer_avx2(__path__)

@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 
-from mapper.align.batch import Alignments, ReadBatch
-from mapper.align.insert_model import InsertModel
 from mapper.align.options import AlignOptions
+from mapper.align.pairs.insert_model import InsertModel
+from mapper.core.batch import Alignments, ReadBatch
 from mapper.index.stored import StoredIndex
 
 class Aligner:

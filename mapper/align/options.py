@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 from mapper.search.schemes import MAX_ERROR_COUNT, METRICS
 
 REPORTS = ("best", "all-best", "all")
@@ -11,7 +11,7 @@ LONGEST_INSERT = 1_000_000
 
 @dataclass(frozen=True)
 class AlignOptions:
-    max_errors: float | None = None  # a count or, below 1, a share of the read's length
+    max_errors: float | None = None  # a count or, below 1, a fraction of the read's length
     metric: str = "edit"
     report: str = "best"
     max_hits: int | None = None
@@ -23,7 +23,7 @@ class AlignOptions:
         if errors is not None and not (0 <= errors < 1 or errors in range(MAX_ERROR_COUNT + 1)):
             raise EprmapError(
                 f"--max-errors {errors:g}: give a whole number from 0 to {MAX_ERROR_COUNT}, "
-                "or a share of the read's length below 1"
+                "or a fraction of the read's length below 1"
             )
         if self.metric not in METRICS:
             raise EprmapError(f"--metric {self.metric!r}: choose from {', '.join(METRICS)}")

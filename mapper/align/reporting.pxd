@@ -1,22 +1,17 @@
-"""From chosen places to the alignments that become records."""
+"""From chosen candidates to the alignments that become records."""
 
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport uint32_t
 from libc.string cimport memcpy, memset
 
-from mapper.align.batch cimport ABSENT, Alignment, Alignments, Role
-from mapper.align.place cimport NO_HIT, Place, Places, Subject
-from mapper.align.scoring cimport clip_penalties
-from mapper.index.stored cimport Index
-from mapper.native.vector cimport append, append_many
+from mapper.align.candidate cimport Candidate, Candidates, aligned_score
+from mapper.align.read_state cimport NO_HIT, ReadState
+from mapper.core.batch cimport ABSENT, Alignment, Alignments, Role
+from mapper.core.vector cimport append, append_many
+from mapper.index.view cimport Index
 
 
 cdef inline Alignment* alignment_at(Alignments alignments, size_t number) noexcept nogil:
     return <Alignment*>alignments.items.data + number
-
-
-cdef inline int32_t aligned_score(const Place* place, int32_t length) noexcept nogil:
-    """Of the aligned bases alone, as AS has it."""
-    return place.score + clip_penalties(place.read_start, place.read_stop, length)
 
 
 cdef inline int copy_cigar(
@@ -34,28 +29,29 @@ cdef inline int copy_cigar(
 
 
 cdef inline Alignment* add_unmapped(
-    Alignments alignments, const Subject* subject, Role role
+    Alignments alignments, const ReadState* state, Role role
 ) except NULL nogil:
     cdef Alignment* alignment = <Alignment*>append(&alignments.items, sizeof(Alignment))
     memset(alignment, 0, sizeof(Alignment))
-    alignment.read = subject.number
+    alignment.read = state.number
     alignment.role = role
     alignment.mate = alignment.contig = alignment.other_score = ABSENT
-    alignment.searched_errors = subject.searched_errors
+    alignment.searched_errors = state.searched_errors
     return alignment
 
 
-cdef inline Alignment* add_place(
-    Alignments alignments, const Index* index, const Places* places, const Place* place, Role role
+cdef inline Alignment* add_candidate(
+    Alignments alignments, const Index* index, const Candidates* candidates, const Candidate* candidate,
+    Role role,
 ) except NULL nogil:
-    cdef Alignment* alignment = add_unmapped(alignments, places.subject, role)
-    alignment.contig = place.contig
-    alignment.position = place.start - index.contig_starts[place.contig]
-    alignment.reverse = place.strand
-    alignment.errors = place.errors
-    alignment.score = aligned_score(place, places.subject.query.length)
-    alignment.best_hits = places.subject.best_hits
-    alignment.rescued = places.subject.best_errors == NO_HIT
-    alignment.cigar_count = place.cigar_count
-    copy_cigar(alignments, alignment, <uint32_t*>places.cigars.data + place.cigar_start)
+    cdef Alignment* alignment = add_unmapped(alignments, candidates.state, role)
+    alignment.contig = candidate.contig
+    alignment.position = candidate.start - index.contig_starts[candidate.contig]
+    alignment.reverse = candidate.strand
+    alignment.errors = candidate.errors
+    alignment.score = aligned_score(candidate, candidates.state.query.length)
+    alignment.best_hits = candidates.state.best_hits
+    alignment.rescued = candidates.state.best_errors == NO_HIT
+    alignment.cigar_count = candidate.cigar_count
+    copy_cigar(alignments, alignment, <uint32_t*>candidates.cigars.data + candidate.cigar_start)
     return alignment

@@ -29,8 +29,8 @@ cdef enum:
     NEGLIGIBLE_COST = 400
 
 
-cdef inline int clip_penalties(int read_start, int read_stop, int length) noexcept nogil:
-    return CLIP_PENALTY * ((read_start > 0) + (read_stop < length))
+cdef inline int without_clip_penalties(int score, int read_start, int read_stop, int length) noexcept nogil:
+    return score + CLIP_PENALTY * ((read_start > 0) + (read_stop < length))
 
 
 cdef inline int mismatch_penalty(uint8_t text_code, uint8_t read_code) noexcept nogil:

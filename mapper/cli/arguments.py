@@ -1,16 +1,24 @@
-"""Option values that are more than a number or a word."""
+"""Arguments that several commands take, and values that are more than a number or a word."""
 
 import os
 import re
 from enum import StrEnum
+from typing import Annotated
 
 import typer
+from typer import Argument, Option
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 
 COMPRESSION_SUFFIX = re.compile(r"\.(gz|bgz|bz2|xz|zst)$", re.IGNORECASE)
 FASTA_SUFFIX = re.compile(r"\.(fa|fasta|fna|faa|fas|fsa|ffn|mfa)$", re.IGNORECASE)
 SIZE = re.compile(r"(\d{1,18}(?:\.\d+)?) ?(?:([KMGT])i?)?B?", re.IGNORECASE)
+
+IndexPath = Annotated[str, Argument(metavar="IDX", help="An index made by eprmap index.", show_default=False)]
+Threads = Annotated[
+    int, Option("-t", "--threads", metavar="N", min=1, max=1024, help="Threads to work with.")
+]
+Quiet = Annotated[bool, Option("-q", "--quiet", help="Print nothing but errors.")]
 
 
 class AlphabetName(StrEnum):

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from typing import NoReturn
 
-from mapper.errors import EprmapError, ReaderGoneError
+from mapper.core.errors import EprmapError, ReaderGoneError, printable
 
 FAILED = 1
 INTERNAL_ERROR = 70
@@ -24,11 +24,16 @@ class Stopped(BaseException):
 
 def tell(message: str) -> None:
     """One line on standard error. That no one is listening is no reason to fail."""
-    from mapper.formats.streams import printable
-
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
             print(f"eprmap: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def print_lines(lines: list[str]) -> None:
+    from mapper.core.destination import STANDARD_STREAM, open_destination
+
+    with open_destination(STANDARD_STREAM) as destination:
+        destination.write("".join(f"{line}\n" for line in lines).encode(errors="surrogateescape"))
 
 
 def disarm_signals() -> None:

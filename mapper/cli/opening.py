@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 from mapper.index.file import open_index
 from mapper.index.stored import StoredIndex
 

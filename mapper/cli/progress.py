@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 @contextlib.contextmanager
 def progress_bar(wanted: bool) -> Iterator[Callable[[str, float | None], None] | None]:
-    """Give a function that takes what is being done and its share done, or None if nothing is shown."""
+    """Give a function that takes what is being done and its fraction done, or None if nothing is shown."""
     if not (wanted and os.isatty(2)):
         yield None
         return
@@ -27,8 +27,10 @@ def progress_bar(wanted: bool) -> Iterator[Callable[[str, float | None], None] |
         bar.console.show_cursor()  # a killed process could not give it back
         task = bar.add_task("starting", total=None)
 
-        def show(activity: str, share: float | None) -> None:
-            bar.tasks[0].total = None if share is None else 1  # `update` cannot make a total unknown again
-            bar.update(task, description=activity, completed=min(share or 0, 0.999))  # 1 would stop the clock
+        def show(activity: str, fraction: float | None) -> None:
+            bar.tasks[0].total = None if fraction is None else 1  # `update` cannot make a total unknown again
+            bar.update(
+                task, description=activity, completed=min(fraction or 0, 0.999)
+            )  # 1 would stop the clock
 
         yield show

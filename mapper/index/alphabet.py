@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 
 AMBIGUOUS = 254  # in `Alphabet.encoding`: a letter of the text that matches nothing
 INVALID = 255

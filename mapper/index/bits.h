@@ -2,7 +2,7 @@
 #ifndef EPRMAP_INDEX_BITS_H
 #define EPRMAP_INDEX_BITS_H
 
-#include "mapper/native/intrinsics.h"
+#include "mapper/core/intrinsics.h"
 
 #ifdef __AVX2__
 #include <immintrin.h>

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from mapper.native.intrinsics cimport load_word, prefetch, store_word
+from mapper.core.intrinsics cimport load_word, prefetch, store_word
 
 
 cdef extern from "mapper/index/bits.h" nogil:

@@ -8,8 +8,8 @@ With the counts in the middle, a rank reads three words on one side of them.
 
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
+from mapper.core.intrinsics cimport load_word, multiply_high, popcount, prefetch
 from mapper.index.bits cimport low_bits
-from mapper.native.intrinsics cimport load_word, multiply_high, popcount, prefetch
 
 
 cdef enum:

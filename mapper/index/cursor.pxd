@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 from mapper.index.bits cimport usually
 from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, has_lines, prefetch_rank, rank_at, symbol_at
 from mapper.index.lines cimport DNA_SYMBOLS, Rank, line_rows
-from mapper.index.stored cimport Index
+from mapper.index.view cimport Index
 
 
 cdef enum:

@@ -5,10 +5,10 @@ The sentinel is stored as symbol 0, and `rank_at` corrects for it by its row.
 
 from libc.stdint cimport uint8_t, uint64_t
 
+from mapper.core.intrinsics cimport prefetch
 from mapper.index.bits cimport usually
 from mapper.index.blocks cimport Blocks
 from mapper.index.lines cimport Lines, Rank, line_of, line_rank, line_symbol
-from mapper.native.intrinsics cimport prefetch
 
 
 cdef enum:

@@ -3,6 +3,7 @@
 from libc.stdint cimport uint8_t, uint16_t, uint64_t
 from libc.string cimport memset
 
+from mapper.core.intrinsics cimport popcount, store_word
 from mapper.index.bits cimport bit_plane
 from mapper.index.blocks cimport (
     SIDE_BYTES,
@@ -28,7 +29,6 @@ from mapper.index.lines cimport (
     LineSuperblock,
     Rank,
 )
-from mapper.native.intrinsics cimport popcount, store_word
 
 
 cdef enum:

@@ -6,11 +6,11 @@ import stat
 
 from isal.isal_zlib import crc32, crc32_combine
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
+from mapper.core.threads import map_in_threads
 from mapper.index.layout import HEADER_BYTES, MAGIC, PREAMBLE, TRAILER, VERSION, Header, aligned
 from mapper.index.pages import ask_for_huge_pages
 from mapper.index.stored import StoredIndex
-from mapper.sharing import map_in_threads
 
 CHECKSUM_STEP = 16 << 20  # an interrupt is noticed between steps
 COMPRESSION_MAGICS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
@@ -41,7 +41,7 @@ def verify_index(path: str | os.PathLike[str]) -> None:
     ):
         digest = md5(usedforsecurity=False)
         for start in range(0, length, CHECKSUM_STEP):
-            digest.update(index.letters(contig, start, min(start + CHECKSUM_STEP, length)))
+            digest.update(index.sequence(contig, start, min(start + CHECKSUM_STEP, length)))
         if digest.hexdigest() != expected:
             raise EprmapError(f"{index.path}: the index is damaged (the MD5 of {name} differs); {REBUILD}")
 

@@ -7,7 +7,7 @@ from libc.stdint cimport uint64_t
 
 from mapper.index.bits cimport number_at, prefetch_numbers
 from mapper.index.cursor cimport Interval
-from mapper.index.stored cimport Index
+from mapper.index.view cimport Index
 
 
 cdef inline void prefetch_kmer(const Index* index, uint64_t code) noexcept nogil:

@@ -4,7 +4,7 @@ import struct
 from contextlib import suppress
 from dataclasses import astuple, dataclass
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 from mapper.index.alphabet import CUSTOM, MAX_SYMBOLS, Alphabet, custom_alphabet, named_alphabet
 from mapper.index.dictionary import dictionary_size
 

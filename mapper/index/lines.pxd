@@ -6,8 +6,8 @@
 
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
+from mapper.core.intrinsics cimport popcount
 from mapper.index.bits cimport low_bits_by_table
-from mapper.native.intrinsics cimport popcount
 
 
 cdef enum:

@@ -2,11 +2,11 @@
 
 from libc.stdint cimport uint8_t, uint64_t
 
+from mapper.core.intrinsics cimport multiply_high, popcount, trailing_zeros
 from mapper.index.bits cimport Numbers, number_at, prefetch_numbers, scramble, usually
 from mapper.index.cursor cimport Interval
 from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, prefetch_rank, rank_at, symbol_at
-from mapper.index.stored cimport Index, Samples
-from mapper.native.intrinsics cimport multiply_high, popcount, trailing_zeros
+from mapper.index.view cimport Index, Samples
 
 
 cdef enum:

@@ -18,8 +18,9 @@ from mapper.index.dictionary cimport ANY_SYMBOL, MAX_SYMBOLS, RankDictionary, pr
 from mapper.index.kmers cimport kmer_interval
 from mapper.index.lines cimport Rank
 from mapper.index.locate cimport locate_rows
-from mapper.index.stored cimport Index, StoredIndex
+from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport FETCH_OVERRUN, contig_at, fetch_codes, has_ambiguous
+from mapper.index.view cimport Index
 
 
 cdef enum:

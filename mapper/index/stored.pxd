@@ -1,42 +1,4 @@
-"""What the search sees of an index.
-
-The text is all contigs joined with no separator. In the BWTs, and in DNA's packed text, an ambiguous letter
-has a pseudo-random symbol as its stand-in: the index is a lossless filter, and text.pxd gives the truth.
-"""
-
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
-
-from mapper.index.bits cimport Numbers
-from mapper.index.dictionary cimport MAX_SYMBOLS, Dictionary
-
-
-cdef struct Run:  # of one ambiguous letter
-    uint64_t start
-    uint32_t length
-    uint32_t letter
-
-cdef struct Samples:
-    Numbers positions  # one for each group of `spacing` rows
-    uint64_t spacing
-    int shift  # log2(spacing), or -1 if that is no whole number
-
-cdef struct Index:
-    uint64_t length
-    int symbol_count
-    bint bidirectional
-    int kmer_length
-    uint64_t contig_count
-    const uint64_t* contig_starts  # contig_count + 1 entries
-    Dictionary dictionaries[2]  # of the text, and of the reversed text if bidirectional
-    Samples samples
-    Numbers kmer_rows
-    bint packed_text  # two bits a base, with `runs`; otherwise the letters themselves
-    const uint8_t* text
-    const Run* runs
-    uint64_t run_count
-    const uint8_t* run_map  # a bit for each stretch of the text that a run touches
-    uint8_t symbol_codes[MAX_SYMBOLS]
-    uint8_t letter_codes[256]
+from mapper.index.view cimport Index
 
 
 cdef class StoredIndex:
@@ -48,7 +10,7 @@ cdef class StoredIndex:
     cdef readonly list lengths
     cdef readonly dict sections  # by name; they keep the mapping alive
     cdef list checksum_cache
-    cdef object tandem_shelf  # what the search has learned of the text, for all threads
+    cdef object catalogue_shelf  # what the search has learned of the text, for all threads
 
     cdef int attach_contigs(self) except -1
     cdef int attach_text(self) except -1

@@ -7,7 +7,8 @@ from mapper.index.bits cimport Numbers
 from mapper.index.buffers cimport address_of
 from mapper.index.dictionary cimport RankDictionary
 from mapper.index.locate cimport samples_in
-from mapper.index.text cimport FETCH_OVERRUN, fetch_letters
+from mapper.index.text cimport FETCH_OVERRUN, fetch_sequence
+from mapper.index.view cimport Run
 
 MD5_BYTES = 16
 
@@ -93,7 +94,7 @@ cdef class StoredIndex:
             count += self.view.runs[number].length
         return count
 
-    def letters(self, contig, start, stop):
+    def sequence(self, contig, start, stop):
         """The true letters of a stretch of a contig, in upper case."""
         if not 0 <= contig < self.view.contig_count:
             raise IndexError(f"there is no contig {contig}")
@@ -102,5 +103,5 @@ cdef class StoredIndex:
             raise IndexError(f"{start} to {stop} is not within contig {contig}")
         cdef uint64_t length = stop - start
         cdef bytes letters = PyBytes_FromStringAndSize(NULL, length + FETCH_OVERRUN)
-        fetch_letters(&self.view, ends[0] + <uint64_t>start, length, PyBytes_AS_STRING(letters))
+        fetch_sequence(&self.view, ends[0] + <uint64_t>start, length, PyBytes_AS_STRING(letters))
         return letters[:length]

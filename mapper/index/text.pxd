@@ -3,12 +3,12 @@
 Codes are made so that a text's code matches a pattern's iff `text & ~pattern == 0`.
 """
 
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from mapper.core.intrinsics cimport load_word, prefetch
 from mapper.index.bits cimport expand_pairs, low_bits, usually
-from mapper.index.stored cimport Index, Run
-from mapper.native.intrinsics cimport load_word, prefetch
+from mapper.index.view cimport Index, Run
 
 
 cdef enum:
@@ -41,6 +41,12 @@ cdef inline void prefetch_text(const Index* index, uint64_t start, uint64_t leng
         prefetch(address)
         address += 64
     prefetch(last)
+
+
+cdef inline void prefetch_near(const Index* index, int64_t start, int64_t length) noexcept nogil:
+    """For a stretch that may reach beyond the text."""
+    start = min(max(start, 0), <int64_t>index.length - 1)
+    prefetch_text(index, start, min(length, <int64_t>index.length - start))
 
 
 cdef inline int base_at(const uint8_t* text, uint64_t position) noexcept nogil:
@@ -96,7 +102,9 @@ cdef inline void overlay_runs(
         run += 1
 
 
-cdef inline void fetch_letters(const Index* index, uint64_t start, uint64_t length, char* out) noexcept nogil:
+cdef inline void fetch_sequence(
+    const Index* index, uint64_t start, uint64_t length, char* out
+) noexcept nogil:
     if not usually(index.packed_text):
         memcpy(out, index.text + start, length)
         return

@@ -6,7 +6,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 from mapper.index.alphabet import MAX_SYMBOLS
 from mapper.index.dictionary import NO_SENTINEL, SYMBOL_PADDING, RankDictionary, dictionary_size
 from mapper.index.pages import allocate

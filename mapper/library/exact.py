@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 from mapper.index.alphabet import AMBIGUOUS, INVALID, Alphabet
 from mapper.index.queries import LANES, find_intervals, sift_matches
 from mapper.index.stored import StoredIndex

@@ -9,14 +9,14 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mapper.errors import EprmapError
-from mapper.formats.destination import check_distinct
-from mapper.formats.reference import read_reference
+from mapper.core.destination import check_distinct
+from mapper.core.errors import EprmapError
 from mapper.index.alphabet import Alphabet, custom_alphabet, named_alphabet
-from mapper.index.build import build_index
+from mapper.index.build.builder import build_index
+from mapper.index.build.writer import copy_index
 from mapper.index.file import open_index
 from mapper.index.stored import StoredIndex
-from mapper.index.writer import copy_index
+from mapper.input.reference import read_reference
 from mapper.library.cursor import Cursor
 from mapper.library.exact import (
     Letters,

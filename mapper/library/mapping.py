@@ -3,8 +3,8 @@
 from typing import Any
 
 from mapper.align.options import AlignOptions
-from mapper.formats.statistics import full_report
 from mapper.library.indexes import BidirectionalIndex, FMIndex, PathName
+from mapper.output.statistics import full_report
 from mapper.pipeline import align_files
 
 

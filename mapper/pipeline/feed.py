@@ -4,10 +4,10 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 
-from mapper.align.batch import ReadBatch
-from mapper.formats.reads import Chunk, ReadSource
+from mapper.core.batch import ReadBatch
+from mapper.input.reads import Chunk, ReadSource
 
-Progress = Callable[[str, float | None], None]  # what is being done, and its share done if that is known
+Progress = Callable[[str, float | None], None]  # what is being done, and its fraction done if that is known
 
 
 class Feed:
@@ -41,7 +41,7 @@ class Feed:
             work = next((chunk for place, chunk in self.chunks if self.is_ours(place)), None)
         if work is not None:
             if self.progress is not None:
-                self.progress(f"{self.reads:,} reads", self.source.share_done())
+                self.progress(f"{self.reads:,} reads", self.source.fraction_done())
             self.taken += 1
             self.reads += len(work)
         return work

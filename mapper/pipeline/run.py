@@ -7,16 +7,17 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mapper.align.aligner import Aligner
-from mapper.align.inserts import InsertModel, learn_inserts
+from mapper.align.learn_inserts import InsertModel, learn_inserts
 from mapper.align.options import AlignOptions
-from mapper.errors import EprmapError
-from mapper.formats.destination import STANDARD_STREAM, check_distinct, open_destination
-from mapper.formats.encoder import Encoder
-from mapper.formats.header import fields_of, header_text, parse_read_group
-from mapper.formats.output import Output, choose_format, files_written, open_output
-from mapper.formats.reads import CHUNK_SIZE, open_reads
-from mapper.formats.statistics import Statistics, report_bytes
+from mapper.core.destination import STANDARD_STREAM, check_distinct, open_destination
+from mapper.core.errors import EprmapError
 from mapper.index.stored import StoredIndex
+from mapper.input.reads import CHUNK_SIZE, open_reads
+from mapper.output.header import fields_of, header_text, parse_read_group
+from mapper.output.opening import choose_format, files_written, open_output
+from mapper.output.records import Encoder
+from mapper.output.statistics import Statistics, report_bytes
+from mapper.output.writer import Output
 from mapper.pipeline.feed import Feed, Progress
 from mapper.pipeline.ordering import OrderedWriter
 from mapper.pipeline.workers import STAGES, Worker, run_workers

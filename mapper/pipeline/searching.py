@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mapper.formats.destination import STANDARD_STREAM, check_distinct, open_destination
-from mapper.formats.reference import read_patterns
+from mapper.core.destination import STANDARD_STREAM, check_distinct, open_destination
 from mapper.index.stored import StoredIndex
+from mapper.input.reference import read_patterns
 from mapper.search.patterns import count_patterns, find_patterns
 
 LINES_AT_ONCE = 1 << 14

@@ -5,11 +5,11 @@ import time
 from collections.abc import Sequence
 
 from mapper.align.aligner import Aligner
-from mapper.align.batch import ReadBatch
-from mapper.errors import EprmapError
-from mapper.formats.deflater import RecordDeflater
-from mapper.formats.encoder import Encoder
-from mapper.formats.tally import Tally
+from mapper.core.batch import ReadBatch
+from mapper.core.errors import EprmapError
+from mapper.output.bgzf import deflate_blocks
+from mapper.output.records import Encoder
+from mapper.output.tally import Tally
 from mapper.pipeline.feed import Feed
 from mapper.pipeline.ordering import Block, CancelledError, OrderedWriter
 
@@ -24,7 +24,7 @@ class Worker:
         self.writer = writer
         self.aligner = aligner
         self.encoder = encoder
-        self.deflater = RecordDeflater() if deflate else None
+        self.deflate = deflate
         self.tally = Tally()
         self.seconds = dict.fromkeys(STAGES, 0.0)
         self.clock = 0.0
@@ -72,8 +72,8 @@ class Worker:
         self.charge("write")
 
     def deliver(self, block: Block) -> None:
-        if self.deflater is not None:
-            block = self.deflater.deflate(block)
+        if self.deflate:
+            block = deflate_blocks(block)
             self.charge("deflate")
         self.writer.put(self.chunk, block)
         self.charge("write")

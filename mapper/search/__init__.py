@@ -1,5 +1,5 @@
 """The exhaustive stage: search schemes, the batched search and verification in the text."""
 
-from mapper.native import prefer_avx2
+from mapper.core import prefer_avx2
 
 prefer_avx2(__path__)

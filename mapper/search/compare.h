@@ -5,7 +5,7 @@
 #ifndef EPRMAP_COMPARE_H
 #define EPRMAP_COMPARE_H
 
-#include "mapper/native/intrinsics.h"
+#include "mapper/core/intrinsics.h"
 
 #ifdef __AVX2__
 #include <immintrin.h>

@@ -3,10 +3,10 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from mapper.index.stored cimport Index
+from mapper.core.intrinsics cimport load_word, popcount, trailing_zeros
+from mapper.core.vector cimport Vector, reserve
 from mapper.index.text cimport AMBIGUOUS_CODE, fetch_codes
-from mapper.native.intrinsics cimport load_word, popcount, trailing_zeros
-from mapper.native.vector cimport Vector, reserve
+from mapper.index.view cimport Index
 
 
 cdef extern from "mapper/search/compare.h" nogil:

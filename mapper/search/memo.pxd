@@ -1,4 +1,4 @@
-"""Answers to costly queries, kept because artefacts such as poly-A come again and again, letter for letter.
+"""Answers to costly queries, kept because artefacts such as poly-A come again and again, base for base.
 
 An answer that is recalled is the very one that searching would give, so no record depends on what is kept.
 """
@@ -6,9 +6,9 @@ An answer that is recalled is the very one that searching would give, so no reco
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 
+from mapper.core.intrinsics cimport load_word
+from mapper.core.vector cimport Vector, append_many, release
 from mapper.index.bits cimport scramble
-from mapper.native.intrinsics cimport load_word
-from mapper.native.vector cimport Vector, append_many, release
 from mapper.search.query cimport NOT_CROWDED, Hit, Query
 
 

@@ -3,8 +3,8 @@
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memset
 
+from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
-from mapper.native.vector cimport Vector, append, release, reserve
 from mapper.search.query cimport CODE_PADDING, Hit, Query
 from mapper.search.searcher cimport HitRun, Searcher, next_hits
 

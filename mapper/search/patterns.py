@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 from mapper.index.alphabet import INVALID, Alphabet
 from mapper.index.stored import StoredIndex
 from mapper.search.pattern_batch import PADDING, PatternSearch

@@ -1,12 +1,12 @@
-from mapper.index.stored cimport Index
-from mapper.native.vector cimport Vector
+from mapper.core.vector cimport Vector
+from mapper.index.view cimport Index
+from mapper.search.backtrack cimport Backtracker
 from mapper.search.memo cimport Memo
 from mapper.search.query cimport Hit, Query
-from mapper.search.recutter cimport Recutter
+from mapper.search.repeats.partition cimport Partitioner
 from mapper.search.seeder cimport Seeder
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
-from mapper.search.walker cimport Walker
 
 
 cdef struct HitRun:
@@ -17,8 +17,8 @@ cdef struct HitRun:
 cdef class Searcher:
     cdef const Index* index
     cdef Seeder seeder
-    cdef Recutter recutter
-    cdef Walker walker
+    cdef Partitioner partitioner
+    cdef Backtracker backtracker
     cdef Verifier verifier
     cdef Sweeper sweeper  # for the last query answered, if that is swept
     cdef Query* queries

@@ -7,16 +7,17 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+from mapper.core.sorting cimport sort_keys
+from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
-from mapper.native.sorting cimport sort_keys
-from mapper.native.vector cimport Vector, append, release, reserve
-from mapper.search.candidates cimport (
+from mapper.search.backtrack cimport Backtracker
+from mapper.search.diagonals cimport (
     NOTE_BITS,
-    candidate_key,
+    diagonal_key,
     diagonal_of,
     note_of,
-    prefetch_candidate,
+    prefetch_diagonal,
     sampled_row,
     separation,
     strand_of,
@@ -32,20 +33,19 @@ from mapper.search.query cimport (
     part_start,
     rows_to_locate,
 )
-from mapper.search.recutter cimport NOT_COVERED, Recutter
+from mapper.search.repeats.partition cimport NOT_COVERED, Partitioner
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Band, Verifier
-from mapper.search.walker cimport Walker
 
 
 cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
     SETTLED_ROWS = 24  # up to here, locating a part's rows is cheaper than walking on from them
-    RECUT_ROWS = 1 << 9  # from here on, a strand is worth cutting anew
-    WALKED_SHARE = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
-    MOST_RECUT_ROWS = 1 << 16
+    PARTITION_ROWS = 1 << 9  # from here on, a strand is worth cutting anew
+    WALKED_FRACTION = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
+    MOST_PARTITION_ROWS = 1 << 16
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
     COSTLY_ROWS = 1 << 12
     SWEPT_ROWS = 1 << 19  # more than a query can have that is not the last one taken on
@@ -84,27 +84,27 @@ cdef int plan_parts(Searcher searcher, size_t number, int strand, const Seed* pa
         if parts[part].interval.size:
             (<Span*>append(&searcher.spans, sizeof(Span)))[0] = spans[part]
     if must_walk:
-        searcher.walker.add_routes(query, parts, spans, settled)
+        searcher.backtracker.add_routes(query, parts, spans, settled)
     return 0
 
 
 cdef int64_t plan_strand(Searcher searcher, size_t number, int strand, const Seed* parts) except -1 nogil:
     """Return a number of rows that bounds what it may have to locate."""
     cdef Query* query = &searcher.queries[number]
-    cdef int64_t recut_rows, rows = 0
+    cdef int64_t partition_rows, rows = 0
     cdef int part
     for part in range(query.max_errors + 1):
         rows += parts[part].interval.size
         query.is_repetitive |= (parts[part].interval.size > 1) | (
             parts[part].stop - parts[part].start > searcher.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
         )
-    if rows >= RECUT_ROWS:
-        recut_rows = searcher.recutter.add_spans(
+    if rows >= PARTITION_ROWS:
+        partition_rows = searcher.partitioner.add_spans(
             query, Span(parts.interval, 0, number, 0, strand, 0, False),
-            min(rows * query.max_errors // WALKED_SHARE, <int64_t>MOST_RECUT_ROWS), &searcher.spans,
+            min(rows * query.max_errors // WALKED_FRACTION, <int64_t>MOST_PARTITION_ROWS), &searcher.spans,
         )
-        if recut_rows != NOT_COVERED:
-            return recut_rows
+        if partition_rows != NOT_COVERED:
+            return partition_rows
     plan_parts(searcher, number, strand, parts)
     return rows
 
@@ -177,7 +177,7 @@ cdef inline void list_rows(Query* query, const Span* span, uint64_t* rows, uint6
     cdef Weight weight
     weight.value = 1 if count == size else <float>size / count
     for number in range(count):
-        keys[place + number] = candidate_key(span.strand, -span.offset, weight.bits >> NOTE_BITS)
+        keys[place + number] = diagonal_key(span.strand, -span.offset, weight.bits >> NOTE_BITS)
         rows[place + number] = span.interval.start + sampled_row(size, number, count, query.hash)
     query.hit_count += count
 
@@ -213,7 +213,7 @@ cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except
     cdef Weight weight
     for number in range(query.first_hit, stop):
         if number + LOOKAHEAD < searcher.keys.count:
-            prefetch_candidate(searcher.index, keys[number + LOOKAHEAD], query.length)
+            prefetch_diagonal(searcher.index, keys[number + LOOKAHEAD], query.length)
         if not in_band:
             band = Band(diagonal_of(keys[number]), 0, strand_of(keys[number]), 0)
         weight.bits = note_of(keys[number]) << NOTE_BITS
@@ -233,8 +233,8 @@ cdef class Searcher:
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
         self.index = &stored.view
         self.seeder = Seeder(stored)
-        self.recutter = Recutter(stored, allows_gaps)
-        self.walker = Walker(self.seeder, allows_gaps)
+        self.partitioner = Partitioner(stored, allows_gaps)
+        self.backtracker = Backtracker(self.seeder, allows_gaps)
         self.verifier = Verifier(stored, allows_gaps)
         self.sweeper = Sweeper(self.verifier)
 
@@ -266,7 +266,7 @@ cdef class Searcher:
         while self.answered < self.query_count and rows < ROWS_PER_ADVANCE:
             rows += plan_query(self, self.answered, hits)
             self.answered += 1
-        self.walker.run(&self.spans)
+        self.backtracker.run(&self.spans)
         sweep_if_vast(self, self.answered - 1)
         locate_spans(self, first)
         for number in range(first, self.answered):

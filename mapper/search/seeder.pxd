@@ -1,8 +1,9 @@
 from libc.stdint cimport int8_t, int32_t, uint8_t
 
+from mapper.core.vector cimport Vector, append
 from mapper.index.cursor cimport Interval
-from mapper.index.stored cimport Index, StoredIndex
-from mapper.native.vector cimport Vector, append
+from mapper.index.stored cimport StoredIndex
+from mapper.index.view cimport Index
 
 
 cdef enum:  # in place of a code's symbol

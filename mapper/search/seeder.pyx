@@ -2,11 +2,12 @@
 
 from libc.stdint cimport int8_t, int32_t, uint64_t
 
+from mapper.core.vector cimport release, reserve
 from mapper.index.cursor cimport Interval, prefetch_interval, step_back, whole_interval
 from mapper.index.kmers cimport kmer_interval, prefetch_kmer
-from mapper.index.stored cimport Index, StoredIndex
+from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport symbol_code
-from mapper.native.vector cimport release, reserve
+from mapper.index.view cimport Index
 
 
 cdef enum:

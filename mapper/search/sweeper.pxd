@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from mapper.native.vector cimport Vector
+from mapper.core.vector cimport Vector
 from mapper.search.query cimport Query, Span
 from mapper.search.verifier cimport Verifier
 

@@ -3,9 +3,9 @@
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
+from mapper.core.vector cimport Vector, release, reserve
 from mapper.index.cursor cimport Interval
 from mapper.index.locate cimport LOCATE_BATCH, take_positions
-from mapper.native.vector cimport Vector, release, reserve
 from mapper.search.query cimport Hit, Query, Span
 from mapper.search.verifier cimport Band, Verifier
 

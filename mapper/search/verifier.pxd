@@ -1,7 +1,8 @@
 from libc.stdint cimport int32_t, int64_t
 
-from mapper.index.stored cimport Index, StoredIndex
-from mapper.native.vector cimport Vector
+from mapper.core.vector cimport Vector
+from mapper.index.stored cimport StoredIndex
+from mapper.index.view cimport Index
 from mapper.search.query cimport Query
 
 

@@ -7,9 +7,9 @@ whose alignments start at the same base, only the best counts.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at
-from mapper.native.vector cimport Vector, append, release, reserve
 from mapper.search.compare cimport count_mismatches, fetch_window, least_edits, matching_length
 from mapper.search.query cimport Hit, Query
 

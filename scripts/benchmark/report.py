@@ -42,7 +42,7 @@ COLUMNS = {
     "missed": ("Bowtie's hits missed", "{:,}"),
     "covering_n": ("More, over an N", "{:,}"),
     "extra": ("More, otherwise", "{:,}"),
-    "share": ("Share of the work, %", "{:.2f}"),
+    "percent": ("Part of the work, %", "{:.2f}"),
     "thread_limit": ("Limits at threads", "{:,.0f}"),
     "rss": ("Sum of RSS, MB", "{:,.0f}"),
     "pss": ("Sum of PSS, MB", "{:,.0f}"),

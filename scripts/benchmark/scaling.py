@@ -9,12 +9,10 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from .bench import Bench, printed_by, script
+from .bench import Bench, printed_by
 from .mappers import EPRMAP_ALIGN
-from .measure import LOG, SCRATCH, CommandError, Job, Row, Rows, run_in_turn, shell, time_once
+from .measure import SCRATCH, CommandError, Job, Row, Rows, run_in_turn, time_once
 
-MANY_THREADS = 16  # enough for every file to be read by several
-FIXED = "starting and ending, which do not grow with the reads"
 POLL_SECONDS = 0.1
 
 
@@ -54,46 +52,32 @@ def threads(bench: Bench) -> Rows:
     return rows
 
 
-def probed_shares(job: Job, environment: str) -> dict[str, float]:
+def serial_fractions(job: Job) -> dict[str, float]:
     """Percent of the CPU time. That of threads does not depend on how many cores they share."""
     report = SCRATCH / "statistics.json"
-    time_once(replace(job, command=f"env {environment} {job.command} --stats {report}"))
+    time_once(replace(job, command=f"{job.command} --stats {report}"))
     seconds = json.loads(report.read_text())["seconds"]
-    gil = re.search(r"GIL held (\S+) s, (\S+) s of it by the first thread", LOG.read_text())
-    if gil is None:
-        raise CommandError(f"the probe saw no GIL in: {job.command}")
-    kinds = {
-        "reading, both files": seconds["read"],
-        "writing": seconds["write"],
-        "holding the GIL": float(gil[1]) - float(gil[2]),
-        FIXED: max(float(gil[2]), seconds["start"]) + seconds["learn"],
-    }
+    kinds = {"reading one of the two files": seconds["read"] / 2, "writing": seconds["write"]}
     return {name: 100 * spent / seconds["cpu"] for name, spent in kinds.items()}
 
 
-def serial_shares(job: Job, probe: Path) -> dict[str, float]:
-    """Reading and writing hold the GIL for some of their time, which a second run counts only once."""
-    shares = probed_shares(job, f"LD_PRELOAD={probe}")
-    disjoint = probed_shares(job, f"LD_PRELOAD={probe} WITHOUT_GIL=1")
-    fixed = shares.pop(FIXED)
-    return shares | {"any of the three": sum(disjoint[kind] for kind in shares), FIXED: fixed}
-
-
 def serial(bench: Bench) -> Rows:
-    """Work that only one thread at a time can do, in ten times wgs on 16 threads"""
-    probe = (SCRATCH / "gil_probe.so").resolve()
-    shell(f"cc -O2 -shared -fPIC {script('gil_probe.c')} -o {probe} -ldl")
-    command = f"{EPRMAP_ALIGN} -t {MANY_THREADS}"
+    """Work that only one thread at a time can do, in ten times wgs on two threads"""
+    command = f"{EPRMAP_ALIGN} -t 2"
     jobs = {
         "plain to SAM": bench.job(tenfold(bench), command),
         "gzip to BAM": bench.job(tenfold(bench, gzipped(bench)), command, ending="bam"),
     }
-    rounds = [{label: serial_shares(job, probe) for label, job in jobs.items()} for _ in range(bench.repeats)]
+    rounds = [{label: serial_fractions(job) for label, job in jobs.items()} for _ in range(bench.repeats)]
     rows: Rows = {}
     for label, job in jobs.items():
         for kind in rounds[0][label]:
-            share = statistics.median(each[label][kind] for each in rounds)
-            rows[f"{label}: {kind}"] = {"share": share, "thread_limit": 100 / share, "command": job.command}
+            percent = statistics.median(each[label][kind] for each in rounds)
+            rows[f"{label}: {kind}"] = {
+                "percent": percent,
+                "thread_limit": 100 / percent,
+                "command": job.command,
+            }
     return rows
 
 

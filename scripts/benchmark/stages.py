@@ -12,13 +12,13 @@ from .scaling import tenfold
 STAGES = {
     "locating": r"locate",
     "seeds": r"seeder",
-    "schemes in the index": r"walker|recutter|tandems",
-    "sorting and verifying candidates": r"searcher|verifier|strata",
-    "affine alignment": r"finisher|matrix",
-    "chaining": r"anchors|chainer",
-    "pairing and MAPQ": r"pairing|neighbourhood|quality|placer",
-    "parsing and coding reads": r"cutter|parser|subjects",
-    "encoding records": r"encoder|tally",
+    "schemes in the index": r"backtrack|partition|catalogue",
+    "sorting and verifying candidates": r"searcher|verifier|best_hits",
+    "affine alignment": r"extend|banded",
+    "chaining": r"seed\.|chain",
+    "pairing and MAPQ": r"pairing|mate_rescue|mapq|map_read",
+    "parsing and coding reads": r"chunker|parser|read_state",
+    "encoding records": r"records|tally",
 }
 REST = "kernel, C library and Python"
 SIMULATED_PAIRS = 20_000

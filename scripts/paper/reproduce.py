@@ -20,12 +20,12 @@ from numpy.typing import NDArray
 from paper_report import Results, Timing, write_plot, write_tables
 from pydivsufsort import divsufsort  # type: ignore[import-untyped]
 
-from mapper.formats.reference import read_reference
 from mapper.index.alphabet import ALPHABETS, AMBIGUOUS, Alphabet
-from mapper.index.build import build_index
+from mapper.index.build.builder import build_index
 from mapper.index.file import open_index
 from mapper.index.layout import symbol_letters
 from mapper.index.queries import LANES, find_intervals
+from mapper.input.reference import read_reference
 
 PATTERN_LENGTH = 50
 SOURCES = Path(__file__).parent

@@ -16,8 +16,8 @@ from brute_force import (
 )
 from mapping import Mapping, place
 
-from mapper.align.strata import BEST_HITS_BOUND
-from mapper.errors import EprmapError
+from mapper.align.best_hits import BEST_HITS_BOUND
+from mapper.core.errors import EprmapError
 
 
 def draw_reads(seed, genome, errors, lengths):

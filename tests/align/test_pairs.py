@@ -4,7 +4,7 @@ import pytest
 from brute_force import mutate, random_bases, reverse_complement
 from mapping import Mapping, place
 
-from mapper.align.insert_model import estimate_inserts
+from mapper.align.pairs.insert_model import estimate_inserts
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import pytest
 from naive_index import make_index, occurrences, random_text
 
 from mapper import BidirectionalIndex
-from mapper.errors import EprmapError
-from mapper.index.build import build_index
+from mapper.core.errors import EprmapError
+from mapper.index.build.builder import build_index
 from mapper.index.file import describe_index, open_index, verify_index
 from mapper.index.layout import HEADER_BYTES, TRAILER, Header, aligned, choose_kmer_length
 
@@ -55,7 +55,7 @@ def test_version_1_is_read_whole(alphabet):
     verify_index(path)
     stored, index = open_index(path), BidirectionalIndex.open(path)
     assert {
-        name: stored.letters(at, 0, stored.lengths[at]) for at, name in enumerate(stored.names)
+        name: stored.sequence(at, 0, stored.lengths[at]) for at, name in enumerate(stored.names)
     } == contigs
     symbols = {name: letters.translate(stored.alphabet.encoding) for name, letters in contigs.items()}
     for letters in contigs.values():
@@ -155,7 +155,7 @@ def test_rebuilding_leaves_an_open_index_alone(tmp_path):
     text = random_text(1, 50_000)
     old = make_index(tmp_path / "a.idx", text)
     assert make_index(tmp_path / "a.idx", b"ACGT").lengths == [4]
-    assert old.letters(0, 0, len(text)) == text
+    assert old.sequence(0, 0, len(text)) == text
 
 
 def test_description():

@@ -38,7 +38,7 @@ def test_positions(tmp_path):
     filler, last = b"A" * 2**26, random_text(1, 50_000) + b"NNR" + random_text(2, 50_000)
     contigs = [*((f"filler{number}", filler) for number in range(65)), ("last", last)]
     index = BidirectionalIndex.build(contigs, tmp_path / "a.idx", sa_sampling=16)
-    assert open_index(tmp_path / "a.idx").letters(65, 0, len(last)) == last
+    assert open_index(tmp_path / "a.idx").sequence(65, 0, len(last)) == last
     for start in range(100, 100_000, 4999):
         pattern = last[start : start + 8]
         expected = [("last", place) for place in occurrences(last, pattern)]

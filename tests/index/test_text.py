@@ -4,9 +4,9 @@ from hashlib import md5
 import pytest
 from naive_index import alphabet_of, make_index, random_text
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 from mapper.index.alphabet import ALPHABETS, AMBIGUOUS_CODE, custom_alphabet
-from mapper.index.build import build_index
+from mapper.index.build.builder import build_index
 from mapper.index.file import open_index, verify_index
 from mapper.index.queries import text_codes
 
@@ -19,7 +19,7 @@ def test_every_short_stretch_has_its_true_letters_and_codes(tmp_path):
     codes = bytes({65: 1, 67: 2, 71: 4, 84: 8}.get(letter, AMBIGUOUS_CODE) for letter in text)
     for start in range(len(text) + 1):
         for stop in range(start, len(text) + 1):
-            assert index.letters(0, start, stop) == text[start:stop]
+            assert index.sequence(0, start, stop) == text[start:stop]
             assert text_codes(index, start, stop - start) == codes[start:stop]
 
 
@@ -33,7 +33,7 @@ def test_no_run_hides_from_the_map(tmp_path):
     for place in [*places, 85 * STRETCH + 99, 87 * STRETCH + 8]:
         for before, after in ((0, 1), (1, 0), (40, 1), (0, 40), (-1, 40), (70 * STRETCH, 1)):
             start, stop = max(place - before, 0), place + after
-            assert index.letters(0, start, stop) == text[start:stop]
+            assert index.sequence(0, start, stop) == text[start:stop]
 
 
 def test_other_spellings_give_the_same_file(tmp_path):
@@ -44,7 +44,7 @@ def test_other_spellings_give_the_same_file(tmp_path):
 
 def test_murphy10_keeps_letters_and_folds_codes(tmp_path):
     index = make_index(tmp_path / "a.idx", b"LVIMKRX*", alphabet="murphy10")
-    assert index.letters(0, 0, 8) == b"LVIMKRX*"
+    assert index.sequence(0, 0, 8) == b"LVIMKRX*"
     codes = text_codes(index, 0, 8)
     assert len(set(codes[:4])) == len(set(codes[4:6])) == 1
     assert codes[0] != codes[4]
@@ -79,7 +79,7 @@ def test_many_contigs_of_one_base_or_only_n_keep_their_order(tmp_path):
     index = open_index(tmp_path / "a.idx")
     assert index.names == [name for name, _ in contigs]
     assert index.checksums == [md5(letters).hexdigest() for _, letters in contigs]
-    fetched = [index.letters(contig, 0, length) for contig, length in enumerate(index.lengths)]
+    fetched = [index.sequence(contig, 0, length) for contig, length in enumerate(index.lengths)]
     assert fetched == [letters for _, letters in contigs]
 
 
@@ -113,4 +113,4 @@ def test_bad_sequences_are_refused(tmp_path, sequences, cause):
 )
 def test_letters_out_of_range(tmp_path, arguments):
     with pytest.raises(IndexError):
-        make_index(tmp_path / "a.idx", b"ACGT").letters(*arguments)
+        make_index(tmp_path / "a.idx", b"ACGT").sequence(*arguments)

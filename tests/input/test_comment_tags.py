@@ -7,7 +7,7 @@ import pysam
 import pytest
 from input_files import read_all
 
-from mapper.formats.reads import MAPPER_TAGS
+from mapper.input.reads import MAPPER_TAGS
 
 FLOAT = r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?"
 SPECIFIED_TAG = re.compile(

@@ -1,8 +1,8 @@
 import pytest
 from input_files import Read, fastq, random_reads, read_all, refusal
 
-from mapper.formats.qualities import SAMPLE_SIZE
-from mapper.formats.reads import open_reads
+from mapper.input.qualities import SAMPLE_SIZE
+from mapper.input.reads import open_reads
 
 
 def as_phred64(reads):

@@ -10,10 +10,10 @@ import pysam
 import pytest
 from input_files import DISGUISES, Read, fastq, fifo_of, parts_of, random_reads, read_all, refusal
 
-from mapper.align.batch import READ_LENGTH_LIMIT
-from mapper.errors import EprmapError
-from mapper.formats.parser import unpack
-from mapper.formats.reads import open_reads
+from mapper.core.batch import READ_LENGTH_LIMIT
+from mapper.core.errors import EprmapError
+from mapper.input.parser import unpack
+from mapper.input.reads import open_reads
 
 DATA = Path(__file__).parents[2] / "data"
 GOOD = "@good\nACGT\n+\nII#I\n"

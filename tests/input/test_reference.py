@@ -1,16 +1,16 @@
 """References and pattern files."""
 
-import gzip
+import os
 import random
 import tempfile
 
 import pytest
 from input_files import COMPRESSORS, DISGUISES, bgzf, fifo_of
 
-from mapper.errors import EprmapError
-from mapper.formats import reference
-from mapper.formats.reference import read_patterns, read_reference
-from mapper.formats.sources import PIECE_SIZE
+from mapper.core.errors import EprmapError
+from mapper.input import reference
+from mapper.input.reference import read_patterns, read_reference
+from mapper.input.sources import PIECE_SIZE
 
 
 def ragged_fasta(contigs):
@@ -37,7 +37,7 @@ CONTENT = ragged_fasta(CONTIGS)
 
 def refusal(path, read=read_reference, **options):
     with pytest.raises(EprmapError) as caught:
-        next(read(path, **options))  # before any contig is given
+        list(read(path, **options))
     assert str(caught.value).isprintable()
     return str(caught.value)
 
@@ -124,18 +124,18 @@ def test_a_contig_too_long_for_sam_is_refused(write, monkeypatch):
     assert "record 2 (b): is longer than" in refusal(write(">a\nACG\n>b\nAC\nGT\n"))
 
 
-def test_only_what_pyfastx_cannot_read_needs_temporary_space(write, monkeypatch):
+@pytest.mark.skipif(not hasattr(os, "memfd_create"), reason="needs files in memory")
+@pytest.mark.parametrize("form", ["gzip", "xz"])
+def test_no_temporary_folder_is_needed(write, monkeypatch, form):
     monkeypatch.setattr(tempfile, "tempdir", "absent")
-    assert list(read_reference(write(gzip.compress(CONTENT.replace(b"\n", b"\r\n"))))) == CONTIGS
-    assert "set TMPDIR" in refusal(write(DISGUISES["xz"](CONTENT)))
+    assert list(read_reference(write(DISGUISES[form](CONTENT)))) == CONTIGS
 
 
-def test_a_file_that_shrinks_while_it_is_read_is_refused(write):
-    contigs = read_reference(write(b">a\nA\n>b\n" + b"C" * 5_000_000))
-    next(contigs)
-    write(b"")
-    with pytest.raises(EprmapError, match=r"record 2 \(b\): reads differently"):
-        next(contigs)
+def test_the_spool_may_be_a_temporary_file(write, monkeypatch):
+    monkeypatch.delattr(os, "memfd_create", raising=False)
+    assert list(read_reference(write(CONTENT))) == CONTIGS
+    monkeypatch.setattr(tempfile, "tempdir", "absent")
+    assert "cannot make a temporary copy" in refusal(write(CONTENT))
 
 
 def test_patterns_may_repeat_a_name_or_be_none(write):

@@ -23,14 +23,14 @@ from input_files import (
     refusal,
 )
 
-from mapper.errors import EprmapError
-from mapper.formats.reads import open_reads
+from mapper.core.errors import EprmapError
+from mapper.input.reads import open_reads
 
 READS = random_reads(2000)  # more than one piece
 CONTENT = fastq(READS)
 COUNT_READS = """
 import sys
-from mapper.formats.reads import open_reads
+from mapper.input.reads import open_reads
 with open_reads(*sys.argv[2:], threads=int(sys.argv[1])) as source:
     print("open", flush=True)
     print(sum(len(chunk.parse()) for chunk in source))
@@ -148,13 +148,13 @@ def test_closing_early_ends_the_threads(write):
     assert not thread.is_alive()
 
 
-def test_share_done_rises_to_one_and_is_unknown_for_a_pipe(write):
+def test_fraction_done_rises_to_one_and_is_unknown_for_a_pipe(write):
     with open_reads(write(CONTENT * 20)) as source:
-        shares = [source.share_done() for _ in source]
-    assert shares == sorted(shares)
-    assert shares[0] < 0.5 < shares[-1] == 1
+        fractions = [source.fraction_done() for _ in source]
+    assert fractions == sorted(fractions)
+    assert fractions[0] < 0.5 < fractions[-1] == 1
     with open_reads(fifo_of("fifo", CONTENT)) as source:
-        assert source.share_done() is None
+        assert source.fraction_done() is None
 
 
 def test_a_fault_is_raised_again_and_never_turns_into_the_end(write):

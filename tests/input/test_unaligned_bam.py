@@ -9,7 +9,7 @@ import pysam
 import pytest
 from input_files import Read, bgzf, fifo_of, random_reads, read_all, refusal
 
-from mapper.formats.reads import open_reads
+from mapper.input.reads import open_reads
 
 GROUP = "@RG\tID:lane1\tSM:sample"
 HEADER = f"@HD\tVN:1.6\tSO:queryname\n@SQ\tSN:old\tLN:99\n{GROUP}\n@PG\tID:maker\n@CO\tnote\n"
@@ -107,7 +107,7 @@ def test_damage_is_refused_and_htslib_stays_quiet(bam_of, write, capfd):
 def test_ctrl_c_ends_a_wait_on_a_stalled_pipe(bam_of):
     program = """
 import signal
-from mapper.formats.reads import open_reads
+from mapper.input.reads import open_reads
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with open_reads("-") as source:
     print("open", flush=True)

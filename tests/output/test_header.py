@@ -7,10 +7,10 @@ from command import header_lines, records, succeed
 
 import mapper
 from mapper.align.options import AlignOptions
-from mapper.errors import EprmapError
-from mapper.formats.header import parse_read_group
-from mapper.index.build import build_index
+from mapper.core.errors import EprmapError
+from mapper.index.build.builder import build_index
 from mapper.index.file import open_index
+from mapper.output.header import parse_read_group
 from mapper.pipeline import align_files
 
 

@@ -22,7 +22,7 @@ from command import (
 )
 
 from mapper.align.options import AlignOptions
-from mapper.formats.bam import END_OF_FILE, deflate_blocks
+from mapper.output.bgzf import END_OF_FILE, deflate_blocks
 
 GROUP = r"@RG\tID:run1\tSM:sample1\tPL:ILLUMINA"
 MODES = {"best": AlignOptions(), "all": AlignOptions(report="all")}

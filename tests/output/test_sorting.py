@@ -7,8 +7,8 @@ import pysam
 import pytest
 from command import record_lines, records, succeed
 
-from mapper.errors import EprmapError
-from mapper.formats import conversion
+from mapper.core.errors import EprmapError
+from mapper.output import sort_and_cram
 
 
 def read_back(path, sample, *region):
@@ -36,7 +36,7 @@ def test_sorted_output_comes_with_its_index(align, sample, tmp_path, name, suffi
 
 
 def test_sorting_more_than_fits_in_memory(align, sample, tmp_path, monkeypatch):
-    monkeypatch.setattr(conversion, "SORT_MEMORY", 1 << 20)
+    monkeypatch.setattr(sort_and_cram, "SORT_MEMORY", 1 << 20)
     (tmp_path / "reads.fq").write_bytes(sample.reads.read_bytes() * 12)
     expected = in_coordinate_order(records(align(reads=tmp_path / "reads.fq").read_bytes()), sample)
     assert read_back(align("out.bam", reads=tmp_path / "reads.fq", sort=True), sample) == expected
@@ -70,9 +70,9 @@ def test_sorting_no_reads(align, sample, name):
 
 
 def test_contigs_too_long_for_bai_get_csi(align, sample, tmp_path, monkeypatch):
-    assert conversion.index_suffix("bam", SimpleNamespace(lengths=[5, 2**29 + 1])) == ".csi"
+    assert sort_and_cram.index_suffix("bam", SimpleNamespace(lengths=[5, 2**29 + 1])) == ".csi"
     align("out.bam", sort=True)
-    monkeypatch.setattr(conversion, "LONGEST_BAI_CONTIG", 1000)
+    monkeypatch.setattr(sort_and_cram, "LONGEST_BAI_CONTIG", 1000)
     assert read_back(align("out.bam", sort=True), sample, "chr2")
     assert set(os.listdir(tmp_path)) == {"out.bam", "out.bam.csi"}
 
@@ -86,7 +86,7 @@ def test_an_unsorted_file_does_not_inherit_an_index(align, tmp_path):
 def test_a_failed_sort_leaves_the_earlier_files(align, tmp_path, monkeypatch):
     align("out.bam", sort=True)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    monkeypatch.setattr(conversion, "SORT_MEMORY", 1)
+    monkeypatch.setattr(sort_and_cram, "SORT_MEMORY", 1)
     with pytest.raises(EprmapError, match=r"out\.bam: sorting failed: .*-m"):
         align("out.bam", sort=True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

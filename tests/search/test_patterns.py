@@ -18,7 +18,7 @@ from brute_force import (
 )
 from naive_index import make_index
 
-from mapper.errors import EprmapError
+from mapper.core.errors import EprmapError
 from mapper.index.alphabet import ALPHABETS, IUPAC_BASES
 from mapper.search.patterns import count_patterns, find_patterns
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pysam
 
-from mapper.formats.statistics import Statistics, report_bytes
+from mapper.output.statistics import Statistics, report_bytes
 
 
 def add_up(paths: list[str]) -> Statistics:

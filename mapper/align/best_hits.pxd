@@ -1,0 +1,15 @@
+from mapper.align.pairs.geometry cimport Geometry
+from mapper.align.read_state cimport ReadState
+from mapper.core.vector cimport Vector
+from mapper.search.searcher cimport Searcher
+
+
+cdef class BestHits:
+    cdef Searcher searcher
+    cdef Geometry geometry
+    cdef Vector queries  # of Query: this round's
+    cdef Vector owners  # of ReadState*, one for each query
+    cdef Vector found  # of Hit: the searcher's last answer
+    cdef Vector hits  # of Hit: what the reads keep
+
+    cdef int find_best(self, ReadState* states, size_t count, bint paired) except -1 nogil

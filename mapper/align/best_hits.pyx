@@ -1,0 +1,190 @@
+"""Each read's best hits and their runners-up, searched in rounds that allow ever more errors."""
+
+from libc.math cimport log10f
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport llabs
+
+from mapper.align.read_state cimport NO_HIT, ReadState, is_searchable, unlisted_gap_cost
+from mapper.core.batch cimport ABSENT
+from mapper.core.vector cimport append, release, reserve
+from mapper.search.query cimport MAX_ERRORS, Hit, Query
+from mapper.search.sample cimport Sample, Stratum, offer, start_sample, takes
+from mapper.search.searcher cimport HitRun, Searcher, next_hits
+
+
+cdef enum:
+    EXACT_BEST_HITS = 250  # X0 is exact up to here
+    COPY_LIMIT = 256  # hits kept for each number of errors
+    COPY_LIMIT_GROWTH = 16
+    LAST_COPY_LIMIT = 1 << 20
+    MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
+    PRIOR_BASES = 75  # a read's error rate is judged as if it had so many more bases, and one more error
+    SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
+    # Phred odds against a candidate just beyond those searched, by whether the read's seeds were repetitive:
+    REPETITIVE_PRIOR = 10
+    UNIQUE_PRIOR = 30
+
+BEST_HITS_BOUND = EXACT_BEST_HITS
+
+
+cdef inline bint lacks_runners_up(const ReadState* state) noexcept nogil:
+    cdef int errors = state.best_errors
+    return errors == state.listed_errors and state.best_hits < MANY_TIES and (
+        errors < state.query.max_errors
+        or (errors < MAX_ERRORS and state.query.length >= (errors + 2) * SHORTEST_EXTRA_PART)
+    )
+
+
+cdef bint is_backed(BestHits best_hits, const ReadState* state, const ReadState* mate) noexcept nogil:
+    """Whether best hits of both mates lie together. Any other pair has a listed hit, or two more errors."""
+    cdef const Hit* hits = <Hit*>best_hits.hits.data
+    cdef size_t own, other
+    cdef int64_t distance
+    if mate.best_hits > state.best_hits:  # it is this read that must tell the mate's copies apart
+        return False
+    for own in range(state.first_hit, state.first_hit + state.hit_count):
+        if hits[own].errors == state.best_errors:
+            for other in range(mate.first_hit, mate.first_hit + mate.hit_count):
+                distance = llabs(hits[own].start - hits[other].start)
+                if distance <= best_hits.geometry.longest and hits[other].errors == mate.best_errors:
+                    return True
+    return False
+
+
+cdef inline int32_t mismatch_cost(const ReadState* state) noexcept nogil:
+    cdef int errors = min(state.best_errors, state.query.max_errors + 1)
+    return <int32_t>(10 * log10f(3.0 * (state.query.length + PRIOR_BASES) / (errors + 1)))
+
+
+cdef int count_hits(BestHits best_hits, ReadState* state, const Query* query, Sample* sample) except -1 nogil:
+    cdef HitRun run = HitRun(NULL, 0)
+    cdef size_t number
+    cdef int errors
+    start_sample(sample, query.max_errors, query.hash)
+    while next_hits(best_hits.searcher, query, &best_hits.found, &run):
+        for number in range(run.count):
+            offer(sample, run.hits[number].errors, COPY_LIMIT)
+    state.best_errors, state.best_hits = NO_HIT, 0
+    for errors in range(query.max_errors, -1, -1):
+        if sample.strata[errors].total:
+            state.best_errors, state.best_hits = errors, sample.strata[errors].total
+    return 0
+
+
+cdef int keep_hits(BestHits best_hits, ReadState* state, const Query* query, Sample* sample) except -1 nogil:
+    """Where there are too many with some number of errors, a sample is weighted to stand for them."""
+    cdef HitRun run = HitRun(NULL, 0)
+    cdef Stratum* stratum
+    cdef size_t number
+    cdef Hit* hit
+    cdef int errors
+    state.listed_errors = min(query.max_errors, query.crowded_errors - 1)
+    for errors in range(query.max_errors + 1):
+        if sample.strata[errors].total > COPY_LIMIT:
+            state.listed_errors = min(state.listed_errors, errors - 1)
+    state.first_hit = best_hits.hits.count
+    while next_hits(best_hits.searcher, query, &best_hits.found, &run):
+        for number in range(run.count):
+            if takes(sample, run.hits[number].errors):
+                hit = <Hit*>append(&best_hits.hits, sizeof(Hit))
+                hit[0] = run.hits[number]
+                stratum = &sample.strata[hit.errors]
+                hit.weight *= <float>stratum.total / stratum.quota
+    state.hit_count = best_hits.hits.count - state.first_hit
+    return 0
+
+
+cdef inline void note_coverage(ReadState* state, const Query* query) noexcept nogil:
+    state.searched_errors = min(query.max_errors, query.crowded_errors, state.query.max_errors)
+    state.query.is_repetitive = query.is_repetitive
+    state.mismatch_cost = mismatch_cost(state)
+    state.unlisted_margin = state.mismatch_cost * max(0, state.listed_errors + 1 - state.best_errors)
+    state.unlisted_prior = REPETITIVE_PRIOR if query.is_repetitive else UNIQUE_PRIOR
+
+
+cdef int take_answer(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
+    """Keep the hits and return 0, or else change the query for another round and return 1."""
+    cdef Sample sample
+    count_hits(best_hits, state, query, &sample)
+    if query.crowded_errors <= query.max_errors:
+        # The sample may have fallen on rows that cover an N or two contigs, and so prove too little.
+        if state.best_errors > query.crowded_errors or (
+            state.best_errors == query.crowded_errors and state.best_hits < EXACT_BEST_HITS
+        ):
+            query.copy_limit *= COPY_LIMIT_GROWTH if query.copy_limit < LAST_COPY_LIMIT else 0
+            return 1
+    elif state.best_errors == NO_HIT and query.max_errors < state.query.max_errors:
+        query.max_errors = min(2 * query.max_errors, state.query.max_errors)
+        return 1
+    keep_hits(best_hits, state, query, &sample)
+    note_coverage(state, query)
+    return 0
+
+
+cdef int run_rounds(BestHits best_hits) except -1 nogil:
+    """Each round answers the queries, and leaves those that need another."""
+    cdef Query* queries = <Query*>best_hits.queries.data
+    cdef ReadState** owners = <ReadState**>best_hits.owners.data
+    cdef size_t number, remaining
+    while best_hits.queries.count:
+        remaining = 0
+        best_hits.searcher.begin(queries, best_hits.queries.count)
+        for number in range(best_hits.queries.count):
+            if number == best_hits.searcher.answered:
+                best_hits.searcher.advance(&best_hits.found)
+            if take_answer(best_hits, owners[number], &queries[number]):
+                queries[remaining] = queries[number]
+                owners[remaining] = owners[number]
+                remaining += 1
+        best_hits.queries.count = best_hits.owners.count = remaining
+    return 0
+
+
+cdef inline bint may_hide_long_gap(const ReadState* state) noexcept nogil:
+    """Whether a copy of the best hit with one gap, too long to be a hit itself, would be likelier."""
+    return state.query.is_repetitive and (
+        state.mismatch_cost * state.best_errors > unlisted_gap_cost(state)
+    )
+
+
+cdef inline int ask(BestHits best_hits, ReadState* state, int errors) except -1 nogil:
+    cdef Query* query = <Query*>append(&best_hits.queries, sizeof(Query))
+    query[0] = state.query
+    query.max_errors = errors
+    query.copy_limit = COPY_LIMIT
+    (<ReadState**>append(&best_hits.owners, sizeof(ReadState*)))[0] = state
+    return 0
+
+
+cdef class BestHits:
+    def __cinit__(self, Searcher searcher not None, dict geometry not None):
+        self.geometry = geometry
+        self.searcher = searcher
+        reserve(&self.hits, 0)
+
+    def __dealloc__(self):
+        release(&self.queries)
+        release(&self.owners)
+        release(&self.found)
+        release(&self.hits)
+
+    cdef int find_best(self, ReadState* states, size_t count, bint paired) except -1 nogil:
+        cdef size_t number
+        cdef ReadState* state
+        self.hits.count = self.queries.count = self.owners.count = 0
+        for number in range(count):
+            state = &states[number]
+            state.best_errors = NO_HIT
+            state.searched_errors = ABSENT
+            if is_searchable(state):
+                ask(self, state, min(1, state.query.max_errors))
+        run_rounds(self)
+        for number in range(count):
+            state = &states[number]
+            if state.best_errors == NO_HIT:
+                state.needs_seeds = is_searchable(state)
+            elif not (paired and is_backed(self, state, &states[number ^ 1])):
+                state.needs_seeds = may_hide_long_gap(state)
+                if lacks_runners_up(state):
+                    ask(self, state, state.best_errors + 1)
+        return run_rounds(self)

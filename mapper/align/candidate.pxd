@@ -1,0 +1,57 @@
+"""The loci where a read may lie, each with its alignment."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+
+from mapper.align.read_state cimport ReadState
+from mapper.align.scoring cimport without_clip_penalties
+from mapper.core.vector cimport Vector
+
+
+cdef struct Candidate:
+    int64_t start  # in the joined text
+    int64_t stop
+    int32_t contig
+    int32_t read_start  # what is not clipped, counted along the forward strand
+    int32_t read_stop
+    int32_t score  # less the penalties for clipping
+    int32_t cost
+    int32_t errors
+    float weight  # as in Hit
+    uint32_t cigar_start
+    uint32_t cigar_count
+    uint8_t strand
+    uint8_t reportable  # if not, it only competes
+    uint8_t has_partner  # a candidate of the mate makes a proper pair with it
+    uint8_t mate_sought
+    double likelihood  # relative to the read's best candidate
+
+cdef struct Candidates:  # of one read
+    const ReadState* state
+    Vector items  # of Candidate
+    Vector cigars  # of uint32_t
+    int32_t best_cost
+    size_t first_recent  # a new candidate may be one from here on over again
+
+cdef struct Choice:
+    const Candidate* candidate  # NULL: unmapped
+    int32_t mapq
+    bint proper
+
+
+cdef inline Candidate* candidate_at(const Candidates* candidates, size_t number) noexcept nogil:
+    return <Candidate*>candidates.items.data + number
+
+
+cdef inline bint compete(const Candidate* one, const Candidate* other, int32_t length) noexcept nogil:
+    """Whether two candidates claim the same bases of a read: at least half of the shorter one's."""
+    cdef int32_t start = other.read_start, stop = other.read_stop
+    if one.strand != other.strand:
+        start, stop = length - stop, length - start
+    return 2 * (min(one.read_stop, stop) - max(one.read_start, start)) >= min(
+        one.read_stop - one.read_start, stop - start
+    )
+
+
+cdef inline int32_t aligned_score(const Candidate* candidate, int32_t length) noexcept nogil:
+    """Of the aligned bases alone, as AS has it."""
+    return without_clip_penalties(candidate.score, candidate.read_start, candidate.read_stop, length)

@@ -1,0 +1,180 @@
+"""From a read's anchors to its candidates: score each diagonal, chain neighbours, align the best chains."""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from mapper.align.candidate cimport Candidates
+from mapper.align.extend cimport Extender, Site
+from mapper.align.scoring cimport CLIP_PENALTY, GAP_EXTEND_PENALTY, GAP_OPEN_PENALTY, MATCH_SCORE
+from mapper.align.ungapped cimport Ungapped, best_ungapped
+from mapper.core.sorting cimport sort_keys
+from mapper.core.vector cimport append, release, reserve
+from mapper.index.text cimport contig_at
+from mapper.index.view cimport Index
+from mapper.search.compare cimport fetch_window
+from mapper.search.diagonals cimport diagonal_of, note_of, prefetch_diagonal, separation, strand_of
+
+
+cdef enum:
+    LONGEST_GAP = 128
+    WIDEST_CHAIN = 512
+    MOST_NEIGHBOURS = 24  # tried on each side of a diagonal
+    MOST_CHAINS = 10
+    LOOKAHEAD = 8
+    NONE = -1
+    RANK_SHIFT = 32
+    HIGHEST_SCORE = 1 << 20
+
+cdef struct Link:  # the best stretch on one diagonal, and the best chain that ends with it
+    int64_t diagonal
+    Ungapped ungapped
+    int32_t contig
+    int32_t strand
+    int32_t score
+    int32_t previous
+    int32_t chain_start  # in the read
+    bint is_used
+
+
+cdef int add_links(
+    Chainer chainer, const Candidates* candidates, const uint64_t* anchors, size_t count
+) except -1 nogil:
+    cdef const Index* index = chainer.extender.index
+    cdef int32_t contig, length = candidates.state.query.length
+    cdef const uint8_t* text
+    cdef Ungapped ungapped
+    cdef int64_t diagonal
+    cdef size_t number
+    cdef uint64_t key
+    chainer.links.count = 0
+    for number in range(count):
+        if number + LOOKAHEAD < count:
+            prefetch_diagonal(index, anchors[number + LOOKAHEAD], length)
+        key = anchors[number]
+        diagonal = diagonal_of(key)
+        contig = contig_at(index, min(max(diagonal + note_of(key), 0), <int64_t>index.length - 1))
+        if number and separation(anchors[number - 1], key) == 0 and last_link(chainer).contig == contig:
+            continue
+        text = fetch_window(index, contig, diagonal, diagonal + length, &chainer.scratch)
+        ungapped = best_ungapped(text, candidates.state.query.codes[strand_of(key)], length)
+        (<Link*>append(&chainer.links, sizeof(Link)))[0] = Link(
+            diagonal, ungapped, contig, strand_of(key), ungapped.score, NONE, ungapped.start, False
+        )
+    return 0
+
+
+cdef inline Link* last_link(Chainer chainer) noexcept nogil:
+    return <Link*>chainer.links.data + chainer.links.count - 1
+
+
+cdef inline void try_join(Link* links, int32_t before, int32_t after) noexcept nogil:
+    cdef const Link* left = &links[before]
+    cdef Link* right = &links[after]
+    cdef int32_t shift = right.diagonal - left.diagonal
+    cdef int32_t overlap = max(0, left.ungapped.stop - right.ungapped.start - min(shift, 0))
+    cdef int32_t score = (
+        left.score + right.ungapped.score + 2 * CLIP_PENALTY
+        - MATCH_SCORE * overlap - GAP_OPEN_PENALTY - GAP_EXTEND_PENALTY * max(shift, -shift)
+    )
+    if score > max(left.score, right.score) and left.ungapped.start < right.ungapped.start and (
+        left.ungapped.stop < right.ungapped.stop
+    ):
+        right.score = score
+        right.previous = before
+        right.chain_start = left.chain_start
+
+
+cdef inline bint are_neighbours(const Link* one, const Link* other) noexcept nogil:
+    return one.strand == other.strand and one.contig == other.contig and (
+        -LONGEST_GAP <= one.diagonal - other.diagonal <= LONGEST_GAP
+    )
+
+
+cdef int join_links(Chainer chainer) except -1 nogil:
+    """Extend chains along the read. Neighbouring diagonals are neighbours in the list."""
+    cdef Link* links = <Link*>chainer.links.data
+    cdef int32_t number, after, before, direction, count = chainer.links.count
+    cdef uint64_t* order = <uint64_t*>reserve(&chainer.ranking, count * sizeof(uint64_t))
+    for number in range(count):
+        order[number] = <uint64_t>links[number].ungapped.start << RANK_SHIFT | number
+    sort_keys(order, count, &chainer.scratch)
+    for number in range(count):
+        after = <uint32_t>order[number]
+        for direction in range(-1, 2, 2):
+            before = after + direction
+            while 0 <= before < count and (before - after) * direction <= MOST_NEIGHBOURS and (
+                are_neighbours(&links[before], &links[after])
+            ):
+                try_join(links, before, after)
+                before += direction
+    return 0
+
+
+cdef Site claim_chain(Link* links, int32_t number) noexcept nogil:
+    cdef Link* link = &links[number]
+    cdef Site site = Site(link.diagonal, link.diagonal, link.diagonal, link.contig, link.strand, 1)
+    while number != NONE:
+        link = &links[number]
+        if max(site.last, link.diagonal) - min(site.first, link.diagonal) > WIDEST_CHAIN:
+            break
+        link.is_used = True
+        site.first = min(site.first, link.diagonal)
+        site.last = max(site.last, link.diagonal)
+        number = link.previous
+    return site
+
+
+cdef inline bint is_eclipsed(const Link* link, const Link* better, int32_t length) noexcept nogil:
+    """Whether a far better chain covers most of this one's bases. Half a chain may be all that was seeded."""
+    cdef int32_t start = better.chain_start, stop = better.ungapped.stop
+    if link.strand != better.strand:
+        start, stop = length - stop, length - start
+    cdef int32_t overlap = min(stop, link.ungapped.stop) - max(start, link.chain_start)
+    return 5 * link.score < 2 * better.score and 2 * overlap > link.ungapped.stop - link.chain_start
+
+
+cdef inline bint is_worth_aligning(
+    const Link* link, const Link** taken, int count, int32_t length
+) noexcept nogil:
+    cdef int number
+    for number in range(count):
+        if is_eclipsed(link, taken[number], length):
+            return False
+    return not link.is_used and link.ungapped.stop > link.ungapped.start
+
+
+cdef class Chainer:
+    def __cinit__(self, Extender extender not None):
+        self.extender = extender
+
+    def __dealloc__(self):
+        release(&self.links)
+        release(&self.ranking)
+        release(&self.scratch)
+
+    cdef int add_candidates(
+        self, Candidates* candidates, const uint64_t* anchors, size_t count, int32_t min_score
+    ) except -1 nogil:
+        """`anchors` are sorted diagonal keys, each noting a position of the read that is in the contig."""
+        cdef const Link* taken[MOST_CHAINS]
+        cdef int taken_count = 0
+        cdef uint32_t number, link
+        add_links(self, candidates, anchors, count)
+        join_links(self)
+        cdef Link* links = <Link*>self.links.data
+        cdef uint64_t* ranking = <uint64_t*>self.ranking.data
+        cdef size_t link_count = self.links.count
+        cdef size_t turn = candidates.state.query.hash % max(link_count, <size_t>1)
+        # Equal chains are ranked from a point that the hash picks, lest the first copies of a repeat win.
+        for number in range(link_count):
+            link = (number + turn) % link_count
+            ranking[number] = <uint64_t>(HIGHEST_SCORE - links[link].score) << RANK_SHIFT | number
+        sort_keys(ranking, link_count, &self.scratch)
+        for number in range(link_count):
+            link = (<uint32_t>ranking[number] + turn) % link_count
+            if is_worth_aligning(&links[link], taken, taken_count, candidates.state.query.length):
+                self.extender.add_local(candidates, claim_chain(links, link), min_score)
+                taken[taken_count] = &links[link]
+                taken_count += 1
+                if taken_count == MOST_CHAINS:
+                    break
+        return 0

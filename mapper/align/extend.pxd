@@ -1,0 +1,29 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from mapper.align.banded cimport BandedAligner
+from mapper.align.candidate cimport Candidates
+from mapper.core.vector cimport Vector
+from mapper.index.stored cimport StoredIndex
+from mapper.index.view cimport Index
+from mapper.search.query cimport Hit
+
+
+cdef struct Site:  # where to align a read
+    int64_t first  # diagonals that it is known to touch
+    int64_t last
+    int64_t final  # the one on which it is thought to end
+    int32_t contig
+    int32_t strand
+    float weight
+
+
+cdef class Extender:
+    cdef StoredIndex stored
+    cdef const Index* index
+    cdef BandedAligner banded
+    cdef Vector window
+    cdef uint8_t mismatch_costs[256]  # by the character of a base's quality
+
+    cdef int add_whole(self, Candidates* candidates, const Hit* hit) except -1 nogil
+    cdef int add_hit(self, Candidates* candidates, const Hit* hit) except -1 nogil
+    cdef int add_local(self, Candidates* candidates, Site site, int32_t min_score) except -1 nogil

@@ -1,0 +1,14 @@
+from mapper.align.candidate cimport Candidates, Choice
+from mapper.align.pairs.geometry cimport Geometry
+from mapper.align.pairs.mate_rescue cimport MateRescue
+from mapper.core.vector cimport Vector
+
+
+cdef class Pairer:
+    cdef Geometry geometry
+    cdef MateRescue mate_rescue
+    cdef Vector pairs  # the proper ones
+    cdef Vector order
+    cdef Vector scratch
+
+    cdef int choose(self, Candidates* mates, Choice* choices) except -1 nogil

@@ -1,0 +1,229 @@
+"""Choose the candidates of two mates together, and give each its MAPQ from all the ways they could pair."""
+
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from mapper.align.candidate cimport Candidate, Candidates, Choice, candidate_at, compete
+from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, phred_of, weigh
+from mapper.align.pairs.geometry cimport insert_cost, is_proper
+from mapper.align.pairs.mate_rescue cimport MateRescue
+from mapper.align.read_state cimport is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
+from mapper.align.scoring cimport IMPROPER_PAIR_COST
+from mapper.core.draw cimport Draw, mix, start_draw, wins
+from mapper.core.sorting cimport first_from, sort_keys
+from mapper.core.vector cimport append, release, reserve
+
+
+cdef enum:
+    NUMBER_BITS = 20
+    MOST_SEARCHES = 12  # for each read, near candidates of its mate
+    SEARCH_MARGIN = 40  # a pair that must cost so much more than the best is not looked for
+    ENOUGH_TIES = 4  # more equal pairs change neither the choice nor MAPQ
+    NO_COST = 1 << 28
+
+cdef struct Pair:
+    uint32_t numbers[2]
+    int32_t insert_cost
+
+cdef struct Standing:
+    int32_t cost  # of the best pair, proper or not
+    int32_t ties  # proper pairs at that cost
+
+
+cdef inline Candidate* member(const Candidates* mates, const Pair* pair, int mate) noexcept nogil:
+    return candidate_at(&mates[mate], pair.numbers[mate])
+
+
+cdef inline int32_t pair_cost(const Candidates* mates, const Pair* pair) noexcept nogil:
+    return member(mates, pair, 0).cost + member(mates, pair, 1).cost + pair.insert_cost
+
+
+cdef inline float pair_weight(const Candidates* mates, const Pair* pair) noexcept nogil:
+    return min(member(mates, pair, 0).weight, member(mates, pair, 1).weight)
+
+
+cdef int list_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
+    cdef size_t number, slot, count = mates[1].items.count
+    cdef uint64_t* order = <uint64_t*>reserve(&pairer.order, count * sizeof(uint64_t))
+    cdef int32_t length = mates[0].state.query.length + mates[1].state.query.length
+    cdef int64_t reach = pairer.geometry.longest + 2 * length
+    cdef Candidate* first
+    cdef Candidate* second
+    cdef Pair* pair
+    pairer.pairs.count = 0
+    for number in range(count):
+        order[number] = <uint64_t>candidate_at(&mates[1], number).start << NUMBER_BITS | number
+    sort_keys(order, count, &pairer.scratch)
+    for number in range(mates[0].items.count):
+        first = candidate_at(&mates[0], number)
+        for slot in range(first_from(order, count, max(0, first.start - reach) << NUMBER_BITS), count):
+            second = candidate_at(&mates[1], order[slot] % (1 << NUMBER_BITS))
+            if second.start > first.start + reach:
+                break
+            if is_proper(&pairer.geometry, first, second):
+                first.has_partner = second.has_partner = True
+                pair = <Pair*>append(&pairer.pairs, sizeof(Pair))
+                pair.numbers[0], pair.numbers[1] = number, second - candidate_at(&mates[1], 0)
+                pair.insert_cost = insert_cost(&pairer.geometry, first, second)
+    return 0
+
+
+cdef int survey(Pairer pairer, Candidates* mates, Standing* standing) except -1 nogil:
+    """Weigh the candidates known so far and list their proper pairs."""
+    cdef int32_t cost, mate
+    cdef size_t number
+    standing[0] = Standing(IMPROPER_PAIR_COST, 0)
+    for mate in range(2):
+        mates[mate].best_cost = NO_COST
+        if mates[mate].items.count:
+            weigh(&mates[mate])
+        standing.cost += mates[mate].best_cost
+    list_pairs(pairer, mates)
+    for number in range(pairer.pairs.count):
+        cost = pair_cost(mates, <Pair*>pairer.pairs.data + number)
+        if cost < standing.cost:
+            standing[0] = Standing(cost, 0)
+        standing.ties += cost == standing.cost
+    return 0
+
+
+cdef inline int32_t least_unlisted_cost(const Candidates* candidates) noexcept nogil:
+    """What a candidate that the search has not listed costs at best: one more error, or one long gap."""
+    return min(candidates.best_cost + candidates.state.unlisted_margin, unlisted_gap_cost(candidates.state))
+
+
+cdef Candidate* next_to_search(
+    const Candidates* partners, const Candidates* sought, Standing standing
+) noexcept nogil:
+    """The cheapest candidate of the partner near which the read may yet be found and matter."""
+    cdef int32_t limit = standing.cost - least_unlisted_cost(sought)
+    cdef Draw draw = start_draw(partners.state.query.hash)
+    cdef Candidate* chosen = NULL
+    cdef Candidate* candidate
+    cdef size_t number
+    limit += SEARCH_MARGIN if standing.ties < ENOUGH_TIES else -1
+    for number in range(partners.items.count):
+        candidate = candidate_at(partners, number)
+        if candidate.cost <= limit and not candidate.mate_sought:
+            if (is_sample(sought.state) or not candidate.has_partner) and wins(&draw, candidate.cost, 1):
+                chosen = candidate
+    return chosen
+
+
+cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
+    cdef Standing standing
+    cdef int mate, _turn
+    cdef size_t known
+    cdef Candidate* partner
+    cdef bint searched = True
+    survey(pairer, mates, &standing)
+    for _turn in range(MOST_SEARCHES):
+        if not searched:
+            break
+        searched = False
+        for mate in range(2):
+            partner = next_to_search(&mates[1 - mate], &mates[mate], standing)
+            if partner != NULL and is_searchable(mates[mate].state):
+                searched = partner.mate_sought = True
+                known = mates[mate].cigars.count
+                pairer.mate_rescue.seek(&pairer.geometry, partner, mate, &mates[mate])
+                if mates[mate].cigars.count > known:
+                    survey(pairer, mates, &standing)
+    return 0
+
+
+cdef void draw_pair(Pairer pairer, const Candidates* mates, Choice* choices) noexcept nogil:
+    """The cheapest proper pair, unless each read's own best candidate is better despite the penalty."""
+    cdef Draw draw = start_draw(mix(mates[0].state.query.hash, 0) + mates[1].state.query.hash)
+    cdef const Pair* pair
+    cdef size_t number
+    cdef int mate
+    for mate in range(2):
+        choices[mate] = Choice(draw_best(&mates[mate]), 0, False)
+    wins(&draw, choices[0].candidate.cost + choices[1].candidate.cost + IMPROPER_PAIR_COST, 0)
+    for number in range(pairer.pairs.count):
+        pair = <Pair*>pairer.pairs.data + number
+        if member(mates, pair, 0).reportable and member(mates, pair, 1).reportable:
+            if wins(&draw, pair_cost(mates, pair), pair_weight(mates, pair)):
+                for mate in range(2):
+                    choices[mate] = Choice(member(mates, pair, mate), 0, True)
+
+
+cdef struct Mass:  # summed likelihoods of one read's candidates
+    double listed
+    double unlisted
+    double unexplored  # listed candidates, other than the chosen one, near which the mate was not looked for
+
+
+cdef inline bint is_unexplored(const Candidate* candidate) noexcept nogil:
+    return not candidate.has_partner and not candidate.mate_sought
+
+
+cdef Mass mass_of(const Candidates* candidates, const Candidate* chosen) noexcept nogil:
+    cdef Mass mass = Mass(0, likelihood_of(unlisted_cost(candidates.state)), 0)
+    cdef const Candidate* candidate
+    cdef size_t number
+    for number in range(candidates.items.count):
+        candidate = candidate_at(candidates, number)
+        mass.listed += candidate.weight * candidate.likelihood
+        if candidate != chosen and is_unexplored(candidate):
+            mass.unexplored += candidate.weight * candidate.likelihood
+    return mass
+
+
+cdef int paired_mapq(
+    Pairer pairer, const Candidates* mates, int mate, Choice choice, Mass own, Mass other
+) noexcept nogil:
+    cdef const Candidates* candidates = &mates[mate]
+    cdef const Candidate* chosen = choice.candidate
+    cdef int32_t length = candidates.state.query.length
+    cdef double improper = likelihood_of(IMPROPER_PAIR_COST) * other.listed, likelihood
+    cdef double right = chosen.likelihood * improper
+    cdef double wrong = (own.unlisted + (chosen.weight - 1) * chosen.likelihood) * improper
+    cdef const Candidate* candidate
+    cdef const Pair* pair
+    cdef size_t number
+    if choice.proper:  # else a mere guess at unseen pairs would outweigh every true rearrangement
+        wrong += own.unlisted * (other.unlisted + other.unexplored) + own.unexplored * other.unlisted
+    for number in range(candidates.items.count):
+        candidate = candidate_at(candidates, number)
+        if candidate != chosen and compete(chosen, candidate, length):
+            wrong += candidate.weight * candidate.likelihood * improper
+    for number in range(pairer.pairs.count):
+        pair = <Pair*>pairer.pairs.data + number
+        candidate = member(mates, pair, mate)
+        likelihood = candidate.likelihood * member(mates, pair, 1 - mate).likelihood
+        likelihood *= likelihood_of(pair.insert_cost)
+        if candidate == chosen:
+            right += likelihood
+            wrong += (pair_weight(mates, pair) - 1) * likelihood
+        elif compete(chosen, candidate, length):
+            wrong += pair_weight(mates, pair) * likelihood
+    return phred_of(wrong, right)
+
+
+cdef class Pairer:
+    def __cinit__(self, MateRescue mate_rescue not None, dict geometry not None):
+        self.mate_rescue = mate_rescue
+        self.geometry = geometry
+
+    def __dealloc__(self):
+        release(&self.pairs)
+        release(&self.order)
+        release(&self.scratch)
+
+    cdef int choose(self, Candidates* mates, Choice* choices) except -1 nogil:
+        cdef Mass masses[2]
+        cdef int mate
+        complete_pairs(self, mates)
+        if mates[0].items.count == 0 or mates[1].items.count == 0:
+            for mate in range(2):
+                choices[mate] = choose_alone(&mates[mate])
+            return 0
+        draw_pair(self, mates, choices)
+        for mate in range(2):
+            masses[mate] = mass_of(&mates[mate], choices[mate].candidate)
+        for mate in range(2):
+            choices[mate].mapq = paired_mapq(
+                self, mates, mate, choices[mate], masses[mate], masses[1 - mate]
+            )
+        return 0

@@ -1,0 +1,57 @@
+"""A read on its way through the aligner."""
+
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST
+from mapper.core.batch cimport Read
+from mapper.core.vector cimport Vector
+from mapper.search.query cimport Query
+
+
+cdef enum:
+    NO_HIT = 0xFF  # in place of a number of errors
+
+cdef struct ReadState:
+    const Read* read
+    uint32_t number  # of the read in its batch
+    Query query  # max_errors is the read's error bound
+    int32_t best_errors  # or NO_HIT
+    int64_t best_hits  # verified ones
+    int32_t searched_errors  # XK
+    int32_t listed_errors  # every hit with up to so many errors is among the read's hits
+    int32_t mismatch_cost  # of one more mismatch at a good base, given how many errors the read has
+    int32_t unlisted_margin  # how much more than the best candidate one that was not found must cost
+    int32_t unlisted_prior  # Phred odds against there being one
+    uint32_t first_hit
+    uint32_t hit_count
+    bint needs_seeds
+    uint32_t first_anchor
+    uint32_t anchor_count
+
+
+cdef class ReadStates:
+    cdef Vector items  # of ReadState
+    cdef Vector codes
+    cdef object max_errors
+    cdef int fixed_errors  # or one of BY_DEFAULT and BY_FRACTION
+    cdef double error_fraction
+
+    cdef int load(self, const Read* reads, size_t first, size_t count) except -1 nogil
+
+
+cdef inline int32_t unlisted_cost(const ReadState* state) noexcept nogil:
+    return state.unlisted_margin + state.unlisted_prior
+
+
+cdef inline int32_t unlisted_gap_cost(const ReadState* state) noexcept nogil:
+    """Of the shortest single gap that takes a candidate off the list of hits."""
+    return GAP_OPEN_COST + DELETED_BASE_COST * (state.listed_errors + 1)
+
+
+cdef inline bint is_sample(const ReadState* state) noexcept nogil:
+    """Whether even the read's best hits are too many to be listed."""
+    return state.listed_errors < state.best_errors != NO_HIT
+
+
+cdef inline bint is_searchable(const ReadState* state) noexcept nogil:
+    return state.query.length > state.query.max_errors

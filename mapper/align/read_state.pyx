@@ -1,0 +1,110 @@
+"""Reads made ready for the search: coded on both strands, hashed, and given their error bounds."""
+
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memset
+
+from mapper.core.batch cimport Read
+from mapper.core.draw cimport mix
+from mapper.core.intrinsics cimport load_word
+from mapper.core.vector cimport release, reserve
+from mapper.search.query cimport CODE_PADDING, MAX_ERRORS
+
+from mapper.core.errors import EprmapError
+
+
+cdef enum:
+    BY_DEFAULT = -1
+    BY_FRACTION = -2
+    BASES_PER_DEFAULT_ERROR = 25
+    MAX_DEFAULT_ERRORS = 8
+    BLOCK = 32  # loops run over whole blocks, so that the compiler vectorises them to the end
+
+
+cdef inline size_t padded(size_t length) noexcept nogil:
+    return (length + BLOCK - 1) // BLOCK * BLOCK + CODE_PADDING
+
+
+cdef inline void encode_strands(const Read* read, uint8_t* forward, uint8_t* reverse) noexcept nogil:
+    """One bit for each of A, C, G and T, and none for other letters. Reads up to a block before `forward`."""
+    cdef Py_ssize_t position, length = read.length, size = padded(read.length) - CODE_PADDING
+    cdef const char* bases = read.bases
+    cdef uint8_t code
+    for position in range(size):
+        code = bases[position]
+        forward[position] = (code == b"A") | (code == b"C") << 1 | (code == b"G") << 2 | (code == b"T") << 3
+    for position in range(size):
+        code = forward[length - 1 - position]
+        reverse[position] = (code == 8) | (code == 4) << 1 | (code == 2) << 2 | (code == 1) << 3
+    memset(forward + length, 0, CODE_PADDING)
+    memset(reverse + length, 0, CODE_PADDING)
+
+
+cdef inline uint64_t hash_text(uint64_t hash, const char* text, size_t length) noexcept nogil:
+    cdef size_t offset = 0
+    while offset + 8 <= length:
+        hash = mix(hash, load_word(text + offset))
+        offset += 8
+    return mix(hash, load_word(text + offset) & ((1ULL << 8 * (length - offset)) - 1))
+
+
+cdef int refuse_fraction(ReadStates states, const Read* read, int errors) except -1:
+    name = read.name[:read.name_length].decode("ascii", "replace")
+    raise EprmapError(
+        f"--max-errors {states.max_errors:g} allows {errors} errors in read {name}, "
+        f"and the limit is {MAX_ERRORS}: give a smaller fraction or a count"
+    )
+
+
+cdef inline int error_bound(ReadStates states, const Read* read) except -1 nogil:
+    cdef int errors = states.fixed_errors
+    if errors == BY_DEFAULT:
+        return min(
+            (<int>read.length + BASES_PER_DEFAULT_ERROR - 1) // BASES_PER_DEFAULT_ERROR, MAX_DEFAULT_ERRORS
+        )
+    if errors == BY_FRACTION:
+        errors = <int>(states.error_fraction * read.length + 1e-9)  # 0.29 * 100 is just below 29
+        if errors > MAX_ERRORS:
+            with gil:
+                refuse_fraction(states, read, errors)
+    return errors
+
+
+cdef class ReadStates:
+    def __cinit__(self, max_errors):
+        self.max_errors = max_errors
+        if max_errors is None:
+            self.fixed_errors = BY_DEFAULT
+        elif 0 < max_errors < 1:
+            self.fixed_errors = BY_FRACTION
+            self.error_fraction = max_errors
+        else:
+            self.fixed_errors = int(max_errors)
+
+    def __dealloc__(self):
+        release(&self.items)
+        release(&self.codes)
+
+    cdef int load(self, const Read* reads, size_t first, size_t count) except -1 nogil:
+        cdef ReadState* state = <ReadState*>reserve(&self.items, count * sizeof(ReadState))
+        cdef size_t number, size = BLOCK
+        cdef const Read* read
+        cdef uint8_t* codes
+        for number in range(count):
+            size += 2 * padded(reads[first + number].length)
+        codes = <uint8_t*>reserve(&self.codes, size) + BLOCK
+        memset(state, 0, count * sizeof(ReadState))
+        for number in range(count):
+            state.number = first + number
+            read = state.read = &reads[state.number]
+            size = padded(read.length)
+            encode_strands(read, codes, codes + size)
+            state.query.codes[0] = codes
+            state.query.codes[1] = codes + size
+            state.query.hash = hash_text(hash_text(0, read.name, read.name_length), read.bases, read.length)
+            state.query.length = read.length
+            state.query.max_errors = error_bound(self, read)
+            state.query.strands = 2
+            codes += 2 * size
+            state += 1
+        self.items.count = count
+        return 0

@@ -1,0 +1,132 @@
+"""Exact seeds for the reads that have no hit or a doubtful one, searched and located as one batch."""
+
+from libc.stdint cimport int32_t, uint64_t
+
+from mapper.align.read_state cimport NO_HIT, ReadState
+from mapper.core.sorting cimport sort_keys
+from mapper.core.vector cimport append_word, release
+from mapper.index.locate cimport locate_rows
+from mapper.index.stored cimport StoredIndex
+from mapper.search.diagonals cimport NOTE_BITS, diagonal_key, sampled_row
+from mapper.search.repeats.tracts cimport SIMPLE_WINDOW, is_simple
+from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
+
+
+cdef enum:
+    SEED_BEYOND_CHANCE = 4  # bases
+    MOST_SEEDS = 64  # on each strand of a long read
+    STRIDE = 7
+    SIMPLE_THINNING = 4  # in a simple repeat seeds grow long and mostly find shifts, so few are used
+    LONGEST_SEED = 96
+    FEW_ROWS = 12  # a seed grows until it has no more
+    MOST_ROWS = 48  # of a seed that cannot grow further; more are sampled
+    SAMPLED_ROWS = 12
+    # Phred odds against a locus that the seeds missed: if all were rare while still short, and if none was.
+    UNIQUE_PRIOR = 60
+    CROWDED_PRIOR = 15
+
+
+cdef inline int32_t seed_length(Anchors anchors) noexcept nogil:
+    return anchors.seeder.chance_length + SEED_BEYOND_CHANCE
+
+
+cdef inline bint is_left_out(const ReadState* state, int strand, int32_t step, int32_t stop) noexcept nogil:
+    return step % SIMPLE_THINNING and state.query.length >= SIMPLE_WINDOW and (
+        is_simple(state.query.codes[strand] + max(0, stop - SIMPLE_WINDOW))
+    )
+
+
+cdef int add_seeds(Anchors anchors, ReadState* state) except -1 nogil:
+    """Seeds end at even steps, from the shortest seed that starts the read to the read's end."""
+    cdef int32_t room = state.query.length - seed_length(anchors)
+    cdef int32_t steps = min((room + STRIDE - 1) // STRIDE, MOST_SEEDS - 1), step, limit, stop
+    cdef int strand
+    if room < 0:
+        return 0
+    for strand in range(2):
+        for step in range(steps + 1):
+            stop = state.query.length - (room * step // steps if step else 0)
+            limit = stop if is_left_out(state, strand, step, stop) else max(0, stop - LONGEST_SEED)
+            add_seed(&anchors.seeder.seeds, state.query.codes[strand], limit, stop)
+    state.anchor_count = 2 * (steps + 1)
+    return 0
+
+
+cdef int list_rows(Anchors anchors, const ReadState* state, const Seed* seed) except -1 nogil:
+    cdef uint64_t number, size = seed.interval.size, count = size if size <= MOST_ROWS else SAMPLED_ROWS
+    cdef uint64_t key = diagonal_key(seed.codes != state.query.codes[0], -seed.start, seed.start)
+    for number in range(count):
+        append_word(&anchors.keys, key)
+        append_word(&anchors.rows, seed.interval.start + sampled_row(size, number, count, state.query.hash))
+    return 0
+
+
+cdef inline bint is_echo(const Seed* seeds, size_t number) noexcept nogil:
+    """Whether a frequent seed repeats an earlier one: in a tandem repeat it would only add shifts."""
+    cdef const Seed* seed = &seeds[number]
+    cdef size_t earlier
+    for earlier in range(number if seed.interval.size > FEW_ROWS else 0):
+        if seeds[earlier].codes == seed.codes and seeds[earlier].interval.start == seed.interval.start:
+            return seeds[earlier].interval.size == seed.interval.size
+    return False
+
+
+cdef int list_anchors(Anchors anchors, ReadState* state, const Seed* seeds) except -1 nogil:
+    """Trade the read's count of seeds for its run of anchors, and judge what they may have missed."""
+    cdef int32_t matching = 0, rare = 0
+    cdef bint matches = False
+    cdef const Seed* seed
+    cdef size_t number
+    state.first_anchor = anchors.keys.count
+    for number in range(state.anchor_count):
+        seed = &seeds[number]
+        if seed.limit == seed.stop:  # left out: it would have matched if the one before it did
+            matching += matches
+            continue
+        matches = seed.interval.size > 0 and seed.stop - seed.start >= seed_length(anchors)
+        if matches:
+            if not is_echo(seeds, number):
+                list_rows(anchors, state, seed)
+            matching += 1
+            rare += seed.interval.size <= MOST_ROWS and seed.stop - seed.start <= 2 * seed_length(anchors)
+    state.anchor_count = anchors.keys.count - state.first_anchor
+    if state.best_errors == NO_HIT:
+        state.unlisted_prior = CROWDED_PRIOR + (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, matching)
+    return 0
+
+
+cdef int locate_anchors(Anchors anchors, const ReadState* states, size_t count) except -1 nogil:
+    cdef uint64_t* keys = <uint64_t*>anchors.keys.data
+    cdef uint64_t* rows = <uint64_t*>anchors.rows.data
+    cdef size_t number
+    locate_rows(anchors.index, rows, anchors.rows.count)
+    for number in range(anchors.keys.count):
+        keys[number] += rows[number] << NOTE_BITS
+    for number in range(count):
+        if states[number].anchor_count:
+            sort_keys(keys + states[number].first_anchor, states[number].anchor_count, &anchors.rows)
+    return 0
+
+
+cdef class Anchors:
+    def __cinit__(self, StoredIndex stored not None):
+        self.index = &stored.view
+        self.seeder = Seeder(stored)
+
+    def __dealloc__(self):
+        release(&self.keys)
+        release(&self.rows)
+
+    cdef int find(self, ReadState* states, size_t count) except -1 nogil:
+        cdef size_t number, seed_count, first_seed = 0
+        self.seeder.seeds.count = self.keys.count = self.rows.count = 0
+        for number in range(count):
+            if states[number].needs_seeds:
+                add_seeds(self, &states[number])
+        self.seeder.run(SeedRule(seed_length(self), FEW_ROWS, MOST_ROWS, True))
+        for number in range(count):
+            seed_count = states[number].anchor_count
+            if seed_count:
+                list_anchors(self, &states[number], <Seed*>self.seeder.seeds.data + first_seed)
+                first_seed += seed_count
+        return locate_anchors(self, states, count)

@@ -1,0 +1,66 @@
+"""`eprmap index`: build an index."""
+
+import os
+import time
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mapper.cli.arguments import (
+    AlphabetName,
+    Quiet,
+    Threads,
+    default_index_path,
+    parse_size,
+)
+from mapper.cli.ending import tell
+from mapper.cli.progress import progress_bar
+from mapper.core.errors import EprmapError
+
+
+def index(
+    reference: Annotated[
+        str, Argument(metavar="REF", help="FASTA, plain or compressed.", show_default=False)
+    ],
+    output: Annotated[
+        str | None,
+        Option("-o", "--output", metavar="IDX", help="The index file.", show_default="ref.idx for ref.fa"),
+    ] = None,
+    threads: Threads = 1,
+    alphabet: Annotated[
+        AlphabetName, Option(metavar="NAME", help="dna, iupac, murphy10 or protein. Only dna serves align.")
+    ] = AlphabetName.dna,
+    sa_sampling: Annotated[
+        int, Option(metavar="N", min=1, help="Keep one suffix position in N: larger is smaller and slower.")
+    ] = 4,
+    memory: Annotated[
+        str | None, Option(metavar="SIZE", help="Build within this memory, such as 12G.")
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Build the index of a reference: one file."""
+    from mapper.core.destination import check_distinct, check_suffix, check_writable
+    from mapper.index.build.builder import build_index
+    from mapper.input.reference import read_reference
+
+    start = time.perf_counter()
+    bound = None if memory is None else parse_size(memory, "--memory")
+    path = default_index_path(reference) if output is None else output
+    if path == "-":
+        raise EprmapError("an index cannot go to standard output; name a file with -o")
+    check_distinct([path], [reference])
+    check_suffix(path, [".sam", ".bam", ".cram"], ".idx")
+    check_writable(path)
+    with progress_bar(not quiet) as progress:
+        build_index(
+            read_reference(reference, sam_names=alphabet == AlphabetName.dna),
+            path,
+            alphabet=alphabet.value,
+            sa_sampling=sa_sampling,
+            threads=threads,
+            memory=bound,
+            source=reference,
+            progress=progress,
+        )
+    if not quiet:
+        tell(f"wrote {path} ({os.path.getsize(path) / 1e6:,.1f} MB) in {time.perf_counter() - start:.1f} s")

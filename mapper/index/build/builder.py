@@ -1,0 +1,161 @@
+"""Building an index file from sequences."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from mapper.core.destination import open_file
+from mapper.core.errors import EprmapError
+from mapper.core.threads import map_in_threads
+from mapper.index.alphabet import Alphabet, named_alphabet
+from mapper.index.build.construction import store_kmers
+from mapper.index.build.contigs import Contigs, SequenceError, collect_contigs
+from mapper.index.build.packing import Text
+from mapper.index.build.plan import Plan, choose_plan, resident_memory
+from mapper.index.build.transform import build_dictionary, build_samples
+from mapper.index.build.writer import INDEX, SectionWriter
+from mapper.index.dictionary import RankDictionary
+from mapper.index.layout import MAX_SAMPLING, Header, choose_kmer_length, symbol_letters
+from mapper.index.pages import allocate
+
+Result = TypeVar("Result")
+Progress = Callable[[str, float], None]
+
+
+def build_index(
+    sequences: Iterable[tuple[str, bytes]],
+    path: str | os.PathLike[str],
+    *,
+    alphabet: str | Alphabet = "dna",
+    sa_sampling: int = 4,
+    threads: int = 1,
+    memory: int | None = None,
+    bidirectional: bool = True,
+    progress: Progress | None = None,
+    source: str | None = None,
+) -> None:
+    """Write the index atomically. The file depends neither on `threads` nor on `memory`.
+
+    `memory` bounds the process's resident bytes. `source` names the sequences' file in errors.
+    """
+    letters = alphabet if isinstance(alphabet, Alphabet) else named_alphabet(alphabet)
+    if not 1 <= sa_sampling <= MAX_SAMPLING:
+        raise EprmapError(f"--sa-sampling must be from 1 to {MAX_SAMPLING}, not {sa_sampling}")
+    if threads < 1:
+        raise EprmapError(f"the number of threads must be at least 1, not {threads}")
+    held = resident_memory()
+    with open_file(os.fspath(path), INDEX) as file:
+        if progress:
+            progress("reading", 0.0)
+        try:
+            contigs = collect_contigs(sequences, letters, memory)
+        except SequenceError as error:
+            raise EprmapError(f"{source}: {error}" if source else str(error)) from None
+        header = _make_header(contigs, letters, sa_sampling, bidirectional)
+        plan = choose_plan(header, contigs, threads, memory, held)
+        writer = SectionWriter(file, header)
+        _write_contigs(contigs, writer)
+        builder = _Builder(contigs.text, header, plan, min(threads, os.cpu_count() or 1), writer, progress)
+        builder.write_tables(builder.write_dictionaries())
+        writer.finish()
+
+
+def _make_header(contigs: Contigs, alphabet: Alphabet, sa_sampling: int, bidirectional: bool) -> Header:
+    return Header(
+        bidirectional=bool(bidirectional),
+        alphabet_name=alphabet.name.encode(),
+        symbol_letters=symbol_letters(alphabet),
+        length=contigs.length,
+        contig_count=len(contigs.names),
+        names_size=len(contigs.packed_names()),
+        run_count=contigs.text.run_count,
+        sa_sampling=sa_sampling,
+        kmer_length=choose_kmer_length(alphabet.size, contigs.length),
+        width=(contigs.length + 1).bit_length(),
+    )
+
+
+def _write_contigs(contigs: Contigs, writer: SectionWriter) -> None:
+    writer.add("names", contigs.packed_names())
+    writer.add("starts", contigs.packed_starts())
+    writer.add("digests", contigs.digests)
+    writer.add("runs", contigs.text.run_table())
+    writer.add("run map", contigs.text.run_map())
+    writer.add("text", contigs.text.contents)
+
+
+class _Stage:
+    """Jobs with one measure of progress. A failure or an interrupt ends them all at their next step."""
+
+    def __init__(self, name: str, total: int, progress: Progress | None) -> None:
+        self._name = name
+        self._total = total
+        self._progress = progress
+        self._steps: list[int] = []
+        self._failure: BaseException | None = None
+
+    def advance(self, amount: int) -> None:
+        if self._failure:
+            raise self._failure
+        self._steps.append(amount)
+
+    def run(self, jobs: list[Callable[[], Result]], threads: int) -> list[Result]:
+        results = self._guarded(partial(map_in_threads, self._guarded, jobs, threads, self._report))
+        self._report()
+        return results
+
+    def _guarded(self, job: Callable[[], Result]) -> Result:
+        try:
+            return job()
+        except BaseException as failure:
+            self._failure = failure
+            raise
+
+    def _report(self) -> None:
+        if self._progress:
+            self._progress(self._name, sum(self._steps) / self._total)
+
+
+@dataclass(frozen=True)
+class _Builder:
+    text: Text
+    header: Header
+    plan: Plan
+    threads: int
+    writer: SectionWriter
+    progress: Progress | None
+
+    def write_dictionaries(self) -> RankDictionary:
+        """Return the forward one."""
+        stage = _Stage("sorting", self.text.length * (1 + self.header.bidirectional), self.progress)
+        threads = max(1, self.threads // (1 + self.plan.side_by_side))
+
+        def build(*reversals: bool) -> list[RankDictionary]:
+            settings = self.plan.block_size, threads, stage.advance
+            jobs = [partial(build_dictionary, self.text, self.header, each, *settings) for each in reversals]
+            return stage.run([*jobs], len(jobs))
+
+        if self.plan.side_by_side:
+            reverse, forward = build(True, False)
+            self.writer.add("reverse", reverse.storage)
+        else:
+            self.writer.add("reverse", build(True)[0].storage if self.header.bidirectional else b"")
+            (forward,) = build(False)
+        self.writer.add("forward", forward.storage)
+        return forward
+
+    def write_tables(self, forward: RankDictionary) -> None:
+        stage = _Stage("sampling", self.text.length, self.progress)
+
+        def build_kmers() -> memoryview:
+            kmers = allocate(self.header.sizes()["k-mers"])
+            store_kmers(kmers, self.header, forward)
+            return kmers
+
+        sample = partial(build_samples, self.text, self.header, forward, self.plan.block_size, stage.advance)
+        jobs: list[Callable[[], memoryview]] = [build_kmers, sample]
+        kmers, samples = stage.run(jobs, self.threads)
+        self.writer.add("k-mers", kmers)
+        self.writer.add("samples", samples)

@@ -1,0 +1,1 @@
+"""Opening and decompressing; FASTQ, FASTA and unaligned BAM."""

@@ -1,0 +1,146 @@
+"""gzip, bzip2, xz and zstd, known by their first bytes and read to the very last.
+
+Python's `bz2.open` and `lzma.open`, which xopen calls, take a damaged second stream for trailing junk
+and end without an error. That would lose reads, so the decompressors are driven here.
+"""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from types import SimpleNamespace
+from typing import Protocol
+
+from isal import isal_zlib
+
+from mapper.input.sources import PIECE_SIZE, Generated, Source, SourceError, pieces_of
+
+MAGIC_SIZE = 18
+_MAGIC = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh[1-9]"),
+    "xz": re.compile(rb"\xfd7zXZ\x00"),
+    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),  # pzstd begins with a skippable frame
+}
+_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00(..)", re.DOTALL)
+_BGZF_BLOCK_LIMIT = 1 << 16
+_EMPTY_MEMBER_END = bytes(4)  # a gzip member ends with the size of its content
+_ZSTD_WINDOW_BITS = 31  # as `zstd --long=31` writes
+
+
+class _Decompressor(Protocol):
+    @property
+    def eof(self) -> bool: ...
+    @property
+    def needs_input(self) -> bool: ...
+    @property
+    def unused_data(self) -> bytes: ...
+    def decompress(self, data: bytes, max_length: int) -> bytes: ...
+
+
+def compression_of(head: bytes) -> str | None:
+    return next((name for name, magic in _MAGIC.items() if magic.match(head)), None)
+
+
+def is_bgzf(head: bytes) -> bool:
+    return _BGZF_HEADER.match(head) is not None
+
+
+def decompressed(source: Source, head: bytes) -> Source:
+    """The content of a source that begins with `head`, inflated in the thread that reads it."""
+    compression = compression_of(head)
+    if compression is None:
+        return source
+    if compression == "gzip":
+        return _Gzip(_WholeBgzf(source) if is_bgzf(head) else source)
+    return Generated(_join_streams(source, compression))
+
+
+def _cut_short(compression: str) -> SourceError:
+    return SourceError(f"the {compression} data is truncated; copy or download the file again")
+
+
+def _corrupt(compression: str) -> SourceError:
+    return SourceError(f"the {compression} data is corrupt; copy or download the file again")
+
+
+class _Gzip:
+    """The reader under `isal.igzip`, which alone inflates straight into the target without the GIL."""
+
+    def __init__(self, source: Source) -> None:
+        file = SimpleNamespace(readinto=source.readinto, read=None)  # isal knows a file by its `read`
+        self._reader = isal_zlib._GzipReader(file, PIECE_SIZE)  # type: ignore[arg-type]
+        self._failure: SourceError | None = None
+
+    def readinto(self, target: memoryview, /) -> int:
+        start = self._reader.tell()
+        if self._failure is None:
+            try:
+                return self._reader.readinto(target)
+            except SourceError as failure:
+                self._failure = failure
+            except EOFError:
+                self._failure = _cut_short("gzip")
+            except (OSError, isal_zlib.error):  # type: ignore[misc]
+                self._failure = _corrupt("gzip")
+        if size := self._reader.tell() - start:
+            return size
+        raise self._failure
+
+
+class _WholeBgzf:
+    """BGZF cut between two blocks is valid gzip: only its missing empty last block tells."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._tail = b""
+
+    def readinto(self, target: memoryview, /) -> int:
+        size = self._source.readinto(target)
+        self._tail = (self._tail + target[max(0, size - _BGZF_BLOCK_LIMIT) : size])[-_BGZF_BLOCK_LIMIT:]
+        if size == 0 and self._ends_with_full_block():
+            raise SourceError("the BGZF data is truncated: its end-of-file block is missing")
+        return size
+
+    def _ends_with_full_block(self) -> bool:
+        return not self._tail.endswith(_EMPTY_MEMBER_END) and any(
+            header.start() + int.from_bytes(header[1], "little") + 1 == len(self._tail)
+            for header in _BGZF_HEADER.finditer(self._tail)
+        )
+
+
+def _library(compression: str) -> tuple[Callable[[], _Decompressor], type[Exception]]:
+    """A maker of decompressors and the error they raise, imported only when needed."""
+    if compression == "bzip2":
+        import bz2
+
+        return bz2.BZ2Decompressor, OSError
+    if compression == "xz":
+        import lzma
+
+        return lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ), lzma.LZMAError
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+    options: dict[int, int] = {zstd.DecompressionParameter.window_log_max: _ZSTD_WINDOW_BITS}
+    return lambda: zstd.ZstdDecompressor(options=options), zstd.ZstdError
+
+
+def _join_streams(source: Source, compression: str) -> Iterator[bytes]:
+    new_decompressor, library_error = _library(compression)
+    decompressor = None
+    for data in pieces_of(source):
+        while data or (decompressor and not decompressor.needs_input):
+            if decompressor is None:
+                if not (data := data.lstrip(b"\0")):  # padding between streams
+                    break
+                decompressor = new_decompressor()
+            try:
+                yield decompressor.decompress(data, PIECE_SIZE)
+            except library_error:
+                raise _corrupt(compression) from None
+            data = b""
+            if decompressor.eof:
+                data, decompressor = decompressor.unused_data, None
+    if decompressor is not None:
+        raise _cut_short(compression)

@@ -1,0 +1,52 @@
+"""What the encoder knows of a run, and of the record at hand."""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from mapper.core.batch cimport ABSENT, MAX_READ_LENGTH, Alignment, Read
+from mapper.core.vector cimport Vector
+from mapper.index.view cimport Index
+from mapper.output.fields cimport put_character
+from mapper.output.flags cimport Locus, Piece
+from mapper.output.sequence cimport LANE, put_bytes
+
+
+cdef struct Names:  # of all contigs
+    const char* characters
+    const size_t* starts
+    size_t longest
+
+cdef struct Context:  # what is the same for every record
+    const Index* index
+    Names names
+    const char* read_group
+    size_t read_group_length
+    bint binary
+    Vector scratch
+    char[MAX_READ_LENGTH + 2 * LANE] reversed_bases
+    char[MAX_READ_LENGTH + 2 * LANE] reversed_qualities
+
+cdef struct Record:
+    const Piece* piece
+    const Alignment* item
+    const Alignment* mate  # or NULL
+    const Read* read
+    const char* bases  # along the forward strand, as are the qualities
+    const char* qualities
+    uint32_t cigar_count
+    uint32_t span
+    uint32_t mapq
+    Locus locus
+    Locus mate_locus
+    const Alignment* first_part  # of a chimeric read, to `last_part`; else both are `item`
+    const Alignment* last_part
+
+
+cdef inline uint64_t text_position(const Index* index, const Alignment* item) noexcept nogil:
+    return index.contig_starts[item.contig] + item.position
+
+
+cdef inline char* put_contig(char* out, const Names* names, int contig) noexcept nogil:
+    if contig == ABSENT:
+        return put_character(out, c'*')
+    cdef size_t start = names.starts[contig]
+    return put_bytes(out, names.characters + start, names.starts[contig + 1] - start)

@@ -1,0 +1,87 @@
+"""The SAM header. Whatever a user typed is checked or escaped here, so that it adds no field or line."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import cast
+
+from mapper import __version__
+from mapper.core.destination import open_spool
+from mapper.core.errors import EprmapError, printable
+from mapper.core.sam import BARRED_FROM_NAMES, CONTIG_LIMIT
+from mapper.index.stored import StoredIndex
+from mapper.output.bgzf import END_OF_FILE
+
+PROGRAM = "eprmap"
+FIELD = re.compile(r"[A-Za-z][A-Za-z0-9]:.+", re.DOTALL)
+
+
+def fields_of(line: str) -> dict[str, str]:
+    return {field[:2]: field[3:] for field in line.split("\t")[1:]}
+
+
+def parse_read_group(typed: str) -> str:
+    """The @RG line that `-R` stands for, whether its tabs are real or written as \\t."""
+    kind, *fields = [field for field in typed.replace("\\t", "\t").split("\t") if field] or [""]
+    line = "\t".join([kind, *fields])
+    if kind != "@RG":
+        raise EprmapError("--read-group must begin with @RG and a tab, as in '@RG\\tID:run1\\tSM:sample1'")
+    for field in fields:
+        if not FIELD.fullmatch(field):
+            raise EprmapError(f"--read-group: {field!r} is not of the form XX:value")
+        if not field.isprintable() or not (field.isascii() or field.startswith("DS:")):
+            raise EprmapError(f"--read-group: {field!r} has a character that SAM does not allow there")
+    if len(fields_of(line)) < len(fields):
+        raise EprmapError("--read-group names the same field twice")
+    if "ID" not in fields_of(line):
+        raise EprmapError("--read-group has no ID field, as in '@RG\\tID:run1\\tSM:sample1'")
+    return line
+
+
+def contig_lines(index: StoredIndex) -> list[str]:
+    lines = []
+    for name, length, checksum in zip(index.names, index.lengths, index.checksums, strict=True):
+        if not name or BARRED_FROM_NAMES.search(name.encode()):
+            raise EprmapError(f"contig {name!r}: SAM does not allow this name; rename it and index again")
+        if length > CONTIG_LIMIT:
+            raise EprmapError(f"contig {name}: SAM allows {CONTIG_LIMIT:,} bases; split it and index again")
+        lines.append(f"@SQ\tSN:{name}\tLN:{length}\tM5:{checksum}")
+    return lines
+
+
+def program_line(earlier: Iterable[str], command_line: str | None) -> str:
+    """Our @PG line, with an ID of its own, after the last program that handled the reads."""
+    taken = [fields_of(line).get("ID") for line in earlier if line.startswith("@PG\t")]
+    choices = [PROGRAM, *(f"{PROGRAM}.{number + 1}" for number in range(len(taken)))]
+    fields = {
+        "ID": next(choice for choice in choices if choice not in taken),
+        "PN": PROGRAM,
+        "PP": taken[-1] if taken else None,
+        "VN": __version__,
+        "CL": printable(command_line or ""),
+    }
+    return "\t".join(["@PG", *(f"{tag}:{value}" for tag, value in fields.items() if value)])
+
+
+def header_text(
+    index: StoredIndex, inherited: Sequence[str], read_group: str | None, command_line: str | None
+) -> bytes:
+    """`inherited` are the lines of an unaligned BAM, and `read_group` is a line too."""
+    lines = ["@HD\tVN:1.6\tSO:unsorted\tGO:query", *contig_lines(index), *inherited]
+    if read_group is not None:
+        lines.append(read_group)
+    lines.append(program_line(inherited, command_line))
+    return "\n".join([*lines, ""]).encode(errors="surrogateescape")
+
+
+def bam_header(text: bytes, index: StoredIndex) -> bytes:
+    """The BGZF blocks that a BAM begins with."""
+    import pysam  # SAM starts sooner without it
+
+    # It takes bytes too, and the lines of an unaligned BAM need not be UTF-8.
+    header = pysam.AlignmentHeader.from_references(
+        index.names, index.lengths, cast(str, text), add_sq_text=False
+    )
+    with open_spool() as spool:
+        pysam.AlignmentFile(spool, "wb", header=header).close()
+        spool.seek(0)
+        return spool.read().removesuffix(END_OF_FILE)

@@ -1,0 +1,99 @@
+"""What a run did: as one line, as JSON, and as MultiQC's custom content."""
+
+import os
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+from mapper import __version__
+
+FORMAT_VERSION = 1
+MULTIQC_SUFFIX = "_mqc.json"
+PERCENT = {"suffix": "%", "min": 0, "max": 100, "format": "{:,.2f}"}
+WHOLE = {"format": "{:,.0f}"}
+MULTIQC_COLUMNS: dict[str, dict[str, object]] = {
+    "reads": {"title": "Reads", "description": "Reads in, each mate counted", **WHOLE},
+    "mapped": {"title": "Mapped", "description": "Reads with an alignment", "scale": "RdYlGn", **PERCENT},
+    "unique": {"title": "Unique", "description": "Mapped with MAPQ above 3", "scale": "RdYlGn", **PERCENT},
+    "multiple": {"title": "Multiple", "description": "Mapped with MAPQ up to 3", "scale": "OrRd", **PERCENT},
+    "rescued": {
+        "title": "Rescued",
+        "description": "Mapped beyond the error bound",
+        "scale": "OrRd",
+        **PERCENT,
+    },
+    "properly_paired": {"title": "Proper pairs", "description": "Flag 0x2", "scale": "RdYlGn", **PERCENT},
+    "errors": {"title": "Errors", "description": "Mean NM of mapped reads", "min": 0, "format": "{:,.2f}"},
+    "insert_size": {"title": "Insert size", "description": "Median over proper pairs", "min": 0, **WHOLE},
+}
+
+
+@dataclass
+class Statistics:
+    """The fields are those of the JSON file; docs/reference.md defines them."""
+
+    paired: bool
+    threads: int
+    shard: tuple[int, int]
+    counts: dict[str, int]
+    histograms: dict[str, Counter[int]]
+    insert_model: dict[str, object] | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def percent(self, name: str) -> float:
+        return 100 * self.counts[name] / max(self.counts["reads_in"], 1)
+
+    def summary(self) -> str:
+        fractions = ["mapped", "unique", "properly_paired"] if self.paired else ["mapped", "unique"]
+        reads = self.counts["reads_in"]
+        parts = [f"{self.percent(name):.2f}% {name.replace('_', ' ')}" for name in fractions]
+        return f"{reads:,} read{'s' * (reads != 1)} in {self.seconds['wall']:.1f} s: {', '.join(parts)}"
+
+
+def full_report(statistics: Statistics) -> dict[str, object]:
+    histograms = {name: dict(sorted(bins.items())) for name, bins in statistics.histograms.items()}
+    seconds = {name: round(value, 6) for name, value in statistics.seconds.items()}
+    version = {"format_version": FORMAT_VERSION, "eprmap_version": __version__}
+    return version | vars(statistics) | {"histograms": histograms, "seconds": seconds}
+
+
+def median(histogram: Counter[int]) -> int:
+    values = sorted(histogram)
+    half = histogram.total() / 2
+    totals = accumulate(histogram[value] for value in values)
+    return next(value for value, total in zip(values, totals, strict=True) if total >= half)
+
+
+def multiqc_report(statistics: Statistics, sample: str) -> dict[str, object]:
+    """One row of a table. MultiQC joins the rows of all files that have the same `id`."""
+    row: dict[str, float] = {"reads": statistics.counts["reads_in"]}
+    row |= {name: statistics.percent(name) for name in ("mapped", "unique", "multiple", "rescued")}
+    if statistics.paired:
+        row["properly_paired"] = statistics.percent("properly_paired")
+    if errors := statistics.histograms["errors"]:
+        row["errors"] = sum(value * count for value, count in errors.items()) / errors.total()
+    if inserts := statistics.histograms["insert_size"]:
+        row["insert_size"] = median(inserts)
+    return {
+        "id": "eprmap",
+        "section_name": "eprmap",
+        "description": "How the reads of each sample mapped. Fractions are of all reads.",
+        "plot_type": "table",
+        "pconfig": {"id": "eprmap_table", "title": "eprmap: mapping", "namespace": "eprmap"},
+        "headers": MULTIQC_COLUMNS,
+        "data": {sample: row},
+    }
+
+
+def report_bytes(statistics: Statistics, path: str) -> bytes:
+    import json  # only --stats needs it
+
+    name = os.path.basename(path)
+    if name.endswith(MULTIQC_SUFFIX):
+        report = multiqc_report(
+            statistics, name.removesuffix(MULTIQC_SUFFIX).removesuffix(".eprmap") or "reads"
+        )
+    else:
+        report = full_report(statistics)
+    return json.dumps(report, indent=2).encode() + b"\n"

@@ -1,0 +1,139 @@
+"""The tags of a record. A new one is also listed in core/sam.py, so that no input can forge it."""
+
+from libc.stdint cimport uint32_t
+from libc.string cimport memchr, memcpy
+
+from mapper.core.batch cimport ABSENT, Alignment, Read
+from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT
+from mapper.core.intrinsics cimport trailing_zeros
+from mapper.core.vector cimport reserve
+from mapper.index.text cimport fetch_sequence
+from mapper.output.context cimport Context, Record, put_contig, text_position
+from mapper.output.fields cimport (
+    begin_tag,
+    end_text_tag,
+    put_character,
+    put_cigar_text,
+    put_count_tag,
+    put_integer_tag,
+    put_number,
+    put_parsed_tag,
+)
+from mapper.output.flags cimport cigar_of, is_mapped
+from mapper.output.sequence cimport LANE, duplicate_score, mismatches_in_lane, put_bytes
+
+
+cdef inline char* put_mismatches(char* out, const char* bases, const char* reference, uint32_t length,
+                                 const char** run_start) noexcept nogil:
+    """MD for one stretch without gaps. `run_start` is where, in the reference, the open run began."""
+    cdef const char* mismatch
+    cdef uint32_t mismatches, done = 0
+    while done < length:
+        mismatches = mismatches_in_lane(bases + done, reference + done)
+        mismatches &= (1ULL << min(length - done, <uint32_t>LANE)) - 1
+        while mismatches:
+            mismatch = reference + done + trailing_zeros(mismatches)
+            out = put_character(put_number(out, mismatch - run_start[0]), mismatch[0])
+            run_start[0] = mismatch + 1
+            mismatches &= mismatches - 1
+        done += LANE
+    return out
+
+
+cdef inline char* put_differences(char* out, Context* context, const Record* record) except NULL nogil:
+    """The value of MD."""
+    if record.item.errors == 0:
+        return put_number(out, record.span)
+    cdef char* reference = <char*>reserve(&context.scratch, record.span + 2 * LANE)
+    cdef const char* run_start = reference
+    cdef const char* bases = record.bases
+    cdef const uint32_t* cigar = cigar_of(record.piece, record.item)
+    cdef uint32_t number, length, operation
+    fetch_sequence(context.index, text_position(context.index, record.item), record.span, reference)
+    for number in range(record.cigar_count):
+        length, operation = cigar[number] >> CIGAR_SHIFT, cigar[number] & CIGAR_MASK
+        if operation == CIGAR_MATCH:
+            out = put_mismatches(out, bases, reference, length, &run_start)
+            reference += length
+            bases += length
+        elif operation == CIGAR_DELETION:
+            out = put_bytes(put_character(put_number(out, reference - run_start), c'^'), reference, length)
+            reference += length
+            run_start = reference
+        else:
+            bases += length
+    return put_number(out, reference - run_start)
+
+
+cdef inline char* put_other_parts(char* out, const Context* context, const Record* record) noexcept nogil:
+    """The value of SA, the primary alignment first."""
+    cdef const Alignment* part = record.first_part
+    while part <= record.last_part:
+        if part != record.item:
+            out = put_character(put_contig(out, &context.names, part.contig), c',')
+            out = put_character(put_number(out, part.position + 1), c',')
+            out = put_character(put_character(out, c'-' if part.reverse else c'+'), c',')
+            out = put_character(put_cigar_text(out, cigar_of(record.piece, part), part.cigar_count), c',')
+            out = put_character(put_number(out, part.mapq), c',')
+            out = put_character(put_number(out, part.errors), c';')
+        part += 1
+    return out
+
+
+cdef inline char* put_alignment_tags(char* out, Context* context, const Record* record) except NULL nogil:
+    cdef const Alignment* item = record.item
+    cdef bint binary = context.binary
+    out = put_count_tag(out, b"NM", item.errors, binary)
+    out = end_text_tag(put_differences(begin_tag(out, b"MD", c'Z', binary), context, record), binary)
+    out = put_integer_tag(out, b"AS", item.score, binary)
+    if item.other_score != ABSENT:
+        out = put_integer_tag(out, b"XS", item.other_score, binary)
+    out = put_count_tag(out, b"X0", item.best_hits, binary)
+    out = put_count_tag(out, b"NH", item.record_count, binary)
+    if record.first_part != record.last_part:
+        out = end_text_tag(put_other_parts(begin_tag(out, b"SA", c'Z', binary), context, record), binary)
+    return out
+
+
+cdef inline char* put_mate_tags(char* out, const Record* record, bint binary) noexcept nogil:
+    cdef const Read* mate_read = &record.piece.reads[record.item.read ^ 1]
+    if is_mapped(record.mate):
+        out = begin_tag(out, b"MC", c'Z', binary)
+        out = put_cigar_text(out, cigar_of(record.piece, record.mate), record.mate.cigar_count)
+        out = put_count_tag(end_text_tag(out, binary), b"MQ", record.mate.mapq, binary)
+    return put_count_tag(out, b"ms", duplicate_score(mate_read.qualities, mate_read.length), binary)
+
+
+cdef inline char* put_binary_copies(char* out, Context* context, const Read* read) except NULL nogil:
+    # In a copy that ends in a tab, the C library cannot parse a number past the last field.
+    cdef char* tab = <char*>reserve(&context.scratch, read.tags_length + 2)
+    cdef char* end = tab + read.tags_length
+    cdef char* next_tab
+    memcpy(tab, read.tags, read.tags_length)
+    end[0], end[1] = c'\t', 0
+    while tab < end:
+        next_tab = <char*>memchr(tab + 1, c'\t', end - tab)
+        out = put_parsed_tag(out, tab + 1, next_tab - tab - 1)
+        tab = next_tab
+    return out
+
+
+cdef inline char* put_copied_tags(char* out, Context* context, const Read* read) except NULL nogil:
+    if context.binary:
+        return put_binary_copies(out, context, read)
+    memcpy(out, read.tags, read.tags_length)
+    return out + read.tags_length
+
+
+cdef inline char* put_tags(char* out, Context* context, const Record* record) except NULL nogil:
+    if is_mapped(record.item):
+        out = put_alignment_tags(out, context, record)
+    out = put_count_tag(out, b"XK", record.item.searched_errors, context.binary)
+    if record.piece.paired:
+        out = put_mate_tags(out, record, context.binary)
+    if context.read_group_length:
+        out = begin_tag(out, b"RG", c'Z', context.binary)
+        out = end_text_tag(put_bytes(out, context.read_group, context.read_group_length), context.binary)
+    if record.read.tags_length:
+        out = put_copied_tags(out, context, record.read)
+    return out

@@ -1,0 +1,303 @@
+"""Search schemes on the bidirectional index, for the parts of a pattern that are too frequent to locate.
+
+The walk is a filter: every hit lies in a span that it returns. Nodes of many searches share one stack and
+are expanded in waves, each node's cache lines having been prefetched when it was pushed.
+
+Under edit distance an error is only spent where the text differs from the pattern. That finds every hit,
+with its errors no earlier than in any other alignment, so only a scheme's upper bounds apply.
+"""
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from mapper.core.intrinsics cimport multiply_high, popcount
+from mapper.core.vector cimport Vector, append, append_many, release, reserve
+from mapper.index.bits cimport scramble
+from mapper.index.cursor cimport LEFT, RIGHT, Cursor, extend, extend_all, prefetch_cursor, whole_cursor
+from mapper.index.text cimport symbol_code
+from mapper.search.query cimport MAX_ERRORS, Query, Span, part_start, rows_to_locate
+from mapper.search.seeder cimport Seed, Seeder
+
+from mapper.search.schemes import scheme
+
+
+cdef enum:
+    WAVE = 48
+    MAX_SYMBOLS = 32
+    NODES_PER_ROW = 4  # locating and verifying a row costs about as much as so many nodes
+    MOST_SPANS = 1 << 17  # of one route, to bound memory
+    PATIENCE = 3  # a route may cost so many times what locating its first part would
+    FEW_ROWS = 2
+    BEYOND_CHANCE = 3  # symbols, and as many again for each error
+
+cdef enum Edit:
+    MATCH
+    MISMATCH
+    INSERTION
+    DELETION
+
+cdef enum:
+    LEFT_FOR_TEXT = 1  # what a push returns if the text will decide about all of the node's rows
+
+
+cdef inline Route* route_of(Backtracker backtracker, const Node* node) noexcept nogil:
+    return <Route*>backtracker.routes.data + node.route
+
+
+cdef inline const Leg* leg_of(Backtracker backtracker, const Node* node) noexcept nogil:
+    return <Leg*>backtracker.legs.data + node.leg
+
+
+cdef int emit(Backtracker backtracker, const Node* node, bint complete) except -1 nogil:
+    cdef Route* route = route_of(backtracker, node)
+    cdef Span* span = <Span*>append(&backtracker.spans, sizeof(Span))
+    span[0] = route.fallback
+    span.interval.start = node.cursor.start[LEFT]
+    span.interval.size = node.cursor.size
+    span.offset = node.offset
+    span.errors = node.errors
+    span.complete = complete
+    route.budget -= NODES_PER_ROW * rows_to_locate(route.query, span)
+    route.span_count += 1
+    if route.span_count > MOST_SPANS:
+        route.budget = -1
+    return 0
+
+
+cdef inline bint should_leave(Backtracker backtracker, const Node* node, const Leg* leg) noexcept nogil:
+    """Whether the text is now cheaper than the index. A chance match dies sooner in the index."""
+    cdef int slack = leg.upper - node.errors
+    if leg.side == RIGHT and not backtracker.index.bidirectional:
+        return True
+    return node.cursor.size <= backtracker.leaving_rows[slack] and (
+        node.depth >= backtracker.seeder.chance_length + BEYOND_CHANCE * (1 + node.errors)
+        or (backtracker.allows_gaps and slack > 1)
+    )
+
+
+cdef inline int push(Backtracker backtracker, Node* node) except -1 nogil:
+    cdef const Leg* leg = leg_of(backtracker, node)
+    if node.position == leg.stop:
+        if node.errors < leg.lower:
+            return 0
+        if leg.is_last:
+            return emit(backtracker, node, True)
+        leg += 1
+        node.leg += 1
+        node.position = leg.first
+        node.last_edit = MATCH
+        node.settled_symbols = 0
+    if should_leave(backtracker, node, leg):
+        emit(backtracker, node, False)
+        return LEFT_FOR_TEXT
+    prefetch_cursor(backtracker.index, &node.cursor, leg.side)
+    (<Node*>append(&backtracker.stack, sizeof(Node)))[0] = node[0]
+    return 0
+
+
+cdef inline int push_child(
+    Backtracker backtracker, const Node* parent, const Leg* leg, const Cursor* cursor, Edit edit,
+    uint32_t settled,
+) except -1 nogil:
+    cdef Node child = parent[0]
+    child.cursor = cursor[0]
+    child.errors += edit != MATCH
+    child.settled_symbols = settled
+    child.last_edit = edit
+    if edit != DELETION:
+        child.position += leg.direction
+    if edit != INSERTION:
+        child.depth += 1
+        child.offset -= leg.side == LEFT
+    return push(backtracker, &child)
+
+
+cdef int branch(Backtracker backtracker, const Node* node, const Leg* leg, uint8_t code) except -1 nogil:
+    """Follow every text symbol. Gaps never touch a mismatch or the other kind: that order is redundant."""
+    cdef Cursor children[MAX_SYMBOLS]
+    cdef const Cursor* child
+    cdef bint may_err = node.errors < leg.upper
+    cdef bint is_in_gap = node.last_edit == INSERTION or node.last_edit == DELETION
+    cdef uint32_t settled = node.settled_symbols  # what no gap here can improve on
+    cdef uint64_t open_rows = node.cursor.size
+    cdef int symbol
+    extend_all(backtracker.index, &node.cursor, leg.side, children)
+    for symbol in range(backtracker.index.symbol_count):
+        child = &children[symbol]
+        if child.size == 0:
+            continue
+        if (settled >> symbol) & 1:
+            pass
+        elif symbol_code(backtracker.index, symbol) & ~code == 0:
+            push_child(backtracker, node, leg, child, MATCH, 0)
+        elif not may_err:
+            continue
+        elif is_in_gap or push_child(backtracker, node, leg, child, MISMATCH, 0) != LEFT_FOR_TEXT:
+            if backtracker.allows_gaps and node.last_edit != INSERTION:
+                push_child(backtracker, node, leg, child, DELETION, 0)
+            continue
+        settled |= 1U << symbol
+        open_rows -= child.size
+    if backtracker.allows_gaps and may_err and node.last_edit != DELETION and open_rows:
+        push_child(backtracker, node, leg, &node.cursor, INSERTION, settled)
+    return 0
+
+
+cdef inline int expand(Backtracker backtracker, const Node* node) except -1 nogil:
+    cdef Route* route = route_of(backtracker, node)
+    cdef const Leg* leg = leg_of(backtracker, node)
+    cdef uint8_t code = route.codes[node.position]
+    cdef int symbol = backtracker.seeder.symbols[code]
+    cdef Cursor cursor
+    route.budget -= 1
+    if route.budget < 0:
+        return 0
+    if node.errors < leg.upper or symbol < 0:
+        return branch(backtracker, node, leg, code)
+    if (node.settled_symbols >> symbol) & 1:
+        return 0
+    cursor = extend(backtracker.index, &node.cursor, leg.side, symbol)
+    if cursor.size:
+        push_child(backtracker, node, leg, &cursor, MATCH, 0)
+    return 0
+
+
+cdef int load_scheme(Vector* steps, int errors) except -1:
+    for search in scheme(errors):
+        for part, lower, upper in zip(*search):
+            (<Step*>append(steps, sizeof(Step)))[0] = Step(part, lower, upper)
+    return 0
+
+
+cdef int lay_legs(
+    Backtracker backtracker, const Query* query, const Step* steps, bint mirrored, uint64_t settled
+) except -1 nogil:
+    """Hits without an error in a settled part are known, so each one still ahead must get an error."""
+    cdef int last = query.max_errors
+    cdef Leg* leg = <Leg*>append_many(&backtracker.legs, last + 1, sizeof(Leg))
+    cdef int number, part, first_part = last - steps[0].part if mirrored else steps[0].part
+    for number in range(last + 1):
+        part = last - steps[number].part if mirrored else steps[number].part
+        settled &= ~(1ULL << part)
+        leg.side = RIGHT if part > first_part else LEFT
+        leg.direction = 1 if leg.side == RIGHT else -1
+        leg.first = part_start(query, part) if leg.side == RIGHT else part_start(query, part + 1) - 1
+        leg.stop = part_start(query, part + 1) if leg.side == RIGHT else part_start(query, part) - 1
+        leg.lower = 0 if backtracker.allows_gaps else steps[number].lower
+        leg.upper = min(<int>steps[number].upper, last - popcount(settled))
+        leg.is_last = number == last
+        leg += 1
+    return 0
+
+
+cdef int start_route(
+    Backtracker backtracker, const Query* query, const Seed* part, const Span* fallback, size_t first_leg
+) except -1 nogil:
+    cdef int32_t number = backtracker.routes.count
+    cdef Route* route = <Route*>append(&backtracker.routes, sizeof(Route))
+    cdef Node root = Node(
+        whole_cursor(backtracker.index), number, first_leg, part.stop - 1, part.stop, 0, 0, 0, MATCH
+    )
+    route.query = query
+    route.codes = part.codes
+    route.fallback = fallback[0]
+    route.fallback.route = number
+    route.span_count = 0
+    route.budget = part.stop - part.limit + PATIENCE * NODES_PER_ROW * <int64_t>part.interval.size
+    return push(backtracker, &root)
+
+
+cdef inline bint is_same_text(const Span* one, const Span* other) noexcept nogil:
+    return one.interval.start == other.interval.start and one.interval.size == other.interval.size and (
+        one.query == other.query and one.strand == other.strand and one.offset == other.offset
+    )
+
+
+cdef inline int add_once(const Span* span, uint32_t* slots, size_t slot_count, Vector* spans) except -1 nogil:
+    """Without lower bounds, several searches reach the same copies of a repeat: locate them once."""
+    cdef size_t slot = multiply_high(scramble(span.interval.start + <uint64_t>span.query), slot_count)
+    cdef Span* known
+    while slots[slot]:
+        known = <Span*>spans.data + slots[slot] - 1
+        if is_same_text(known, span):
+            known.errors = min(known.errors, span.errors)
+            return 0
+        slot = slot + 1 if slot + 1 < slot_count else 0
+    (<Span*>append(spans, sizeof(Span)))[0] = span[0]
+    slots[slot] = spans.count
+    return 0
+
+
+cdef int hand_over(Backtracker backtracker, Vector* spans) except -1 nogil:
+    """Whether a route ran out of budget does not depend on the order of the nodes, so neither does this."""
+    cdef const Route* routes = <Route*>backtracker.routes.data
+    cdef const Span* found = <Span*>backtracker.spans.data
+    cdef size_t number, slot_count = 2 * backtracker.spans.count
+    cdef uint32_t* slots = <uint32_t*>reserve(&backtracker.slots, slot_count * sizeof(uint32_t))
+    memset(slots, 0, slot_count * sizeof(uint32_t))
+    for number in range(backtracker.spans.count):
+        if routes[found[number].route].budget < 0:
+            continue
+        if found[number].complete:
+            add_once(&found[number], slots, slot_count, spans)
+        else:
+            (<Span*>append(spans, sizeof(Span)))[0] = found[number]
+    for number in range(backtracker.routes.count):
+        if routes[number].budget < 0:
+            (<Span*>append(spans, sizeof(Span)))[0] = routes[number].fallback
+    backtracker.spans.count = backtracker.routes.count = backtracker.legs.count = 0
+    return 0
+
+
+cdef class Backtracker:
+    def __cinit__(self, Seeder seeder not None, bint allows_gaps):
+        self.seeder = seeder
+        self.index = seeder.index
+        self.allows_gaps = allows_gaps
+        cdef int slack
+        # Each error still allowed about doubles the edit paths that one row takes through the index.
+        for slack in range(MAX_ERRORS + 1):
+            self.leaving_rows[slack] = FEW_ROWS << min(slack, 24) if allows_gaps else FEW_ROWS + slack
+
+    def __dealloc__(self):
+        for errors in range(MAX_ERRORS + 1):
+            release(&self.schemes[errors])
+        release(&self.routes)
+        release(&self.legs)
+        release(&self.stack)
+        release(&self.spans)
+        release(&self.slots)
+
+    cdef int add_routes(
+        self, const Query* query, const Seed* parts, const Span* part_spans, uint64_t settled
+    ) except -1 nogil:
+        """Queue the searches of one strand that start in a part whose bit in `settled` is not set."""
+        cdef int part, last = query.max_errors
+        cdef Vector* steps = &self.schemes[last]
+        # The search that starts in a scheme's first part is its widest: give it the rarer end.
+        cdef bint mirrored = parts[last].interval.size < parts[0].interval.size
+        cdef size_t first_leg
+        if steps.count == 0:
+            with gil:
+                load_scheme(steps, last)
+        for part in range(last + 1):
+            if not (settled >> part) & 1:
+                first_leg = self.legs.count
+                lay_legs(
+                    self, query, <Step*>steps.data + (last + 1) * (last - part if mirrored else part),
+                    mirrored, settled,
+                )
+                start_route(self, query, &parts[part], &part_spans[part], first_leg)
+        return 0
+
+    cdef int run(self, Vector* spans) except -1 nogil:
+        """Walk every queued search, and append the spans found."""
+        cdef Node wave[WAVE]
+        cdef size_t number, count
+        while self.stack.count:
+            count = min(self.stack.count, <size_t>WAVE)
+            self.stack.count -= count
+            memcpy(wave, <Node*>self.stack.data + self.stack.count, count * sizeof(Node))
+            for number in range(count):
+                expand(self, &wave[number])
+        return hand_over(self, spans)
