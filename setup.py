@@ -15,6 +15,7 @@ AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
 # Those whose time goes into ranks, which need popcount, or into vectors of bases or scores.
 AVX2_MODULES = [
     "align.banded",
+    "align.best_hits",
     "align.chain",
     "align.extend",
     "align.read_state",

@@ -1,12 +1,13 @@
 """Batches of reads in, alignments out. Each thread has its own aligner."""
 
+from libc.stdint cimport uint64_t
+
 from mapper.align.all_hits cimport AllHits
 from mapper.align.map_read cimport ReadMapper
-from mapper.align.read_state cimport ReadStates
+from mapper.align.pairs.insert_model cimport InsertModel
+from mapper.align.read_state cimport ReadState, ReadStates
 from mapper.core.batch cimport Alignments, Read, ReadBatch
 from mapper.index.stored cimport StoredIndex
-
-from mapper.align.pairs.insert_model import estimate_inserts
 
 
 cdef enum:
@@ -20,10 +21,9 @@ cdef class Aligner:
     cdef ReadMapper mapper
     cdef AllHits all_hits  # None under `best`
 
-    def __cinit__(self, StoredIndex index not None, options, inserts=None):
-        inserts = inserts or estimate_inserts([], options.insert_size)
+    def __cinit__(self, StoredIndex index not None, options, InsertModel inserts=None):
         self.states = ReadStates(options.max_errors)
-        self.mapper = ReadMapper(index, options, inserts.geometry())
+        self.mapper = ReadMapper(index, options, inserts or InsertModel(b"", options.insert_size))
         if options.report != "best":
             self.all_hits = AllHits(self.mapper, options.report == "all-best")
 
@@ -39,12 +39,21 @@ cdef class Aligner:
                 more = self.fill(piece)
                 yield piece
 
+    def sample_fragments(self, ReadBatch batch not None):
+        """What `InsertModel` learns from."""
+        with nogil:
+            self.states.load(<Read*>batch.reads.data, 0, batch.reads.count)
+            self.mapper.best_hits.find_best(<ReadState*>self.states.items.data, batch.reads.count, True)
+            self.mapper.list_fragments(self.states)
+        batch.is_sampled = True
+        return self.mapper.fragments.data[: self.mapper.fragments.count * sizeof(uint64_t)]
+
     cdef Alignments map_slices(self, ReadBatch batch, size_t first, size_t stop):
         cdef Alignments alignments = Alignments()
         with nogil:
             while first < stop:
                 self.states.load(<Read*>batch.reads.data, first, min(stop - first, <size_t>SLICE))
-                self.mapper.map_reads(self.states, batch.paired, alignments)
+                self.mapper.map_reads(self.states, batch, alignments)
                 first += SLICE
         return alignments
 

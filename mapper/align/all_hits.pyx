@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from mapper.align.candidate cimport candidate_at
+from mapper.align.candidate cimport candidate_at, release_candidates, start_candidates
 from mapper.align.map_read cimport ReadMapper
 from mapper.align.read_state cimport NO_HIT, ReadState, ReadStates, is_sample
 from mapper.align.reporting cimport add_candidate, alignment_at, copy_cigar
@@ -137,8 +137,7 @@ cdef int add_secondary(AllHits self, int32_t primary, Alignments piece) except -
     if self.listing.next_in_order + LOOKAHEAD < self.order.count:
         hit = hit_in_order(self, self.listing.next_in_order + LOOKAHEAD)
         prefetch_text(self.mapper.extender.index, hit.start, hit.length)
-    self.candidates.state = current_state(self)
-    self.candidates.items.count = self.candidates.cigars.count = 0
+    start_candidates(&self.candidates, current_state(self))
     self.mapper.extender.add_whole(&self.candidates, hit_in_order(self, self.listing.next_in_order))
     self.listing.next_in_order += 1
     alignment = add_candidate(
@@ -167,8 +166,7 @@ cdef class AllHits:
         release(&self.hits)
         release(&self.order)
         release(&self.scratch)
-        release(&self.candidates.items)
-        release(&self.candidates.cigars)
+        release_candidates(&self.candidates)
 
     cdef int begin(self, ReadStates states, Alignments primaries) except -1:
         cdef const ReadState* state

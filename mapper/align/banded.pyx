@@ -12,7 +12,6 @@ from mapper.align.scoring cimport (
     CLIP_PENALTY,
     GAP_EXTEND_PENALTY,
     GAP_OPEN_PENALTY,
-    GAPPED_END_BONUS,
     MATCH_SCORE,
     OUTSIDE_PENALTY,
     mismatch_penalty,
@@ -155,17 +154,6 @@ cdef inline bint came_by_match(BandedAligner banded, int32_t row, int32_t diagon
     return gain == base_score(banded, row - 1, diagonal)
 
 
-cdef int32_t take_end(
-    BandedAligner banded, int32_t start, int32_t stop, int32_t diagonal, Path* path
-) noexcept nogil:
-    """Align an end of the read without gaps if that beats clipping it. Return the bases so taken."""
-    cdef int32_t position, score = 0
-    for position in range(start, stop):
-        score += base_score(banded, position, diagonal)
-    path.score += max(score, -CLIP_PENALTY)
-    return stop - start if score > -CLIP_PENALTY else 0
-
-
 cdef int32_t gap_before(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
     """The longest gap that explains a cell, as its change of diagonal: an insertion's is negative."""
     cdef int32_t length, opened = row_at(banded, row)[diagonal] + banded.scores.gap_open
@@ -189,11 +177,9 @@ cdef inline void reverse_operations(Vector* cigar, size_t first) noexcept nogil:
 
 cdef int trace_back(BandedAligner banded, Path* path, Vector* cigar) except -1 nogil:
     """From the path's stop to its start. Taking matches wherever they fit moves gaps to the left."""
-    cdef int32_t row = path.read_stop, diagonal = path.text_stop - path.read_stop, run_stop, gap
+    cdef int32_t row = path.read_stop, diagonal = path.text_stop - path.read_stop, run_stop = row, gap
     cdef size_t first = cigar.count
-    path.score = row_at(banded, row)[diagonal]
-    run_stop = path.read_stop = row + take_end(banded, row, banded.task.length, diagonal, path)
-    path.text_stop = path.read_stop + diagonal
+    path.score = row_at(banded, row)[diagonal] - ZERO - (CLIP_PENALTY if row < banded.task.length else 0)
     add_operation(cigar, CIGAR_SOFT_CLIP, banded.task.length - run_stop)
     while True:
         while not is_start(banded, row, diagonal) and came_by_match(banded, row, diagonal):
@@ -205,8 +191,7 @@ cdef int trace_back(BandedAligner banded, Path* path, Vector* cigar) except -1 n
         add_operation(cigar, CIGAR_DELETION if gap > 0 else CIGAR_INSERTION, max(gap, -gap))
         run_stop = row = row + min(gap, 0)
         diagonal -= gap
-    path.score -= row_at(banded, row)[diagonal]
-    path.read_start = row - take_end(banded, 0, row, diagonal, path)
+    path.read_start = row
     path.text_start = path.read_start + diagonal
     add_operation(cigar, CIGAR_MATCH, run_stop - path.read_start)
     add_operation(cigar, CIGAR_SOFT_CLIP, path.read_start)
@@ -218,7 +203,7 @@ cdef void find_local_stop(BandedAligner banded, int16_t highest, int32_t final, 
     """The read's end if that beats clipping; else the first row with the best score."""
     cdef int32_t diagonal, nearest = -2 * banded.task.width, row = banded.task.length
     cdef int16_t score = row_maximum(banded, row)
-    if score <= highest - GAPPED_END_BONUS:
+    if score <= highest - CLIP_PENALTY:
         score = highest
         row = max(1, (score - ZERO) // MATCH_SCORE)
         while row_maximum(banded, row) < score:
@@ -238,7 +223,7 @@ cdef class BandedAligner:
         """The best alignment under bwa's scores, perhaps empty. Of equals, it ends nearest `final`."""
         cdef int32_t column
         lay_out(
-            self, task, Scores(MATCH_SCORE, GAP_OPEN_PENALTY, GAP_EXTEND_PENALTY, ZERO - GAPPED_END_BONUS)
+            self, task, Scores(MATCH_SCORE, GAP_OPEN_PENALTY, GAP_EXTEND_PENALTY, ZERO - CLIP_PENALTY)
         )
         cdef int16_t* base_losses = self.losses[0]
         cdef int16_t* ambiguous_losses = self.losses[1]
@@ -251,7 +236,7 @@ cdef class BandedAligner:
         return trace_back(self, path, cigar)
 
     cdef int align_whole(self, Task task, Path* path, Vector* cigar) except -1 nogil:
-        """The whole read against the path's stretch of text, with the fewest errors."""
+        """The whole read up to the path's stop in the text, with the fewest errors and then the fewest gaps."""
         cdef int32_t column
         lay_out(self, task, Scores(0, 1, EDIT_PENALTY, UNREACHABLE))
         cdef int16_t* losses = self.losses[0]
@@ -259,7 +244,7 @@ cdef class BandedAligner:
         for column in range(task.length + task.width):
             losses[column] = OUTSIDE_PENALTY if task.text[column] == OUTSIDE_CODE else EDIT_PENALTY
         for column in range(task.width):
-            self.cells[column] = ZERO if column == path.text_start else UNREACHABLE
+            self.cells[column] = ZERO
         fill(self)
         path.read_stop = task.length
         return trace_back(self, path, cigar)

@@ -6,10 +6,13 @@ from mapper.search.searcher cimport Searcher
 
 cdef class BestHits:
     cdef Searcher searcher
-    cdef Geometry geometry
+    cdef bint paired
+    cdef Vector probed  # of Hit: those at a lead
     cdef Vector queries  # of Query: this round's
     cdef Vector owners  # of ReadState*, one for each query
     cdef Vector found  # of Hit: the searcher's last answer
     cdef Vector hits  # of Hit: what the reads keep
 
     cdef int find_best(self, ReadState* states, size_t count, bint paired) except -1 nogil
+    cdef int find_fragments(self, ReadState* states, size_t count) except -1 nogil
+    cdef int find_runners_up(self, ReadState* states, size_t count, const Geometry* geometry) except -1 nogil

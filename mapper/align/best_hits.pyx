@@ -1,15 +1,28 @@
-"""Each read's best hits and their runners-up, searched in rounds that allow ever more errors."""
+"""Each read's best hits and their runners-up, searched in rounds.
+
+The first round is cheap, and mostly leaves a lead: a locus whose distance says how much the next has to prove.
+"""
 
 from libc.math cimport log10f
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport llabs
 
-from mapper.align.read_state cimport NO_HIT, ReadState, is_searchable, unlisted_gap_cost
+from mapper.align.pairs.geometry cimport Geometry
+from mapper.align.pairs.read_through cimport drop_adapter, fragment_length
+from mapper.align.read_state cimport (
+    NO_HIT,
+    Proof,
+    ReadState,
+    adapter_length,
+    is_searchable,
+    unlisted_gap_cost,
+)
 from mapper.core.batch cimport ABSENT
 from mapper.core.vector cimport append, release, reserve
-from mapper.search.query cimport MAX_ERRORS, Hit, Query
+from mapper.search.query cimport MAX_ERRORS, NO_LEAD, Hit, Lead, Query
 from mapper.search.sample cimport Sample, Stratum, offer, start_sample, takes
 from mapper.search.searcher cimport HitRun, Searcher, next_hits
+from mapper.search.verifier cimport Band
 
 
 cdef enum:
@@ -17,6 +30,7 @@ cdef enum:
     COPY_LIMIT = 256  # hits kept for each number of errors
     COPY_LIMIT_GROWTH = 16
     LAST_COPY_LIMIT = 1 << 20
+    CHEAP_ROWS = 100  # a query with no more in its parts is worth answering even if less might do
     MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
     PRIOR_BASES = 75  # a read's error rate is judged as if it had so many more bases, and one more error
     SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
@@ -27,15 +41,9 @@ cdef enum:
 BEST_HITS_BOUND = EXACT_BEST_HITS
 
 
-cdef inline bint lacks_runners_up(const ReadState* state) noexcept nogil:
-    cdef int errors = state.best_errors
-    return errors == state.listed_errors and state.best_hits < MANY_TIES and (
-        errors < state.query.max_errors
-        or (errors < MAX_ERRORS and state.query.length >= (errors + 2) * SHORTEST_EXTRA_PART)
-    )
-
-
-cdef bint is_backed(BestHits best_hits, const ReadState* state, const ReadState* mate) noexcept nogil:
+cdef bint is_backed(
+    BestHits best_hits, const ReadState* state, const ReadState* mate, int32_t longest
+) noexcept nogil:
     """Whether best hits of both mates lie together. Any other pair has a listed hit, or two more errors."""
     cdef const Hit* hits = <Hit*>best_hits.hits.data
     cdef size_t own, other
@@ -46,7 +54,7 @@ cdef bint is_backed(BestHits best_hits, const ReadState* state, const ReadState*
         if hits[own].errors == state.best_errors:
             for other in range(mate.first_hit, mate.first_hit + mate.hit_count):
                 distance = llabs(hits[own].start - hits[other].start)
-                if distance <= best_hits.geometry.longest and hits[other].errors == mate.best_errors:
+                if distance <= longest and hits[other].errors == mate.best_errors:
                     return True
     return False
 
@@ -95,16 +103,57 @@ cdef int keep_hits(BestHits best_hits, ReadState* state, const Query* query, Sam
 
 
 cdef inline void note_coverage(ReadState* state, const Query* query) noexcept nogil:
-    state.searched_errors = min(query.max_errors, query.crowded_errors, state.query.max_errors)
+    if not adapter_length(state):
+        state.proof = Proof(
+            state.best_hits, min(query.max_errors, query.crowded_errors, state.query.max_errors)
+        )
     state.query.is_repetitive = query.is_repetitive
     state.mismatch_cost = mismatch_cost(state)
     state.unlisted_margin = state.mismatch_cost * max(0, state.listed_errors + 1 - state.best_errors)
     state.unlisted_prior = REPETITIVE_PRIOR if query.is_repetitive else UNIQUE_PRIOR
 
 
+cdef int lead_distance(BestHits best_hits, const ReadState* state, Lead lead, int proved) except -1 nogil:
+    """Or NO_HIT if that is beyond the error bound. There is no hit with `proved` errors."""
+    cdef Query probe = state.query
+    cdef size_t number
+    cdef int errors = NO_HIT
+    if lead.mismatches <= max(2, proved + 1):
+        return lead.mismatches if lead.mismatches <= probe.max_errors else NO_HIT
+    probe.max_errors = min(probe.max_errors, lead.mismatches)
+    best_hits.probed.count = 0
+    best_hits.searcher.verifier.verify(
+        &probe, Band(lead.diagonal, lead.diagonal, lead.strand, 1), &best_hits.probed
+    )
+    for number in range(best_hits.probed.count):
+        errors = min(errors, <int>(<Hit*>best_hits.probed.data)[number].errors)
+    return errors
+
+
+cdef inline void aim(ReadState* state, Query* query, int errors, int fallback_errors) noexcept nogil:
+    """Ask for so many errors if that is cheap, and else for the fewer."""
+    query.max_errors = min(errors, state.query.max_errors)
+    state.fallback_errors = min(fallback_errors, query.max_errors)
+    query.most_rows = CHEAP_ROWS if state.fallback_errors < query.max_errors else 0
+
+
+cdef int plan_next_round(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
+    """For a read with no hit so far. In a repeat the lead may be a poor copy, so the errors at most double."""
+    cdef int proved = query.max_errors, cautious = max(2, 2 * proved), distance = NO_HIT
+    if query.lead.mismatches != NO_LEAD:
+        distance = max(proved + 1, lead_distance(best_hits, state, query.lead, proved))
+    elif proved == 0:
+        distance, cautious = 2, 1
+    aim(state, query, distance + (not best_hits.paired), min(distance, cautious))
+    return 0
+
+
 cdef int take_answer(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
     """Keep the hits and return 0, or else change the query for another round and return 1."""
     cdef Sample sample
+    if query.is_declined:
+        query.max_errors, query.most_rows = state.fallback_errors, 0
+        return 1
     count_hits(best_hits, state, query, &sample)
     if query.crowded_errors <= query.max_errors:
         # The sample may have fallen on rows that cover an N or two contigs, and so prove too little.
@@ -114,7 +163,7 @@ cdef int take_answer(BestHits best_hits, ReadState* state, Query* query) except 
             query.copy_limit *= COPY_LIMIT_GROWTH if query.copy_limit < LAST_COPY_LIMIT else 0
             return 1
     elif state.best_errors == NO_HIT and query.max_errors < state.query.max_errors:
-        query.max_errors = min(2 * query.max_errors, state.query.max_errors)
+        plan_next_round(best_hits, state, query)
         return 1
     keep_hits(best_hits, state, query, &sample)
     note_coverage(state, query)
@@ -147,18 +196,38 @@ cdef inline bint may_hide_long_gap(const ReadState* state) noexcept nogil:
     )
 
 
-cdef inline int ask(BestHits best_hits, ReadState* state, int errors) except -1 nogil:
+cdef inline Query* ask(BestHits best_hits, ReadState* state, int errors) except NULL nogil:
     cdef Query* query = <Query*>append(&best_hits.queries, sizeof(Query))
     query[0] = state.query
     query.max_errors = errors
     query.copy_limit = COPY_LIMIT
     (<ReadState**>append(&best_hits.owners, sizeof(ReadState*)))[0] = state
+    return query
+
+
+cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state) except -1 nogil:
+    """Beyond the error bound a short read's are very costly, and a mate is the better witness."""
+    cdef int errors = state.best_errors + 1
+    cdef int32_t shortest_part = best_hits.searcher.seeder.chance_length if best_hits.paired else SHORTEST_EXTRA_PART
+    if state.best_errors != state.listed_errors or state.best_hits >= MANY_TIES:
+        return 0
+    if errors <= state.query.max_errors or (errors <= MAX_ERRORS and state.query.length >= (errors + 1) * shortest_part):
+        ask(best_hits, state, errors)
+    elif state.query.is_repetitive:
+        state.unlisted_prior = 0
+    return 0
+
+
+cdef inline int start_search(BestHits best_hits, ReadState* state) except -1 nogil:
+    """A single read needs its runners-up anyway, which a mate mostly does not."""
+    state.best_errors = NO_HIT
+    if is_searchable(state):
+        aim(state, ask(best_hits, state, 0), not best_hits.paired, 0)
     return 0
 
 
 cdef class BestHits:
-    def __cinit__(self, Searcher searcher not None, dict geometry not None):
-        self.geometry = geometry
+    def __cinit__(self, Searcher searcher not None):
         self.searcher = searcher
         reserve(&self.hits, 0)
 
@@ -166,25 +235,38 @@ cdef class BestHits:
         release(&self.queries)
         release(&self.owners)
         release(&self.found)
+        release(&self.probed)
         release(&self.hits)
 
     cdef int find_best(self, ReadState* states, size_t count, bint paired) except -1 nogil:
         cdef size_t number
-        cdef ReadState* state
+        self.paired = paired
         self.hits.count = self.queries.count = self.owners.count = 0
         for number in range(count):
-            state = &states[number]
-            state.best_errors = NO_HIT
-            state.searched_errors = ABSENT
-            if is_searchable(state):
-                ask(self, state, min(1, state.query.max_errors))
-        run_rounds(self)
+            states[number].proof.searched_errors = ABSENT
+            start_search(self, &states[number])
+        return run_rounds(self)
+
+    cdef int find_fragments(self, ReadState* states, size_t count) except -1 nogil:
+        """Search anew, without their adapters, the mates that read through their fragment."""
+        cdef size_t pair, number
+        cdef int32_t length
+        for pair in range(count // 2):
+            length = fragment_length(&states[2 * pair])
+            for number in range(2 * pair, 2 * pair + 2 * (length > 0)):
+                drop_adapter(&states[number], length)
+                start_search(self, &states[number])
+        return run_rounds(self)
+
+    cdef int find_runners_up(self, ReadState* states, size_t count, const Geometry* geometry) except -1 nogil:
+        """Single reads have no geometry."""
+        cdef size_t number
+        cdef ReadState* state
         for number in range(count):
             state = &states[number]
             if state.best_errors == NO_HIT:
-                state.needs_seeds = is_searchable(state)
-            elif not (paired and is_backed(self, state, &states[number ^ 1])):
-                state.needs_seeds = may_hide_long_gap(state)
-                if lacks_runners_up(state):
-                    ask(self, state, state.best_errors + 1)
+                state.unexplained.stop = state.query.length if is_searchable(state) else 0
+            elif geometry == NULL or not is_backed(self, state, &states[number ^ 1], geometry.longest):
+                state.unexplained.stop = state.query.length if may_hide_long_gap(state) else 0
+                ask_for_runners_up(self, state)
         return run_rounds(self)

@@ -2,9 +2,12 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
+from mapper.align.complexity cimport Complexity
+from mapper.align.pairs.geometry cimport Extent
 from mapper.align.read_state cimport ReadState
 from mapper.align.scoring cimport without_clip_penalties
-from mapper.core.vector cimport Vector
+from mapper.core.vector cimport Vector, release
+from mapper.search.query cimport Hit
 
 
 cdef struct Candidate:
@@ -14,13 +17,16 @@ cdef struct Candidate:
     int32_t read_start  # what is not clipped, counted along the forward strand
     int32_t read_stop
     int32_t score  # less the penalties for clipping
+    int32_t peak  # the score of its best part, which is what has to reach a threshold
     int32_t cost
+    int32_t doubt
     int32_t errors
     float weight  # as in Hit
     uint32_t cigar_start
     uint32_t cigar_count
     uint8_t strand
     uint8_t reportable  # if not, it only competes
+    uint8_t needs_partner  # too weak to be written but in a proper pair
     uint8_t has_partner  # a candidate of the mate makes a proper pair with it
     uint8_t mate_sought
     double likelihood  # relative to the read's best candidate
@@ -29,6 +35,7 @@ cdef struct Candidates:  # of one read
     const ReadState* state
     Vector items  # of Candidate
     Vector cigars  # of uint32_t
+    Complexity complexity
     int32_t best_cost
     size_t first_recent  # a new candidate may be one from here on over again
 
@@ -40,6 +47,31 @@ cdef struct Choice:
 
 cdef inline Candidate* candidate_at(const Candidates* candidates, size_t number) noexcept nogil:
     return <Candidate*>candidates.items.data + number
+
+
+cdef inline void start_candidates(Candidates* candidates, const ReadState* state) noexcept nogil:
+    candidates.state = state
+    candidates.items.count = candidates.cigars.count = 0
+    candidates.complexity.is_known = False
+
+
+cdef inline void release_candidates(Candidates* candidates) noexcept nogil:
+    release(&candidates.items)
+    release(&candidates.cigars)
+    release(&candidates.complexity.counts)
+
+
+cdef inline const uint32_t* cigar_at(const Candidates* candidates, const Candidate* candidate) noexcept nogil:
+    return <uint32_t*>candidates.cigars.data + candidate.cigar_start
+
+
+cdef inline Extent extent_of(const Candidate* candidate) noexcept nogil:
+    return Extent(candidate.start, candidate.stop, candidate.strand)
+
+
+cdef inline int64_t overlap_of(const Candidate* one, const Candidate* other) noexcept nogil:
+    """In the text."""
+    return max(0, min(one.stop, other.stop) - max(one.start, other.start))
 
 
 cdef inline bint compete(const Candidate* one, const Candidate* other, int32_t length) noexcept nogil:
@@ -55,3 +87,7 @@ cdef inline bint compete(const Candidate* one, const Candidate* other, int32_t l
 cdef inline int32_t aligned_score(const Candidate* candidate, int32_t length) noexcept nogil:
     """Of the aligned bases alone, as AS has it."""
     return without_clip_penalties(candidate.score, candidate.read_start, candidate.read_stop, length)
+
+
+cdef inline Extent extent_of_hit(const Hit* hit) noexcept nogil:
+    return Extent(hit.start, hit.start + hit.length, hit.strand)

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from mapper.align.candidate cimport Candidates
 from mapper.align.extend cimport Extender
@@ -12,5 +12,5 @@ cdef class Chainer:
     cdef Vector scratch
 
     cdef int add_candidates(
-        self, Candidates* candidates, const uint64_t* anchors, size_t count, int32_t min_score
+        self, Candidates* candidates, const uint64_t* anchors, size_t count
     ) except -1 nogil

@@ -4,7 +4,13 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from mapper.align.candidate cimport Candidates
 from mapper.align.extend cimport Extender, Site
-from mapper.align.scoring cimport CLIP_PENALTY, GAP_EXTEND_PENALTY, GAP_OPEN_PENALTY, MATCH_SCORE
+from mapper.align.scoring cimport (
+    CLIP_PENALTY,
+    GAP_EXTEND_PENALTY,
+    GAP_OPEN_PENALTY,
+    MATCH_SCORE,
+    without_clip_penalties,
+)
 from mapper.align.ungapped cimport Ungapped, best_ungapped
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport append, release, reserve
@@ -18,7 +24,8 @@ cdef enum:
     LONGEST_GAP = 128
     WIDEST_CHAIN = 512
     MOST_NEIGHBOURS = 24  # tried on each side of a diagonal
-    MOST_CHAINS = 10
+    MOST_RIVALS = 10  # chains aligned for the same bases
+    MOST_CHAINS = 24
     LOOKAHEAD = 8
     NONE = -1
     RANK_SHIFT = 32
@@ -30,6 +37,7 @@ cdef struct Link:  # the best stretch on one diagonal, and the best chain that e
     int32_t contig
     int32_t strand
     int32_t score
+    int32_t losses  # to the mismatches of its own stretch
     int32_t previous
     int32_t chain_start  # in the read
     bint is_used
@@ -39,7 +47,7 @@ cdef int add_links(
     Chainer chainer, const Candidates* candidates, const uint64_t* anchors, size_t count
 ) except -1 nogil:
     cdef const Index* index = chainer.extender.index
-    cdef int32_t contig, length = candidates.state.query.length
+    cdef int32_t contig, losses, length = candidates.state.query.length
     cdef const uint8_t* text
     cdef Ungapped ungapped
     cdef int64_t diagonal
@@ -56,8 +64,10 @@ cdef int add_links(
             continue
         text = fetch_window(index, contig, diagonal, diagonal + length, &chainer.scratch)
         ungapped = best_ungapped(text, candidates.state.query.codes[strand_of(key)], length)
+        losses = MATCH_SCORE * (ungapped.stop - ungapped.start)
+        losses -= without_clip_penalties(ungapped.score, ungapped.start, ungapped.stop, length)
         (<Link*>append(&chainer.links, sizeof(Link)))[0] = Link(
-            diagonal, ungapped, contig, strand_of(key), ungapped.score, NONE, ungapped.start, False
+            diagonal, ungapped, contig, strand_of(key), ungapped.score, losses, NONE, ungapped.start, False
         )
     return 0
 
@@ -75,10 +85,12 @@ cdef inline void try_join(Link* links, int32_t before, int32_t after) noexcept n
         left.score + right.ungapped.score + 2 * CLIP_PENALTY
         - MATCH_SCORE * overlap - GAP_OPEN_PENALTY - GAP_EXTEND_PENALTY * max(shift, -shift)
     )
-    if score > max(left.score, right.score) and left.ungapped.start < right.ungapped.start and (
+    # Mismatches where the two overlap have been paid for twice, and the alignment may need neither.
+    cdef int32_t hope = min(overlap, left.losses + right.losses)
+    if score + hope > max(left.score, right.score) and left.ungapped.start < right.ungapped.start and (
         left.ungapped.stop < right.ungapped.stop
     ):
-        right.score = score
+        right.score = max(score, left.score + 1, right.score + 1)
         right.previous = before
         right.chain_start = left.chain_start
 
@@ -111,7 +123,9 @@ cdef int join_links(Chainer chainer) except -1 nogil:
 
 cdef Site claim_chain(Link* links, int32_t number) noexcept nogil:
     cdef Link* link = &links[number]
-    cdef Site site = Site(link.diagonal, link.diagonal, link.diagonal, link.contig, link.strand, 1)
+    cdef Site site = Site(
+        link.diagonal, link.diagonal, link.diagonal, link.contig, link.strand, 1, False, False
+    )
     while number != NONE:
         link = &links[number]
         if max(site.last, link.diagonal) - min(site.first, link.diagonal) > WIDEST_CHAIN:
@@ -123,22 +137,25 @@ cdef Site claim_chain(Link* links, int32_t number) noexcept nogil:
     return site
 
 
-cdef inline bint is_eclipsed(const Link* link, const Link* better, int32_t length) noexcept nogil:
-    """Whether a far better chain covers most of this one's bases. Half a chain may be all that was seeded."""
+cdef inline bint is_covered(const Link* link, const Link* better, int32_t length) noexcept nogil:
+    """Whether a better chain has most of this one's bases."""
     cdef int32_t start = better.chain_start, stop = better.ungapped.stop
     if link.strand != better.strand:
         start, stop = length - stop, length - start
     cdef int32_t overlap = min(stop, link.ungapped.stop) - max(start, link.chain_start)
-    return 5 * link.score < 2 * better.score and 2 * overlap > link.ungapped.stop - link.chain_start
+    return 2 * overlap > link.ungapped.stop - link.chain_start
 
 
 cdef inline bint is_worth_aligning(
     const Link* link, const Link** taken, int count, int32_t length
 ) noexcept nogil:
-    cdef int number
+    """Not if a far better chain covers it. Half a chain may be all that was seeded."""
+    cdef int number, rivals = 0
     for number in range(count):
-        if is_eclipsed(link, taken[number], length):
-            return False
+        if is_covered(link, taken[number], length):
+            rivals += 1
+            if rivals == MOST_RIVALS or 5 * link.score < 2 * taken[number].score:
+                return False
     return not link.is_used and link.ungapped.stop > link.ungapped.start
 
 
@@ -152,7 +169,7 @@ cdef class Chainer:
         release(&self.scratch)
 
     cdef int add_candidates(
-        self, Candidates* candidates, const uint64_t* anchors, size_t count, int32_t min_score
+        self, Candidates* candidates, const uint64_t* anchors, size_t count
     ) except -1 nogil:
         """`anchors` are sorted diagonal keys, each noting a position of the read that is in the contig."""
         cdef const Link* taken[MOST_CHAINS]
@@ -172,7 +189,7 @@ cdef class Chainer:
         for number in range(link_count):
             link = (<uint32_t>ranking[number] + turn) % link_count
             if is_worth_aligning(&links[link], taken, taken_count, candidates.state.query.length):
-                self.extender.add_local(candidates, claim_chain(links, link), min_score)
+                self.extender.add_local(candidates, claim_chain(links, link))
                 taken[taken_count] = &links[link]
                 taken_count += 1
                 if taken_count == MOST_CHAINS:

@@ -1,7 +1,8 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 
 from mapper.align.banded cimport BandedAligner
 from mapper.align.candidate cimport Candidates
+from mapper.align.costs cimport Prices
 from mapper.core.vector cimport Vector
 from mapper.index.stored cimport StoredIndex
 from mapper.index.view cimport Index
@@ -15,6 +16,8 @@ cdef struct Site:  # where to align a read
     int32_t contig
     int32_t strand
     float weight
+    bint is_hit
+    bint is_gapped  # as a hit, though it may start and end on one diagonal
 
 
 cdef class Extender:
@@ -22,8 +25,8 @@ cdef class Extender:
     cdef const Index* index
     cdef BandedAligner banded
     cdef Vector window
-    cdef uint8_t mismatch_costs[256]  # by the character of a base's quality
+    cdef Prices prices
 
     cdef int add_whole(self, Candidates* candidates, const Hit* hit) except -1 nogil
     cdef int add_hit(self, Candidates* candidates, const Hit* hit) except -1 nogil
-    cdef int add_local(self, Candidates* candidates, Site site, int32_t min_score) except -1 nogil
+    cdef int add_local(self, Candidates* candidates, Site site) except -1 nogil

@@ -1,35 +1,19 @@
 """Turn hits and seeded sites into candidates: alignments with a CIGAR, a score and a cost."""
 
-from libc.math cimport log10, lround, pow
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
 
-from mapper.align.banded cimport BandedAligner, Path, Task, band_width
-from mapper.align.candidate cimport Candidate, Candidates, candidate_at
-from mapper.align.read_state cimport ReadState
-from mapper.align.scoring cimport (
-    AMBIGUOUS_PENALTY,
-    CLIP_COST,
-    CLIP_PENALTY,
-    DELETED_BASE_COST,
-    GAP_EXTEND_PENALTY,
-    GAP_OPEN_COST,
-    GAP_OPEN_PENALTY,
-    MATCH_SCORE,
-    MIN_MATE_SCORE,
-    RANDOM_BASE_COST,
-    mismatch_penalty,
-    without_clip_penalties,
-)
+from mapper.align.banded cimport BAND_UNIT, BandedAligner, Path, Task, band_width
+from mapper.align.candidate cimport Candidate, Candidates, candidate_at, cigar_at, overlap_of
+from mapper.align.costs cimport assess, set_prices
+from mapper.align.scoring cimport MIN_MATE_SCORE, MIN_RESCUE_SCORE
 from mapper.align.ungapped cimport (
     LONGEST_UNSEEDED_GAP,
-    Mismatches,
+    Shifts,
     Ungapped,
     best_ungapped,
-    gaps_may_pay,
     longest_useful_gap,
-    mismatches_of,
-    next_mismatch,
+    promising_shifts,
 )
 from mapper.core.cigar cimport (
     CIGAR_DELETION,
@@ -40,69 +24,16 @@ from mapper.core.cigar cimport (
     CIGAR_SOFT_CLIP,
     add_operation,
 )
-from mapper.core.vector cimport append, release
+from mapper.core.vector cimport Vector, append, release
 from mapper.index.stored cimport StoredIndex
 from mapper.search.compare cimport fetch_window
 from mapper.search.query cimport Hit
 
 
 cdef enum:
-    PHRED_OFFSET = 33
+    BAND_SLACK = 4  # diagonals on either side, for a short stretch between two gaps
     RIVAL_MARGIN = 15  # in score
     RECENT_CANDIDATES = 16  # duplicates come close together: only so many candidates are searched for one
-
-
-cdef inline int base_cost(
-    Extender extender, const ReadState* state, int strand, int32_t position
-) noexcept nogil:
-    cdef const char* qualities = state.read.qualities
-    cdef int32_t base = state.query.length - 1 - position if strand else position
-    if qualities == NULL:
-        return state.mismatch_cost
-    return min(state.mismatch_cost, extender.mismatch_costs[<uint8_t>qualities[base]])
-
-
-cdef inline void assess_matches(
-    Extender extender, const Candidates* candidates, Candidate* candidate, const uint8_t* text,
-    int32_t start, int32_t length,
-) noexcept nogil:
-    cdef const uint8_t* read = candidates.state.query.codes[candidate.strand] + start
-    cdef Mismatches scan = mismatches_of(text, read, length)
-    cdef int32_t penalty, position = next_mismatch(&scan)
-    candidate.score += MATCH_SCORE * length
-    while position < length:
-        penalty = mismatch_penalty(text[position], read[position])
-        candidate.errors += 1
-        candidate.score -= MATCH_SCORE + penalty
-        if penalty == AMBIGUOUS_PENALTY:
-            candidate.cost += RANDOM_BASE_COST
-        else:
-            candidate.cost += base_cost(extender, candidates.state, candidate.strand, start + position)
-        position = next_mismatch(&scan)
-
-
-cdef void assess(
-    Extender extender, const Candidates* candidates, Candidate* candidate, const uint8_t* text
-) noexcept nogil:
-    """Count errors, score and cost along the CIGAR. `text` is at the candidate's start."""
-    cdef const uint32_t* cigar = <uint32_t*>candidates.cigars.data + candidate.cigar_start
-    cdef int32_t length, operation, position = 0
-    cdef uint32_t number
-    for number in range(candidate.cigar_count):
-        length, operation = cigar[number] >> CIGAR_SHIFT, cigar[number] & CIGAR_MASK
-        if operation == CIGAR_MATCH:
-            assess_matches(extender, candidates, candidate, text, position, length)
-        elif operation == CIGAR_SOFT_CLIP:
-            candidate.score -= CLIP_PENALTY
-            candidate.cost += CLIP_COST + RANDOM_BASE_COST * length
-        else:
-            candidate.errors += length
-            candidate.score -= GAP_OPEN_PENALTY + GAP_EXTEND_PENALTY * length
-            candidate.cost += GAP_OPEN_COST + length * (
-                RANDOM_BASE_COST if operation == CIGAR_INSERTION else DELETED_BASE_COST
-            )
-        position += 0 if operation == CIGAR_DELETION else length
-        text += length if operation == CIGAR_MATCH or operation == CIGAR_DELETION else 0
 
 
 cdef inline Candidate* open_candidate(
@@ -124,12 +55,55 @@ cdef inline Candidate* open_candidate(
     return candidate
 
 
-cdef inline bint coincide(const Candidate* one, const Candidate* other) noexcept nogil:
-    """Whether two alignments start or end on the same diagonal, and so are two views of one locus."""
-    return one.strand == other.strand and one.contig == other.contig and (
-        one.start - one.read_start == other.start - other.read_start
-        or one.stop - one.read_stop == other.stop - other.read_stop
-    ) and one.read_start < other.read_stop and other.read_start < one.read_stop
+cdef struct Blocks:  # goes through the gap-free blocks of an alignment
+    const uint32_t* operation
+    const uint32_t* end
+    int64_t diagonal
+    int32_t start  # in the read
+    int32_t stop
+
+
+cdef inline Blocks blocks_of(const Candidates* candidates, const Candidate* candidate) noexcept nogil:
+    cdef const uint32_t* cigar = cigar_at(candidates, candidate)
+    return Blocks(cigar, cigar + candidate.cigar_count, candidate.start - candidate.read_start, 0, 0)
+
+
+cdef inline bint next_block(Blocks* blocks) noexcept nogil:
+    cdef int32_t length, operation
+    while blocks.operation < blocks.end:
+        length, operation = blocks.operation[0] >> CIGAR_SHIFT, blocks.operation[0] & CIGAR_MASK
+        blocks.operation += 1
+        blocks.diagonal += length * ((operation == CIGAR_DELETION) - (operation == CIGAR_INSERTION))
+        blocks.start = blocks.stop
+        blocks.stop += 0 if operation == CIGAR_DELETION else length
+        if operation == CIGAR_MATCH:
+            return True
+    return False
+
+
+cdef int32_t bases_aligned_alike(Blocks one, Blocks other) noexcept nogil:
+    cdef int32_t count = 0
+    cdef bint more = next_block(&one) and next_block(&other)
+    while more:
+        if one.diagonal == other.diagonal:
+            count += max(0, min(one.stop, other.stop) - max(one.start, other.start))
+        more = next_block(&one if one.stop < other.stop else &other)
+    return count
+
+
+cdef inline bint coincide(
+    const Candidates* candidates, const Candidate* one, const Candidate* other
+) noexcept nogil:
+    """Whether two alignments are views of one locus: they share an end's diagonal, or half of their bases."""
+    if overlap_of(one, other) == 0 or one.strand != other.strand:
+        return False
+    if one.start - one.read_start == other.start - other.read_start:
+        return True
+    if one.stop - one.read_stop == other.stop - other.read_stop:
+        return True
+    return 2 * bases_aligned_alike(blocks_of(candidates, one), blocks_of(candidates, other)) >= min(
+        one.read_stop - one.read_start, other.read_stop - other.read_start
+    )
 
 
 cdef inline void merge_last(Candidates* candidates) noexcept nogil:
@@ -139,7 +113,8 @@ cdef inline void merge_last(Candidates* candidates) noexcept nogil:
     cdef Candidate* old
     for number in range(candidates.first_recent, last):
         old = candidate_at(candidates, number)
-        if coincide(old, new):
+        if coincide(candidates, old, new):
+            old.needs_partner = new.needs_partner = old.needs_partner and new.needs_partner
             if new.score > old.score:
                 new.weight, new.mate_sought = old.weight, old.mate_sought
                 old[0] = new[0]
@@ -159,13 +134,14 @@ cdef inline int add_path(
     Extender extender, Candidates* candidates, const Window* window, const Path* path, size_t cigar_start
 ) except -1 nogil:
     """Return whether the path scores enough to be a candidate."""
-    cdef int32_t length = candidates.state.query.length
-    cdef int score = without_clip_penalties(path.score, path.read_start, path.read_stop, length)
-    if path.read_start == path.read_stop or score < window.min_score:
+    cdef Candidate* candidate = open_candidate(candidates, window.site, window.origin, path, cigar_start)
+    if path.read_start < path.read_stop:
+        assess(&extender.prices, candidates, candidate, window.text + path.text_start)
+    if candidate.peak < window.min_score:
+        candidates.items.count -= 1
         candidates.cigars.count = cigar_start
         return False
-    cdef Candidate* candidate = open_candidate(candidates, window.site, window.origin, path, cigar_start)
-    assess(extender, candidates, candidate, window.text + path.text_start)
+    candidate.needs_partner = not window.site.is_hit and candidate.peak < MIN_RESCUE_SCORE
     merge_last(candidates)
     return True
 
@@ -185,12 +161,12 @@ cdef inline int add_gap_free(
 
 
 cdef int add_gapped(
-    Extender extender, Candidates* candidates, const Window* window, Ungapped ungapped, int32_t reach
+    Extender extender, Candidates* candidates, const Window* window, Ungapped ungapped, Shifts shifts
 ) except -1 nogil:
     """The best in the band. In a tandem repeat that may lie beside the site, which then is its rival."""
     cdef const Site* site = window.site
-    cdef int32_t spread = site.last - site.first, width = band_width(spread + 1 + 2 * reach)
-    cdef int32_t shift = window.margin - (width - spread) // 2
+    cdef int32_t spread = shifts.most - shifts.least, width = band_width(spread + 1 + 2 * BAND_SLACK)
+    cdef int32_t shift = window.margin + shifts.least - (width - spread) // 2
     cdef Task task = Task(
         window.text + shift, candidates.state.query.codes[site.strand], candidates.state.query.length, width
     )
@@ -217,28 +193,47 @@ cdef int align_at(
     """Add the best local alignment at a site. Return whether it scores enough."""
     cdef int32_t length = candidates.state.query.length, spread = site.last - site.first
     cdef const uint8_t* read = candidates.state.query.codes[site.strand]
-    cdef int32_t margin = band_width(spread + 1 + 2 * LONGEST_UNSEEDED_GAP) - spread
+    cdef int32_t margin = LONGEST_UNSEEDED_GAP + BAND_SLACK + BAND_UNIT
     cdef Window window = Window(site, NULL, site.first - margin, margin, min_score)
     window.text = fetch_window(
         extender.index, site.contig, window.origin, site.last + margin + length, &extender.window
     )
     cdef Ungapped ungapped = best_ungapped(window.text + margin, read, length)
     cdef int32_t reach = min(longest_useful_gap(length, ungapped.score), <int32_t>LONGEST_UNSEEDED_GAP)
-    if reach > 0 and (spread or gaps_may_pay(window.text + margin, read, length, ungapped, reach)):
-        return add_gapped(extender, candidates, &window, ungapped, reach)
-    return add_gap_free(extender, candidates, &window, ungapped)
+    if reach <= 0:
+        return add_gap_free(extender, candidates, &window, ungapped)
+    cdef Shifts shifts = promising_shifts(window.text + margin, read, length, reach), others
+    if spread:
+        others = promising_shifts(window.text + margin + spread, read, length, reach)
+        shifts = Shifts(shifts.least, spread + others.most)
+    if shifts.least == shifts.most and not site.is_gapped:
+        return add_gap_free(extender, candidates, &window, ungapped)
+    return add_gapped(extender, candidates, &window, ungapped, shifts)
 
 
 cdef inline Site site_of(const Hit* hit, int32_t length) noexcept nogil:
     cdef int64_t other = hit.start + hit.length - length
-    return Site(min(hit.start, other), max(hit.start, other), other, hit.contig, hit.strand, hit.weight)
+    return Site(
+        min(hit.start, other), max(hit.start, other), other, hit.contig, hit.strand, hit.weight, True,
+        hit.gapped,
+    )
+
+
+cdef inline void substitute_last_insertion(Vector* cigars, Path* path, int64_t room) noexcept nogil:
+    """Bases inserted after the last aligned one are as many mismatches, if the contig has room for them."""
+    cdef uint32_t* last = <uint32_t*>cigars.data + cigars.count - 1
+    cdef int32_t length = last[0] >> CIGAR_SHIFT
+    if last[0] & CIGAR_MASK == CIGAR_INSERTION and length <= room and (last - 1)[0] & CIGAR_MASK == CIGAR_MATCH:
+        (last - 1)[0] += length << CIGAR_SHIFT
+        cigars.count -= 1
+        path.text_stop += length
 
 
 cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hit) except -1 nogil:
     cdef int32_t length = candidates.state.query.length, width = band_width(2 * hit.errors + 1)
     cdef const uint8_t* read = candidates.state.query.codes[hit.strand]
-    cdef int64_t origin = hit.start - hit.errors
-    cdef Path path = Path(0, length, hit.errors, hit.errors + hit.length, 0)
+    cdef int64_t stop = hit.start + hit.length, origin = stop - length - hit.errors
+    cdef Path path = Path(0, length, hit.errors, hit.errors + length, 0)
     cdef size_t cigar_start = candidates.cigars.count
     cdef Site site = site_of(hit, length)
     cdef const uint8_t* text = read
@@ -246,26 +241,21 @@ cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hi
         text = fetch_window(extender.index, hit.contig, origin, origin + width + length, &extender.window)
     if hit.gapped:
         extender.banded.align_whole(Task(text, read, length, width), &path, &candidates.cigars)
+        substitute_last_insertion(
+            &candidates.cigars, &path, extender.index.contig_starts[hit.contig + 1] - stop
+        )
     else:
         add_operation(&candidates.cigars, CIGAR_MATCH, length)
-    assess(
-        extender, candidates, open_candidate(candidates, &site, origin, &path, cigar_start), text + hit.errors
-    )
-    return 0
+    cdef Candidate* candidate = open_candidate(candidates, &site, origin, &path, cigar_start)
+    return assess(&extender.prices, candidates, candidate, text + path.text_start)
 
 
 cdef class Extender:
     def __cinit__(self, StoredIndex stored not None):
-        cdef int character
-        cdef double wrong
         self.stored = stored
         self.index = &stored.view
         self.banded = BandedAligner()
-        for character in range(PHRED_OFFSET, 256):
-            wrong = min(0.75, pow(10, (PHRED_OFFSET - character) / 10.0))
-            self.mismatch_costs[character] = max(
-                <long>RANDOM_BASE_COST, lround(10 * log10(3 * (1 - wrong) / wrong))
-            )
+        set_prices(&self.prices)
 
     def __dealloc__(self):
         release(&self.window)
@@ -276,7 +266,7 @@ cdef class Extender:
 
     cdef int add_hit(self, Candidates* candidates, const Hit* hit) except -1 nogil:
         """The best alignment under affine gaps and clipping where the hit is."""
-        cdef int32_t length = candidates.state.query.length, min_score = min(length // 2, MIN_MATE_SCORE)
+        cdef int32_t length = candidates.state.query.length, min_score = min(length // 2 + 1, MIN_MATE_SCORE)
         cdef Site site = site_of(hit, length)
         candidates.first_recent = candidates.items.count - min(
             candidates.items.count, <size_t>RECENT_CANDIDATES
@@ -287,7 +277,7 @@ cdef class Extender:
             merge_last(candidates)
         return 0
 
-    cdef int add_local(self, Candidates* candidates, Site site, int32_t min_score) except -1 nogil:
+    cdef int add_local(self, Candidates* candidates, Site site) except -1 nogil:
         """The best alignment at a site that seeds point to, if it is new and scores enough."""
         candidates.first_recent = 0
-        return align_at(self, candidates, &site, min_score)
+        return align_at(self, candidates, &site, MIN_MATE_SCORE)

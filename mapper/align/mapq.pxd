@@ -1,7 +1,18 @@
-from libc.stdint cimport int8_t
+from libc.stdint cimport int32_t
 
 from mapper.align.candidate cimport Candidate, Candidates, Choice
-from mapper.align.read_state cimport ReadState
+
+
+cdef enum:  # Phred odds that a read's origin is in the reference, before its alignment is looked at
+    PROPER_PRIOR = 45
+    SINGLE_PRIOR = 40
+    IMPROPER_PRIOR = 30
+
+cdef struct Evidence:  # for and against that
+    int32_t length
+    int32_t doubt
+    int32_t lead  # in score, over the nearest rival or else over chance
+    int32_t informative  # aligned bases, less those in simple repeats and those that chance explains
 
 
 cdef double likelihood_of(int cost) noexcept nogil
@@ -10,6 +21,9 @@ cdef void weigh(Candidates* candidates) noexcept nogil
 cdef int lone_mapq(const Candidates* candidates, const Candidate* chosen) noexcept nogil
 cdef const Candidate* draw_best(const Candidates* candidates) noexcept nogil
 cdef Choice choose_alone(Candidates* candidates) noexcept nogil
-cdef bint is_bare_repeat(
-    const ReadState* state, const Candidate* candidate, const int8_t* symbols
-) noexcept nogil
+cdef int32_t rival_score(const Candidates* candidates, const Candidate* chosen) noexcept nogil
+cdef int gather_evidence(
+    Candidates* candidates, const Candidate* chosen, int32_t chance_length, Evidence* evidence
+) except -1 nogil
+cdef Evidence joint_evidence(Evidence one, Evidence other, int32_t chance_length, bint overlap) noexcept nogil
+cdef int presence_mapq(Evidence evidence, int prior) noexcept nogil

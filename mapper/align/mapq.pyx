@@ -1,18 +1,26 @@
 """Choose among a read's candidates, and say in MAPQ how likely the choice is wrong."""
 
 from libc.math cimport log10, pow
-from libc.stdint cimport int8_t, int32_t
+from libc.stdint cimport int32_t
 
-from mapper.align.candidate cimport Candidate, Candidates, Choice, candidate_at, compete
-from mapper.align.read_state cimport ReadState, unlisted_cost
-from mapper.align.scoring cimport NEGLIGIBLE_COST
+from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, candidate_at, compete
+from mapper.align.complexity cimport simple_bases
+from mapper.align.read_state cimport unlisted_cost
+from mapper.align.scoring cimport FULL_DOUBT, MATCH_SCORE, MISMATCH_PENALTY, NEGLIGIBLE_COST, RANDOM_BASE_COST
+from mapper.core.batch cimport ABSENT
 from mapper.core.draw cimport Draw, start_draw, wins
-from mapper.search.repeats.tracts cimport Pattern, Section, Tract, find_tract
+from mapper.search.query cimport Query
 
 
 cdef enum:
     MAX_MAPQ = 60
-    REPEAT_SLACK = 8  # bases; fewer may join a repeat, or match beside it, by chance
+    REPEAT_SLACK = 8  # clipped bases; with fewer, the read has the length of the repeat that it matches
+    WHOLE_READ = 1 << 16  # in place of informative bases
+    BEYOND_CHANCE = 4  # bases that the best chance match of a whole read has over that of one position
+    BASES_PER_VARIANT = 100  # so many differences a sample may have without raising doubt
+    DIFFERENCE_ODDS = 2  # Phred, against each further one
+    LEAD_ODDS = 6  # for each mismatch that the nearest rival has more
+    HALVING_DIFFERENCES = 20  # with so many, a lead says half as much
 
 cdef double LEAST_ERROR = pow(10, -MAX_MAPQ / 10.0)
 cdef double likelihoods[NEGLIGIBLE_COST + 1]
@@ -62,7 +70,9 @@ cdef const Candidate* draw_best(const Candidates* candidates) noexcept nogil:
     cdef size_t number
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
-        if candidate.reportable and wins(&draw, candidate.cost, candidate.weight):
+        if candidate.reportable and not candidate.needs_partner and wins(
+            &draw, candidate.cost, candidate.weight
+        ):
             chosen = candidate
     return chosen
 
@@ -72,19 +82,49 @@ cdef Choice choose_alone(Candidates* candidates) noexcept nogil:
     return Choice(chosen, lone_mapq(candidates, chosen) if chosen != NULL else 0, False)
 
 
-cdef bint is_bare_repeat(
-    const ReadState* state, const Candidate* candidate, const int8_t* symbols
-) noexcept nogil:
-    """Whether a candidate aligns only a simple repeat, which goes on in the read.
+cdef int32_t rival_score(const Candidates* candidates, const Candidate* chosen) noexcept nogil:
+    """XS, or ABSENT."""
+    cdef int32_t length = candidates.state.query.length, score = ABSENT
+    cdef const Candidate* candidate
+    cdef size_t number
+    for number in range(candidates.items.count):
+        candidate = candidate_at(candidates, number)
+        if candidate != chosen and compete(chosen, candidate, length):
+            score = max(score, aligned_score(candidate, length))
+    return score
 
-    Little tells it from the repeat's other runs but its length, and the read does not have that length.
+
+cdef int gather_evidence(
+    Candidates* candidates, const Candidate* chosen, int32_t chance_length, Evidence* evidence
+) except -1 nogil:
+    cdef const Query* query = &candidates.state.query
+    cdef int32_t score = aligned_score(chosen, query.length)
+    evidence.length, evidence.doubt, evidence.informative = query.length, chosen.doubt, WHOLE_READ
+    evidence.lead = max(0, score - max(rival_score(candidates, chosen), chance_length + BEYOND_CHANCE))
+    if chosen.read_stop - chosen.read_start + REPEAT_SLACK <= query.length:
+        evidence.informative = chosen.peak - chance_length - simple_bases(
+            &candidates.complexity, query, chosen.strand, chosen.read_start, chosen.read_stop
+        )
+    return 0
+
+
+cdef Evidence joint_evidence(
+    Evidence one, Evidence other, int32_t chance_length, bint overlap
+) noexcept nogil:
+    """Of a proper pair. Chance has to explain only one locus, and bases that both reads have count once."""
+    cdef int32_t informative = max(one.informative, other.informative)
+    if not overlap:
+        informative = max(informative, one.informative + other.informative + chance_length)
+    return Evidence(one.length + other.length, one.doubt + other.doubt, one.lead + other.lead, informative)
+
+
+cdef int presence_mapq(Evidence evidence, int prior) noexcept nogil:
+    """Phred odds that the read's origin is in the reference at all.
+
+    A read from elsewhere matches a repeat's copies about equally badly, or only in a few simple bases.
     """
-    cdef int32_t length = state.query.length, start = candidate.read_start, stop = candidate.read_stop
-    cdef Section around = Section(max(0, start - 2 * REPEAT_SLACK), min(length, stop + 2 * REPEAT_SLACK))
-    cdef Tract tract
-    if max(start, length - stop) < REPEAT_SLACK:
-        return False
-    if not find_tract(Pattern(state.query.codes[candidate.strand], symbols), around, &tract):
-        return False
-    cdef int32_t before = start - tract.start, after = tract.stop - stop
-    return max(before, after) >= REPEAT_SLACK and min(before, after) > -REPEAT_SLACK
+    cdef double differences = <double>evidence.doubt / FULL_DOUBT
+    cdef double surplus = max(0.0, differences - <double>evidence.length / BASES_PER_VARIANT)
+    cdef double lead = <double>evidence.lead / (MATCH_SCORE + MISMATCH_PENALTY)
+    cdef double odds = prior - DIFFERENCE_ODDS * surplus + LEAD_ODDS * lead / (1 + differences / HALVING_DIFFERENCES)
+    return max(0, min(<int>odds, RANDOM_BASE_COST * evidence.informative))

@@ -6,25 +6,31 @@ from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST
 from mapper.core.batch cimport Read
 from mapper.core.vector cimport Vector
 from mapper.search.query cimport Query
+from mapper.search.repeats.tracts cimport Section
 
 
 cdef enum:
     NO_HIT = 0xFF  # in place of a number of errors
 
+cdef struct Proof:  # what the search has shown of the whole read
+    int64_t best_hits  # X0
+    int32_t searched_errors  # XK
+
 cdef struct ReadState:
     const Read* read
     uint32_t number  # of the read in its batch
-    Query query  # max_errors is the read's error bound
+    Proof proof
+    Query query  # max_errors is the read's error bound; shorter than the read once its adapter is known
     int32_t best_errors  # or NO_HIT
     int64_t best_hits  # verified ones
-    int32_t searched_errors  # XK
     int32_t listed_errors  # every hit with up to so many errors is among the read's hits
     int32_t mismatch_cost  # of one more mismatch at a good base, given how many errors the read has
     int32_t unlisted_margin  # how much more than the best candidate one that was not found must cost
     int32_t unlisted_prior  # Phred odds against there being one
+    int32_t fallback_errors  # what to search for if the search declines the query at hand
     uint32_t first_hit
     uint32_t hit_count
-    bint needs_seeds
+    Section unexplained  # the bases of the forward strand that rescue is to seed
     uint32_t first_anchor
     uint32_t anchor_count
 
@@ -55,3 +61,7 @@ cdef inline bint is_sample(const ReadState* state) noexcept nogil:
 
 cdef inline bint is_searchable(const ReadState* state) noexcept nogil:
     return state.query.length > state.query.max_errors
+
+
+cdef inline int32_t adapter_length(const ReadState* state) noexcept nogil:
+    return state.read.length - state.query.length

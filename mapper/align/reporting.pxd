@@ -1,11 +1,12 @@
 """From chosen candidates to the alignments that become records."""
 
 from libc.stdint cimport uint32_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 
-from mapper.align.candidate cimport Candidate, Candidates, aligned_score
-from mapper.align.read_state cimport NO_HIT, ReadState
+from mapper.align.candidate cimport Candidate, Candidates, aligned_score, cigar_at
+from mapper.align.read_state cimport ReadState, adapter_length
 from mapper.core.batch cimport ABSENT, Alignment, Alignments, Role
+from mapper.core.cigar cimport CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP, add_operation
 from mapper.core.vector cimport append, append_many
 from mapper.index.view cimport Index
 
@@ -28,6 +29,22 @@ cdef inline int copy_cigar(
     return 0
 
 
+cdef inline int clip_adapter(Alignments alignments, Alignment* alignment, uint32_t length) except -1 nogil:
+    """Add to the 3' end of the last CIGAR."""
+    cdef uint32_t* cigar = <uint32_t*>alignments.cigars.data + alignment.cigar_start
+    cdef uint32_t* end = cigar if alignment.reverse else cigar + alignment.cigar_count - 1
+    if end[0] & CIGAR_MASK == CIGAR_SOFT_CLIP:
+        end[0] += length << CIGAR_SHIFT
+        return 0
+    add_operation(&alignments.cigars, CIGAR_SOFT_CLIP, length)
+    if alignment.reverse:
+        cigar = <uint32_t*>alignments.cigars.data + alignment.cigar_start
+        memmove(cigar + 1, cigar, alignment.cigar_count * sizeof(uint32_t))
+        cigar[0] = length << CIGAR_SHIFT | CIGAR_SOFT_CLIP
+    alignment.cigar_count += 1
+    return 0
+
+
 cdef inline Alignment* add_unmapped(
     Alignments alignments, const ReadState* state, Role role
 ) except NULL nogil:
@@ -36,7 +53,7 @@ cdef inline Alignment* add_unmapped(
     alignment.read = state.number
     alignment.role = role
     alignment.mate = alignment.contig = alignment.other_score = ABSENT
-    alignment.searched_errors = state.searched_errors
+    alignment.searched_errors = state.proof.searched_errors
     return alignment
 
 
@@ -50,8 +67,10 @@ cdef inline Alignment* add_candidate(
     alignment.reverse = candidate.strand
     alignment.errors = candidate.errors
     alignment.score = aligned_score(candidate, candidates.state.query.length)
-    alignment.best_hits = candidates.state.best_hits
-    alignment.rescued = candidates.state.best_errors == NO_HIT
+    alignment.best_hits = candidates.state.proof.best_hits
+    alignment.rescued = alignment.best_hits == 0
     alignment.cigar_count = candidate.cigar_count
-    copy_cigar(alignments, alignment, <uint32_t*>candidates.cigars.data + candidate.cigar_start)
+    copy_cigar(alignments, alignment, cigar_at(candidates, candidate))
+    if adapter_length(candidates.state):
+        clip_adapter(alignments, alignment, adapter_length(candidates.state))
     return alignment

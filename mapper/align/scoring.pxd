@@ -13,20 +13,27 @@ cdef enum:
     GAP_OPEN_PENALTY = 6
     GAP_EXTEND_PENALTY = 1
     CLIP_PENALTY = 5  # for each clipped end
-    # In its place, for an end reached across a gap. Much as in bwa, the bases beyond a gap must all but pay
-    # for it: a few that match by chance would otherwise be called as an indel.
-    GAPPED_END_BONUS = 2
     OUTSIDE_PENALTY = 12_000  # more than any read can score
     MIN_RESCUE_SCORE = 30
-    MIN_MATE_SCORE = 22  # beside its mate, a shorter match is no chance
+    MIN_MATE_SCORE = 18  # beside its mate, a shorter match is no chance; elsewhere it is only a rival
 
 cdef enum:
     RANDOM_BASE_COST = 6  # of a base that the reference does not explain
+    SIMPLE_BASE_COST = 1  # of one in a simple repeat, which the bases beside it explain
     GAP_OPEN_COST = 38
+    TANDEM_GAP_COST = 18  # at the least: the longer a tandem repeat, the more its length varies
+    SHORTEST_TANDEM = 8  # bases over which a gap can slide
     DELETED_BASE_COST = 2
     CLIP_COST = 25
     IMPROPER_PAIR_COST = 100
     NEGLIGIBLE_COST = 400
+
+cdef enum:  # doubt: how much of an alignment's difference from the read no sequencing error explains
+    FULL_DOUBT = 18  # of a mismatch at a good base
+    DOUBTLESS_COST = 12  # a mismatch that costs no more by its quality raises none
+    GAP_DOUBT = 27
+    CLIPPED_BASES_PER_DOUBT = 5
+    MOST_CLIP_DOUBT = 6 * FULL_DOUBT  # a longer clip may as well be the other part of a chimera
 
 
 cdef inline int without_clip_penalties(int score, int read_start, int read_stop, int length) noexcept nogil:

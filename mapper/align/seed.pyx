@@ -8,7 +8,7 @@ from mapper.core.vector cimport append_word, release
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
 from mapper.search.diagonals cimport NOTE_BITS, diagonal_key, sampled_row
-from mapper.search.repeats.tracts cimport SIMPLE_WINDOW, is_simple
+from mapper.search.repeats.tracts cimport SIMPLE_WINDOW, is_simple, length_of
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
 
 
@@ -37,15 +37,16 @@ cdef inline bint is_left_out(const ReadState* state, int strand, int32_t step, i
 
 
 cdef int add_seeds(Anchors anchors, ReadState* state) except -1 nogil:
-    """Seeds end at even steps, from the shortest seed that starts the read to the read's end."""
-    cdef int32_t room = state.query.length - seed_length(anchors)
-    cdef int32_t steps = min((room + STRIDE - 1) // STRIDE, MOST_SEEDS - 1), step, limit, stop
+    """Seeds end at even steps, from the shortest that starts the unexplained bases to their end."""
+    cdef int32_t room = length_of(state.unexplained) - seed_length(anchors)
+    cdef int32_t steps = min((room + STRIDE - 1) // STRIDE, MOST_SEEDS - 1), step, limit, stop, end
     cdef int strand
     if room < 0:
         return 0
     for strand in range(2):
+        end = state.query.length - state.unexplained.start if strand else state.unexplained.stop
         for step in range(steps + 1):
-            stop = state.query.length - (room * step // steps if step else 0)
+            stop = end - (room * step // steps if step else 0)
             limit = stop if is_left_out(state, strand, step, stop) else max(0, stop - LONGEST_SEED)
             add_seed(&anchors.seeder.seeds, state.query.codes[strand], limit, stop)
     state.anchor_count = 2 * (steps + 1)
@@ -90,7 +91,7 @@ cdef int list_anchors(Anchors anchors, ReadState* state, const Seed* seeds) exce
             matching += 1
             rare += seed.interval.size <= MOST_ROWS and seed.stop - seed.start <= 2 * seed_length(anchors)
     state.anchor_count = anchors.keys.count - state.first_anchor
-    if state.best_errors == NO_HIT:
+    if state.best_errors == NO_HIT and length_of(state.unexplained) == state.query.length:
         state.unlisted_prior = CROWDED_PRIOR + (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, matching)
     return 0
 
@@ -121,7 +122,7 @@ cdef class Anchors:
         cdef size_t number, seed_count, first_seed = 0
         self.seeder.seeds.count = self.keys.count = self.rows.count = 0
         for number in range(count):
-            if states[number].needs_seeds:
+            if states[number].unexplained.stop:
                 add_seeds(self, &states[number])
         self.seeder.run(SeedRule(seed_length(self), FEW_ROWS, MOST_ROWS, True))
         for number in range(count):

@@ -11,12 +11,19 @@ from mapper.align.scoring cimport (
     OUTSIDE_PENALTY,
     mismatch_penalty,
 )
-from mapper.core.intrinsics cimport popcount, trailing_zeros
-from mapper.search.compare cimport MASK_WIDTH, ambiguous_mask, mismatches_within
+from mapper.core.intrinsics cimport leading_zeros, popcount, trailing_zeros
+from mapper.index.bits cimport low_bits
+from mapper.search.compare cimport MASK_WIDTH, ambiguous_mask, mismatch_mask, mismatches_within
 
 
 cdef enum:
     LONGEST_UNSEEDED_GAP = 23  # tried around every diagonal; a longer gap needs a seed on both sides
+    GAP_WITNESS = 8  # bases
+    END_BASES = 16
+
+cdef struct Shifts:  # from one diagonal
+    int32_t least
+    int32_t most
 
 cdef struct Ungapped:
     int32_t start  # in the read
@@ -89,41 +96,62 @@ cdef inline int32_t longest_useful_gap(int32_t length, int32_t score) noexcept n
     return (MATCH_SCORE * length - score - GAP_OPEN_PENALTY - 1) // GAP_EXTEND_PENALTY
 
 
-cdef inline bint fits_when_shifted(
-    const uint8_t* text, const uint8_t* read, int32_t length, int32_t reach
+cdef inline void widen(Shifts* shifts, int32_t shift) noexcept nogil:
+    shifts[0] = Shifts(min(shifts.least, shift), max(shifts.most, shift))
+
+
+cdef inline uint32_t windows_of(uint32_t bits) noexcept nogil:
+    """A bit for each GAP_WITNESS in a row of which any is set."""
+    bits |= bits >> 1
+    bits |= bits >> 2
+    return bits | bits >> 4
+
+
+cdef inline void add_witnesses(
+    Shifts* shifts, const uint8_t* text, const uint8_t* read, int32_t length, int32_t reach
 ) noexcept nogil:
-    """Whether a diagonal within `reach` suits these few bases better than this one, or just as perfectly."""
-    cdef int limit = max(1, popcount(mismatches_within(text, read, length)))
+    """Among the next bases, a few in a row that match on another diagonal but not on this one."""
+    cdef uint32_t wanted = windows_of(mismatch_mask(text, read))
     cdef int32_t shift
-    cdef bint fits = False
-    for shift in range(1, reach + 1):
-        fits |= popcount(mismatches_within(text - shift, read, length)) < limit
-        fits |= popcount(mismatches_within(text + shift, read, length)) < limit
-    return fits
+    wanted &= low_bits(min(length, <int32_t>MASK_WIDTH) - GAP_WITNESS + 1)
+    if wanted:
+        for shift in range(-reach, reach + 1):
+            if wanted & ~windows_of(mismatch_mask(text + shift, read)):
+                widen(shifts, shift)
 
 
-cdef inline bint one_gap_may_pay(
+cdef inline void add_end_shifts(
+    Shifts* shifts, const uint8_t* text, const uint8_t* read, int32_t reach, bint is_last
+) noexcept nogil:
+    """Reaching a read's end saves the clip, so there a gap needs fewer matches than a witness has."""
+    cdef uint32_t outermost = low_bits(GAP_WITNESS) << is_last * (END_BASES - GAP_WITNESS), mismatches
+    cdef int32_t shift, matches
+    if mismatches_within(text, read, END_BASES) == 0:
+        return
+    reach = min(reach, <int32_t>END_BASES)
+    for shift in range(-reach, reach + 1):
+        mismatches = mismatches_within(text + shift, read, END_BASES)
+        if is_last:
+            matches = leading_zeros((<uint64_t>mismatches << 1 | 1) << (63 - END_BASES))
+        else:
+            matches = trailing_zeros(mismatches | 1 << END_BASES)
+        if popcount(mismatches & outermost) <= 1 or (
+            MATCH_SCORE * matches + CLIP_PENALTY > GAP_OPEN_PENALTY + GAP_EXTEND_PENALTY * max(shift, -shift)
+        ):
+            widen(shifts, shift)
+
+
+cdef inline Shifts promising_shifts(
     const uint8_t* text, const uint8_t* read, int32_t length, int32_t reach
 ) noexcept nogil:
-    """For an unclipped alignment. A gap has to mend two mismatches, and shifts all from them to one end."""
-    cdef Mismatches scan = mismatches_of(text, read, length)
-    cdef int32_t last = next_mismatch(&scan), position = next_mismatch(&scan)
-    cdef int32_t head = min(position + 1, <int32_t>MASK_WIDTH), tail = 0
-    while position < length:
-        tail = min(length - last, <int32_t>MASK_WIDTH)
-        last, position = position, next_mismatch(&scan)
-    return tail > 0 and (
-        fits_when_shifted(text, read, head, reach)
-        or fits_when_shifted(text + length - tail, read + length - tail, tail, reach)
-    )
-
-
-cdef inline bint gaps_may_pay(
-    const uint8_t* text, const uint8_t* read, int32_t length, Ungapped ungapped, int32_t reach
-) noexcept nogil:
-    """Two gaps may cancel, and show at neither end."""
-    return (
-        ungapped.stop - ungapped.start < length
-        or MATCH_SCORE * (length - 1) - 2 * (GAP_OPEN_PENALTY + GAP_EXTEND_PENALTY) > ungapped.score
-        or one_gap_may_pay(text, read, length, reach)
-    )
+    """The diagonals within reach that a gap may lead to with profit. Most alignments have none but 0."""
+    cdef Shifts shifts = Shifts(0, 0)
+    cdef int32_t offset = 0
+    if length < END_BASES:
+        return Shifts(-reach, reach)
+    while offset + GAP_WITNESS <= length:
+        add_witnesses(&shifts, text + offset, read + offset, length - offset, reach)
+        offset += MASK_WIDTH - GAP_WITNESS + 1
+    add_end_shifts(&shifts, text, read, reach, False)
+    add_end_shifts(&shifts, text + length - END_BASES, read + length - END_BASES, reach, True)
+    return shifts

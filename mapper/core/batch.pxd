@@ -49,6 +49,7 @@ cdef struct Alignment:
 cdef class ReadBatch:
     cdef Vector reads  # of Read; mates are neighbours, the first at an even number
     cdef readonly bint paired
+    cdef bint is_sampled  # its pairs are among those that the insert model starts from
     cdef object storage  # keeps alive what the reads point into
 
 

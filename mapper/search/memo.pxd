@@ -45,7 +45,7 @@ cdef inline int recall(Memo* memo, Query* query, Vector* hits) except -1 nogil:
     ):
         return False
     query.first_hit, query.hit_count = hits.count, answer.hits.count
-    query.is_repetitive = answer.query.is_repetitive
+    query.is_repetitive, query.lead = answer.query.is_repetitive, answer.query.lead
     memcpy(append_many(hits, query.hit_count, sizeof(Hit)), answer.hits.data, query.hit_count * sizeof(Hit))
     return True
 

@@ -9,6 +9,12 @@ cdef enum:
     MAX_ERRORS = 63
     CODE_PADDING = 32  # zeros after a pattern's codes: they match nothing, so comparisons stop there
     NOT_CROWDED = 0xFF
+    NO_LEAD = 1 << 30
+
+cdef struct Lead:  # of the diagonals that were verified, the one with the fewest mismatches
+    int64_t diagonal
+    int32_t strand
+    int32_t mismatches  # or NO_LEAD
 
 cdef struct Query:
     const uint8_t* codes[2]  # the pattern and its reverse complement, coded as in index/text.pxd
@@ -17,7 +23,10 @@ cdef struct Query:
     int32_t max_errors
     int32_t strands  # 1 or 2
     int32_t copy_limit  # of more identical copies than this, only so many are located; 0: no limit
+    int32_t most_rows  # if its parts have more rows than this, it is declined; 0: no limit
     # The answer:
+    bint is_declined
+    Lead lead
     bint is_costly
     bint is_recalled
     bint is_swept  # its hits are too many to hold, and come from the sweeper

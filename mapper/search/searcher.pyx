@@ -25,6 +25,7 @@ from mapper.search.diagonals cimport (
 from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.query cimport (
     MAX_ERRORS,
+    NO_LEAD,
     NOT_CROWDED,
     Query,
     Span,
@@ -78,8 +79,11 @@ cdef int plan_parts(Searcher searcher, size_t number, int strand, const Seed* pa
     for part in range(query.max_errors + 1):
         spans[part] = Span(parts[part].interval, parts[part].start, number, 0, strand, 0, False)
         if parts[part].interval.size > SETTLED_ROWS:
-            must_walk = True
-            continue
+            # The k-mer table alone is not exact: it counts the text's last suffixes too.
+            spans[part].complete = parts[part].stop - parts[part].start == query.length > searcher.index.kmer_length
+            if not spans[part].complete:
+                must_walk = True
+                continue
         settled |= 1ULL << part
         if parts[part].interval.size:
             (<Span*>append(&searcher.spans, sizeof(Span)))[0] = spans[part]
@@ -118,9 +122,10 @@ cdef int64_t plan_query(Searcher searcher, size_t number, Vector* hits) except -
     searcher.next_seed += query.strands * part_count
     for part in range(query.strands * part_count):
         rows += parts[part].interval.size
-    query.is_costly = rows >= COSTLY_ROWS
+    query.is_declined = 0 < query.most_rows < rows
+    query.is_costly = rows >= COSTLY_ROWS and not query.is_declined
     query.is_recalled = query.is_costly and recall(&searcher.memo, query, hits)
-    if query.is_recalled:
+    if query.is_recalled or query.is_declined:
         return query.hit_count
     rows = 0
     for strand in range(query.strands):
@@ -211,6 +216,7 @@ cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except
     cdef bint in_band = False
     cdef Band band
     cdef Weight weight
+    searcher.verifier.lead.mismatches = NO_LEAD
     for number in range(query.first_hit, stop):
         if number + LOOKAHEAD < searcher.keys.count:
             prefetch_diagonal(searcher.index, keys[number + LOOKAHEAD], query.length)
@@ -222,6 +228,7 @@ cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except
         if not in_band:
             band.last = diagonal_of(keys[number])
             searcher.verifier.verify(query, band, hits)
+    query.lead = searcher.verifier.lead
     query.first_hit = first_hit
     query.hit_count = hits.count - first_hit
     return remember(&searcher.memo, query, hits) if query.is_costly else 0

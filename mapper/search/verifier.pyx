@@ -11,7 +11,7 @@ from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at
 from mapper.search.compare cimport count_mismatches, fetch_window, least_edits, matching_length
-from mapper.search.query cimport Hit, Query
+from mapper.search.query cimport Hit, Lead, Query
 
 
 # A path is one integer, the greater the better:
@@ -112,11 +112,21 @@ cdef bint is_outdone(const Window* window, const int64_t* arrivals, int64_t diag
     return False
 
 
+cdef inline void drop_needless_gaps(const Window* window, int64_t* arrivals, int64_t diagonal) noexcept nogil:
+    """The path that gets furthest with few errors may take a gap where mismatches end up costing no more."""
+    cdef int64_t spare = arrivals[diagonal] >> ROW_SHIFT
+    if spare >= 0 and arrivals[diagonal] & GAPS_MASK != NO_GAPS and is_local_minimum(arrivals, diagonal):
+        if gap_free_errors(window, diagonal) == window.max_errors - spare:
+            arrivals[diagonal] = spare << ROW_SHIFT | NO_GAPS | NO_DRIFT
+
+
 cdef int add_loci(const Window* window, int64_t* arrivals, Vector* hits) except -1 nogil:
     cdef int64_t diagonal, width = min(window.width, window.contig_stop - window.length - window.start + 1)
     cdef Hit* hit
     for diagonal in range(width, window.width):
         arrivals[diagonal] = NO_PATH
+    for diagonal in range(width):
+        drop_needless_gaps(window, arrivals, diagonal)
     for diagonal in range(width):
         if is_local_minimum(arrivals, diagonal) and not is_outdone(window, arrivals, diagonal):
             hit = <Hit*>append(hits, sizeof(Hit))
@@ -128,19 +138,26 @@ cdef int add_loci(const Window* window, int64_t* arrivals, Vector* hits) except 
     return 0
 
 
+cdef inline int note_lead(Verifier verifier, const Window* window, int64_t diagonal) noexcept nogil:
+    """Return the diagonal's mismatches."""
+    cdef int errors = gap_free_errors(window, diagonal)
+    if errors < verifier.lead.mismatches:
+        verifier.lead = Lead(window.start + diagonal, window.template.strand, errors)
+    return errors
+
+
 cdef int verify_edits(Verifier verifier, Window* window, const Band* band, Vector* hits) except -1 nogil:
     cdef int64_t* paths
     cdef int64_t* arrivals
     cdef int64_t diagonal = band.first - window.start, narrowing
-    cdef int errors, least = 0
-    if window.width <= WIDEST_FILTERED:
-        least = least_edits(window.text, window.pattern, window.length, window.width)
+    cdef int errors = note_lead(verifier, window, diagonal), least = min(errors, 1)
+    if window.width <= WIDEST_FILTERED and errors > 1:
+        least = max(1, least_edits(window.text, window.pattern, window.length, window.width))
         if least > window.max_errors:
             return 0
     if band.first == band.last:
         # Whatever else matches here shares a stretch of this diagonal: it only counts if it is better.
-        errors = gap_free_errors(window, diagonal)
-        if errors <= min(max(1, least), window.max_errors):
+        if errors <= min(least, window.max_errors):
             return add_gap_free(window, diagonal, errors, hits)
         if errors < window.max_errors:
             narrowing = diagonal - errors
@@ -155,11 +172,11 @@ cdef int verify_edits(Verifier verifier, Window* window, const Band* band, Vecto
     return 0
 
 
-cdef int verify_mismatches(const Window* window, Vector* hits) except -1 nogil:
+cdef int verify_mismatches(Verifier verifier, const Window* window, Vector* hits) except -1 nogil:
     cdef int64_t diagonal
     cdef int errors
     for diagonal in range(window.width):
-        errors = gap_free_errors(window, diagonal)
+        errors = note_lead(verifier, window, diagonal)
         if errors <= window.max_errors:
             add_gap_free(window, diagonal, errors, hits)
     return 0
@@ -183,9 +200,9 @@ cdef inline int verify_in_contig(
     window.length = query.length
     window.max_errors = query.max_errors
     window.template = Hit(0, query.length, contig, band.weight, band.strand, 0, False)
-    if verifier.allows_gaps:
+    if margin:
         return verify_edits(verifier, &window, band, hits)
-    return verify_mismatches(&window, hits)
+    return verify_mismatches(verifier, &window, hits)
 
 
 cdef class Verifier:

@@ -3,7 +3,9 @@ from libc.stdint cimport uint16_t
 from mapper.align.candidate cimport Candidate, Candidates
 from mapper.align.chain cimport Chainer
 from mapper.align.pairs.geometry cimport Geometry
+from mapper.align.read_state cimport ReadState
 from mapper.core.vector cimport Vector
+from mapper.search.query cimport Hit
 from mapper.search.verifier cimport Verifier
 
 
@@ -23,4 +25,7 @@ cdef class MateRescue:
 
     cdef int seek(
         self, const Geometry* geometry, const Candidate* partner, int mate, Candidates* candidates
+    ) except -1 nogil
+    cdef int explain(
+        self, const Geometry* geometry, const Hit* partner, int mate, ReadState* state
     ) except -1 nogil

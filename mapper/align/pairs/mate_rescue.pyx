@@ -3,16 +3,18 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memset
 
-from mapper.align.candidate cimport Candidate, Candidates, candidate_at
+from mapper.align.candidate cimport Candidate, Candidates, candidate_at, extent_of, extent_of_hit
 from mapper.align.chain cimport Chainer
-from mapper.align.pairs.geometry cimport Geometry, lies_left, partner_strand
-from mapper.align.scoring cimport MIN_MATE_SCORE
+from mapper.align.pairs.geometry cimport ORIENTATIONS, Extent, Geometry, Sizes, is_same_strand, lies_left
+from mapper.align.read_state cimport ReadState
+from mapper.align.scoring cimport MIN_RESCUE_SCORE
+from mapper.align.ungapped cimport Ungapped, best_ungapped
 from mapper.core.intrinsics cimport load_word
 from mapper.core.vector cimport append_word, release, reserve
-from mapper.index.view cimport Index
 from mapper.search.compare cimport fetch_window
 from mapper.search.diagonals cimport diagonal_key
-from mapper.search.query cimport Hit
+from mapper.search.query cimport Hit, Query
+from mapper.search.repeats.tracts cimport Section
 from mapper.search.sample cimport Sample, offer, start_sample, takes
 from mapper.search.verifier cimport Band, Verifier
 
@@ -21,6 +23,9 @@ cdef enum:
     WORD = 8  # bases
     FEWEST_VOTES = 3
     MANY_HITS = 8
+    BESIDE_MATE_PRIOR = 25  # Phred odds against an equally good locus elsewhere, where no seeds were used
+    SHORTEST_FLANK = 20  # fewer bases beside an alignment make no piece of a chimeric read
+    FLANK_OVERLAP = 10
     MOST_NEIGHBOURS = 16  # with the same errors; more shifts of a tandem repeat only multiply the pairs
     VOTE_RATIO = 8  # a diagonal needs at least this fraction of the best one's votes
 
@@ -30,14 +35,14 @@ cdef struct Tally:
 
 
 cdef inline Band expected_band(
-    const Geometry* geometry, const Candidate* partner, int partner_mate, int32_t length
+    int orientation, Sizes sizes, Extent partner, int partner_mate, int32_t length
 ) noexcept nogil:
-    cdef int strand = partner_strand(geometry, partner)
-    if lies_left(geometry, partner, partner_mate):
+    cdef int strand = partner.strand if is_same_strand(orientation) else 1 - partner.strand
+    if lies_left(orientation, partner.strand, partner_mate):
         return Band(
-            partner.start + geometry.shortest - length, partner.start + geometry.longest - length, strand, 1
+            partner.start + sizes.shortest - length, partner.start + sizes.longest - length, strand, 1
         )
-    return Band(partner.stop - geometry.longest, partner.stop - geometry.shortest, strand, 1)
+    return Band(partner.stop - sizes.longest, partner.stop - sizes.shortest, strand, 1)
 
 
 cdef inline size_t slot_of(uint64_t word) noexcept nogil:
@@ -47,9 +52,9 @@ cdef inline size_t slot_of(uint64_t word) noexcept nogil:
 cdef int count_votes(
     uint16_t* slots, const uint8_t* text, const uint8_t* read, int32_t length, int32_t width, Tally* tallies
 ) noexcept nogil:
-    """Each word shared by read and text votes for its diagonal. Return the most votes that any has."""
+    """Each word shared by read and text votes for its diagonal. Return the diagonal with the most."""
     cdef int32_t position, column, diagonal
-    cdef int most = 0
+    cdef int32_t most = 0, winner = 0
     cdef uint64_t word
     memset(slots, 0, sizeof(uint16_t) << SLOT_BITS)
     memset(tallies, 0, width * sizeof(Tally))
@@ -62,25 +67,43 @@ cdef int count_votes(
         if load_word(read + position) == word and 0 <= diagonal < width:
             tallies[diagonal].votes += 1
             tallies[diagonal].position = position
-            most = max(most, tallies[diagonal].votes)
-    return most
+            if tallies[diagonal].votes > most:
+                most, winner = tallies[diagonal].votes, diagonal
+    return winner
+
+
+cdef inline bint fit_to_contig(MateRescue self, Band* band, int32_t contig, int32_t length) noexcept nogil:
+    """Return whether anything is left of the band."""
+    cdef const uint64_t* starts = self.chainer.extender.index.contig_starts + contig
+    band.first = max(band.first, <int64_t>starts[0] - length + 1)
+    band.last = min(band.last, <int64_t>starts[1] - 1)
+    return band.first <= band.last
+
+
+cdef int hold_vote(MateRescue self, Band band, int32_t contig, const Query* query) except -1 nogil:
+    """Fill `window` and `votes`, and return the diagonal with the most, counted from the band's first."""
+    cdef int32_t width = band.last - band.first + 1
+    cdef Tally* tallies = <Tally*>reserve(&self.votes, width * sizeof(Tally))
+    cdef const uint8_t* text = fetch_window(
+        self.chainer.extender.index, contig, band.first, band.last + query.length, &self.window
+    )
+    return count_votes(self.slots, text, query.codes[band.strand], query.length, width, tallies)
 
 
 cdef int seek_locally(MateRescue self, Band band, int32_t contig, Candidates* candidates) except -1 nogil:
-    cdef int32_t diagonal, length = candidates.state.query.length, width = band.last - band.first + 1
-    cdef const uint8_t* read = candidates.state.query.codes[band.strand]
-    cdef Tally* tallies = <Tally*>reserve(&self.votes, width * sizeof(Tally))
-    cdef const uint8_t* text = fetch_window(
-        self.chainer.extender.index, contig, band.first, band.last + length, &self.window
-    )
+    cdef int32_t diagonal, width = band.last - band.first + 1
+    cdef int32_t winner = hold_vote(self, band, contig, &candidates.state.query)
+    cdef const Tally* tallies = <Tally*>self.votes.data
+    cdef int most_votes = tallies[winner].votes
     cdef uint64_t key
-    cdef int most_votes = count_votes(self.slots, text, read, length, width, tallies)
+    if most_votes < FEWEST_VOTES:
+        return 0
     for diagonal in range(width):
         if tallies[diagonal].votes >= max(FEWEST_VOTES, most_votes // VOTE_RATIO):
             key = diagonal_key(band.strand, band.first + diagonal, tallies[diagonal].position)
             append_word(&self.anchors, key)
     return self.chainer.add_candidates(
-        candidates, <uint64_t*>self.anchors.data, self.anchors.count, MIN_MATE_SCORE
+        candidates, <uint64_t*>self.anchors.data, self.anchors.count
     )
 
 
@@ -117,6 +140,36 @@ cdef int seek_hits(MateRescue self, Band band, Candidates* candidates) except -1
     return 0
 
 
+cdef int seek_in(MateRescue self, Band band, int32_t contig, Candidates* candidates) except -1 nogil:
+    self.anchors.count = self.hits.count = 0
+    if not fit_to_contig(self, &band, contig, candidates.state.query.length):
+        return 0
+    # A read with many hits may be a tandem repeat, whose words cannot tell its shifts apart.
+    if self.whole_reads or candidates.state.hit_count >= MANY_HITS:
+        seek_hits(self, band, candidates)
+    if not self.whole_reads and self.hits.count == 0:
+        seek_locally(self, band, contig, candidates)
+    return 0
+
+
+cdef void leave_unexplained(ReadState* state, Ungapped found, int strand) noexcept nogil:
+    """If what was found is convincing, only a long flank of it still needs seeds."""
+    cdef int32_t length = state.query.length
+    cdef int32_t before = length - found.stop if strand else found.start
+    cdef int32_t after = found.start if strand else length - found.stop
+    if found.score < max(
+        MIN_RESCUE_SCORE, (found.stop - found.start) // 2
+    ) or min(before, after) >= SHORTEST_FLANK:
+        return
+    state.unlisted_prior = BESIDE_MATE_PRIOR
+    if before >= SHORTEST_FLANK:
+        state.unexplained = Section(0, before + FLANK_OVERLAP)
+    elif after >= SHORTEST_FLANK:
+        state.unexplained = Section(length - after - FLANK_OVERLAP, length)
+    else:
+        state.unexplained = Section(0, 0)
+
+
 cdef class MateRescue:
     def __cinit__(self, Chainer chainer not None, Verifier verifier not None, bint whole_reads):
         self.whole_reads = whole_reads
@@ -133,17 +186,32 @@ cdef class MateRescue:
         self, const Geometry* geometry, const Candidate* partner, int mate, Candidates* candidates
     ) except -1 nogil:
         """Add to the candidates of the first (0) or second (1) read those that would pair with `partner`."""
-        cdef const Index* index = self.chainer.extender.index
-        cdef int32_t length = candidates.state.query.length
-        cdef Band band = expected_band(geometry, partner, 1 - mate, length)
-        band.first = max(band.first, <int64_t>index.contig_starts[partner.contig] - length + 1)
-        band.last = min(band.last, <int64_t>index.contig_starts[partner.contig + 1] - 1)
-        self.anchors.count = self.hits.count = 0
-        if band.first > band.last:
-            return 0
-        # A read with many hits may be a tandem repeat, whose words cannot tell its shifts apart.
-        if self.whole_reads or candidates.state.hit_count >= MANY_HITS:
-            seek_hits(self, band, candidates)
-        if not self.whole_reads and self.hits.count == 0:
-            seek_locally(self, band, partner.contig, candidates)
+        cdef int32_t orientation, length = candidates.state.query.length
+        cdef Sizes sizes
+        for orientation in range(ORIENTATIONS):
+            sizes = geometry.proper[orientation]
+            if sizes.longest >= 0:
+                seek_in(
+                    self, expected_band(
+                        orientation, sizes, extent_of(partner), 1 - mate, length
+                    ), partner.contig,
+                    candidates,
+                )
+        return 0
+
+    cdef int explain(
+        self, const Geometry* geometry, const Hit* partner, int mate, ReadState* state
+    ) except -1 nogil:
+        """Spare a read the seeds for what lies beside the only best hit of its mate."""
+        cdef int orientation = geometry.modes[0].orientation
+        cdef int32_t length = state.query.length
+        cdef Band band = expected_band(
+            orientation, geometry.proper[orientation], extent_of_hit(partner), 1 - mate, length
+        )
+        cdef int32_t winner
+        cdef Ungapped found
+        if fit_to_contig(self, &band, partner.contig, length):
+            winner = hold_vote(self, band, partner.contig, &state.query)
+            found = best_ungapped(<uint8_t*>self.window.data + winner, state.query.codes[band.strand], length)
+            leave_unexplained(state, found, band.strand)
         return 0

@@ -5,9 +5,9 @@ from mapper.core.vector cimport Vector
 
 
 cdef class Pairer:
-    cdef Geometry geometry
+    cdef const Geometry* geometry  # of the pairs at hand
     cdef MateRescue mate_rescue
-    cdef Vector pairs  # the proper ones
+    cdef Vector pairs  # the proper ones, and those nearly so
     cdef Vector order
     cdef Vector scratch
 

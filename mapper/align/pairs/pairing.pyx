@@ -2,9 +2,17 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from mapper.align.candidate cimport Candidate, Candidates, Choice, candidate_at, compete
+from mapper.align.candidate cimport (
+    Candidate,
+    Candidates,
+    Choice,
+    candidate_at,
+    compete,
+    extent_of,
+    overlap_of,
+)
 from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, phred_of, weigh
-from mapper.align.pairs.geometry cimport insert_cost, is_proper
+from mapper.align.pairs.geometry cimport APART, NEARBY_BASES, Fit, fit_of
 from mapper.align.pairs.mate_rescue cimport MateRescue
 from mapper.align.read_state cimport is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
 from mapper.align.scoring cimport IMPROPER_PAIR_COST
@@ -22,7 +30,8 @@ cdef enum:
 
 cdef struct Pair:
     uint32_t numbers[2]
-    int32_t insert_cost
+    int32_t cost
+    bint proper
 
 cdef struct Standing:
     int32_t cost  # of the best pair, proper or not
@@ -33,22 +42,44 @@ cdef inline Candidate* member(const Candidates* mates, const Pair* pair, int mat
     return candidate_at(&mates[mate], pair.numbers[mate])
 
 
-cdef inline int32_t pair_cost(const Candidates* mates, const Pair* pair) noexcept nogil:
-    return member(mates, pair, 0).cost + member(mates, pair, 1).cost + pair.insert_cost
+cdef inline int32_t joint_cost(
+    const Candidate* one, const Candidate* other, int32_t own, int32_t mates
+) noexcept nogil:
+    """The sum of a cost of each mate. Where the two overlap, they may well pay for the same bases."""
+    cdef int64_t overlap = overlap_of(one, other)
+    cdef int64_t shorter = min(one.stop - one.start, other.stop - other.start)
+    if overlap == 0:
+        return own + mates
+    return own + mates - min(own, mates) * min(2 * overlap, shorter) // shorter
 
 
 cdef inline float pair_weight(const Candidates* mates, const Pair* pair) noexcept nogil:
     return min(member(mates, pair, 0).weight, member(mates, pair, 1).weight)
 
 
+cdef inline int add_pair(
+    Pairer pairer, const Candidates* mates, Candidate* first, Candidate* second
+) except -1 nogil:
+    cdef Fit fit = fit_of(pairer.geometry, extent_of(first), extent_of(second))
+    if fit.cost == APART or (not fit.proper and (first.needs_partner or second.needs_partner)):
+        return 0
+    cdef Pair* pair = <Pair*>append(&pairer.pairs, sizeof(Pair))
+    pair.numbers[0], pair.numbers[1] = first - candidate_at(&mates[0], 0), second - candidate_at(&mates[1], 0)
+    pair.cost = fit.cost + mates[0].best_cost + mates[1].best_cost
+    pair.cost += joint_cost(first, second, first.cost - mates[0].best_cost, second.cost - mates[1].best_cost)
+    pair.proper = fit.proper
+    first.has_partner |= fit.proper
+    second.has_partner |= fit.proper
+    return 0
+
+
 cdef int list_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     cdef size_t number, slot, count = mates[1].items.count
     cdef uint64_t* order = <uint64_t*>reserve(&pairer.order, count * sizeof(uint64_t))
     cdef int32_t length = mates[0].state.query.length + mates[1].state.query.length
-    cdef int64_t reach = pairer.geometry.longest + 2 * length
+    cdef int64_t reach = pairer.geometry.longest + NEARBY_BASES + 2 * length
     cdef Candidate* first
     cdef Candidate* second
-    cdef Pair* pair
     pairer.pairs.count = 0
     for number in range(count):
         order[number] = <uint64_t>candidate_at(&mates[1], number).start << NUMBER_BITS | number
@@ -59,11 +90,8 @@ cdef int list_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
             second = candidate_at(&mates[1], order[slot] % (1 << NUMBER_BITS))
             if second.start > first.start + reach:
                 break
-            if is_proper(&pairer.geometry, first, second):
-                first.has_partner = second.has_partner = True
-                pair = <Pair*>append(&pairer.pairs, sizeof(Pair))
-                pair.numbers[0], pair.numbers[1] = number, second - candidate_at(&mates[1], 0)
-                pair.insert_cost = insert_cost(&pairer.geometry, first, second)
+            if first.contig == second.contig:
+                add_pair(pairer, mates, first, second)
     return 0
 
 
@@ -79,7 +107,7 @@ cdef int survey(Pairer pairer, Candidates* mates, Standing* standing) except -1 
         standing.cost += mates[mate].best_cost
     list_pairs(pairer, mates)
     for number in range(pairer.pairs.count):
-        cost = pair_cost(mates, <Pair*>pairer.pairs.data + number)
+        cost = (<Pair*>pairer.pairs.data)[number].cost
         if cost < standing.cost:
             standing[0] = Standing(cost, 0)
         standing.ties += cost == standing.cost
@@ -103,7 +131,7 @@ cdef Candidate* next_to_search(
     limit += SEARCH_MARGIN if standing.ties < ENOUGH_TIES else -1
     for number in range(partners.items.count):
         candidate = candidate_at(partners, number)
-        if candidate.cost <= limit and not candidate.mate_sought:
+        if candidate.cost <= limit and not candidate.mate_sought and not candidate.needs_partner:
             if (is_sample(sought.state) or not candidate.has_partner) and wins(&draw, candidate.cost, 1):
                 chosen = candidate
     return chosen
@@ -125,7 +153,7 @@ cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
             if partner != NULL and is_searchable(mates[mate].state):
                 searched = partner.mate_sought = True
                 known = mates[mate].cigars.count
-                pairer.mate_rescue.seek(&pairer.geometry, partner, mate, &mates[mate])
+                pairer.mate_rescue.seek(pairer.geometry, partner, mate, &mates[mate])
                 if mates[mate].cigars.count > known:
                     survey(pairer, mates, &standing)
     return 0
@@ -139,13 +167,13 @@ cdef void draw_pair(Pairer pairer, const Candidates* mates, Choice* choices) noe
     cdef int mate
     for mate in range(2):
         choices[mate] = Choice(draw_best(&mates[mate]), 0, False)
-    wins(&draw, choices[0].candidate.cost + choices[1].candidate.cost + IMPROPER_PAIR_COST, 0)
+    wins(&draw, mates[0].best_cost + mates[1].best_cost + IMPROPER_PAIR_COST, 0)
     for number in range(pairer.pairs.count):
         pair = <Pair*>pairer.pairs.data + number
         if member(mates, pair, 0).reportable and member(mates, pair, 1).reportable:
-            if wins(&draw, pair_cost(mates, pair), pair_weight(mates, pair)):
+            if wins(&draw, pair.cost, pair_weight(mates, pair)):
                 for mate in range(2):
-                    choices[mate] = Choice(member(mates, pair, mate), 0, True)
+                    choices[mate] = Choice(member(mates, pair, mate), 0, pair.proper)
 
 
 cdef struct Mass:  # summed likelihoods of one read's candidates
@@ -170,11 +198,32 @@ cdef Mass mass_of(const Candidates* candidates, const Candidate* chosen) noexcep
     return mass
 
 
+cdef double unseen_pairs(
+    const Candidates* mates, const Choice* choices, int mate, Mass own, Mass other, double right
+) noexcept nogil:
+    """The likelihood of pairs that were not looked for.
+
+    However repetitive its mate, a guess at loci of the read that nobody has seen counts no more than alone.
+    """
+    cdef const Candidate* chosen = choices[mate].candidate
+    cdef double both_unlisted = likelihood_of(
+        joint_cost(
+            chosen, choices[1 - mate].candidate, unlisted_cost(mates[mate].state), unlisted_cost(
+                mates[1 - mate].state
+            )
+        )
+    )
+    cdef double unlisted = min(
+        both_unlisted + own.unlisted * other.unexplored, own.unlisted * right / chosen.likelihood
+    )
+    return unlisted + min(own.unexplored * other.unlisted, own.unexplored * right / chosen.likelihood)
+
+
 cdef int paired_mapq(
-    Pairer pairer, const Candidates* mates, int mate, Choice choice, Mass own, Mass other
+    Pairer pairer, const Candidates* mates, const Choice* choices, int mate, Mass own, Mass other
 ) noexcept nogil:
     cdef const Candidates* candidates = &mates[mate]
-    cdef const Candidate* chosen = choice.candidate
+    cdef const Candidate* chosen = choices[mate].candidate
     cdef int32_t length = candidates.state.query.length
     cdef double improper = likelihood_of(IMPROPER_PAIR_COST) * other.listed, likelihood
     cdef double right = chosen.likelihood * improper
@@ -182,8 +231,6 @@ cdef int paired_mapq(
     cdef const Candidate* candidate
     cdef const Pair* pair
     cdef size_t number
-    if choice.proper:  # else a mere guess at unseen pairs would outweigh every true rearrangement
-        wrong += own.unlisted * (other.unlisted + other.unexplored) + own.unexplored * other.unlisted
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
         if candidate != chosen and compete(chosen, candidate, length):
@@ -191,20 +238,20 @@ cdef int paired_mapq(
     for number in range(pairer.pairs.count):
         pair = <Pair*>pairer.pairs.data + number
         candidate = member(mates, pair, mate)
-        likelihood = candidate.likelihood * member(mates, pair, 1 - mate).likelihood
-        likelihood *= likelihood_of(pair.insert_cost)
+        likelihood = likelihood_of(pair.cost - mates[0].best_cost - mates[1].best_cost)
         if candidate == chosen:
             right += likelihood
             wrong += (pair_weight(mates, pair) - 1) * likelihood
         elif compete(chosen, candidate, length):
             wrong += pair_weight(mates, pair) * likelihood
+    if choices[mate].proper:  # else a mere guess at unseen pairs would outweigh every true rearrangement
+        wrong += unseen_pairs(mates, choices, mate, own, other, right)
     return phred_of(wrong, right)
 
 
 cdef class Pairer:
-    def __cinit__(self, MateRescue mate_rescue not None, dict geometry not None):
+    def __cinit__(self, MateRescue mate_rescue not None):
         self.mate_rescue = mate_rescue
-        self.geometry = geometry
 
     def __dealloc__(self):
         release(&self.pairs)
@@ -223,7 +270,6 @@ cdef class Pairer:
         for mate in range(2):
             masses[mate] = mass_of(&mates[mate], choices[mate].candidate)
         for mate in range(2):
-            choices[mate].mapq = paired_mapq(
-                self, mates, mate, choices[mate], masses[mate], masses[1 - mate]
-            )
+            if choices[mate].candidate != NULL:
+                choices[mate].mapq = paired_mapq(self, mates, choices, mate, masses[mate], masses[1 - mate])
         return 0

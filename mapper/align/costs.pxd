@@ -1,0 +1,171 @@
+"""Go along an alignment, and count its errors, its score and its cost."""
+
+from libc.math cimport log10, lround, pow
+from libc.stdint cimport UINT8_MAX, int32_t, uint8_t, uint32_t
+
+from mapper.align.candidate cimport Candidate, Candidates, cigar_at
+from mapper.align.complexity cimport simple_bases
+from mapper.align.read_state cimport ReadState
+from mapper.align.scoring cimport (
+    AMBIGUOUS_PENALTY,
+    CLIP_COST,
+    CLIP_PENALTY,
+    CLIPPED_BASES_PER_DOUBT,
+    DELETED_BASE_COST,
+    DOUBTLESS_COST,
+    FULL_DOUBT,
+    GAP_DOUBT,
+    GAP_EXTEND_PENALTY,
+    GAP_OPEN_COST,
+    GAP_OPEN_PENALTY,
+    MATCH_SCORE,
+    MOST_CLIP_DOUBT,
+    RANDOM_BASE_COST,
+    SHORTEST_TANDEM,
+    SIMPLE_BASE_COST,
+    TANDEM_GAP_COST,
+    mismatch_penalty,
+)
+from mapper.align.ungapped cimport Mismatches, mismatches_of, next_mismatch
+from mapper.core.cigar cimport (
+    CIGAR_DELETION,
+    CIGAR_INSERTION,
+    CIGAR_MASK,
+    CIGAR_MATCH,
+    CIGAR_SHIFT,
+    CIGAR_SOFT_CLIP,
+)
+from mapper.search.compare cimport MASK_WIDTH
+
+
+cdef enum:
+    PHRED_OFFSET = 33
+
+cdef struct Prices:
+    uint8_t mismatch_costs[256]  # by the character of a base's quality
+
+cdef struct Audit:
+    const Prices* prices
+    Candidates* candidates
+    Candidate* candidate
+    const uint8_t* text  # at the next operation
+    int32_t position  # in the read
+    int32_t run  # the best score of a part that ends here
+    int32_t clip_doubt_left
+
+
+cdef inline void set_prices(Prices* prices) noexcept nogil:
+    cdef int character
+    cdef double wrong
+    for character in range(PHRED_OFFSET, 256):
+        wrong = min(0.75, pow(10, (PHRED_OFFSET - character) / 10.0))
+        prices.mismatch_costs[character] = max(
+            <long>RANDOM_BASE_COST, lround(10 * log10(3 * (1 - wrong) / wrong))
+        )
+
+
+cdef inline int quality_cost(const Audit* audit, int32_t position) noexcept nogil:
+    """Of a mismatch, if only a sequencing error could make one."""
+    cdef const ReadState* state = audit.candidates.state
+    if state.read.qualities == NULL:
+        return UINT8_MAX
+    position = state.query.length - 1 - position if audit.candidate.strand else position
+    return audit.prices.mismatch_costs[<uint8_t>state.read.qualities[position]]
+
+
+cdef inline int doubt_of(int quality_cost) noexcept nogil:
+    return min(max(quality_cost - DOUBTLESS_COST, 0), <int>FULL_DOUBT)
+
+
+cdef inline int unexplained_cost(Audit* audit, int32_t length) except -1 nogil:
+    """Of the next bases, which are clipped or inserted."""
+    cdef int32_t simple = simple_bases(
+        &audit.candidates.complexity, &audit.candidates.state.query, audit.candidate.strand, audit.position,
+        audit.position + length,
+    )
+    return SIMPLE_BASE_COST * simple + RANDOM_BASE_COST * (length - simple)
+
+
+cdef inline void add_score(Audit* audit, int32_t score) noexcept nogil:
+    audit.candidate.score += score
+    audit.run = max(0, audit.run + score)
+    audit.candidate.peak = max(audit.candidate.peak, audit.run)
+
+
+cdef inline void add_matches(Audit* audit, int32_t length) noexcept nogil:
+    cdef const ReadState* state = audit.candidates.state
+    cdef const uint8_t* read = state.query.codes[audit.candidate.strand] + audit.position
+    cdef Mismatches scan = mismatches_of(audit.text, read, length)
+    cdef int32_t penalty, cost, done = 0, position = next_mismatch(&scan)
+    while position < length:
+        penalty = mismatch_penalty(audit.text[position], read[position])
+        add_score(audit, MATCH_SCORE * (position - done))
+        add_score(audit, -penalty)
+        cost = RANDOM_BASE_COST if penalty == AMBIGUOUS_PENALTY else quality_cost(
+            audit, audit.position + position
+        )
+        audit.candidate.errors += 1
+        audit.candidate.doubt += doubt_of(cost)
+        audit.candidate.cost += min(cost, state.mismatch_cost)
+        done, position = position + 1, next_mismatch(&scan)
+    add_score(audit, MATCH_SCORE * (length - done))
+
+
+cdef inline int32_t slide_of(const uint8_t* longer, int32_t gap, int32_t room) noexcept nogil:
+    """How far a left-aligned gap could move to the right, in the sequence that has its bases."""
+    cdef int32_t distance = 0
+    while distance < room and longer[distance] == longer[distance + gap]:
+        distance += 1
+    return distance
+
+
+cdef inline int add_gap(Audit* audit, int operation, int32_t length) except -1 nogil:
+    cdef Candidate* candidate = audit.candidate
+    cdef const uint8_t* read = audit.candidates.state.query.codes[candidate.strand] + audit.position
+    cdef bint is_insertion = operation == CIGAR_INSERTION
+    cdef int32_t room = min(candidate.read_stop - audit.position - is_insertion * length, <int32_t>MASK_WIDTH)
+    cdef int32_t slide = slide_of(read if is_insertion else audit.text, length, room)
+    candidate.errors += length
+    candidate.doubt += GAP_DOUBT
+    add_score(audit, -GAP_OPEN_PENALTY - GAP_EXTEND_PENALTY * length)
+    if slide >= SHORTEST_TANDEM:
+        candidate.cost += max(<int32_t>TANDEM_GAP_COST, GAP_OPEN_COST - slide) + SIMPLE_BASE_COST * length
+    else:
+        candidate.cost += GAP_OPEN_COST
+        candidate.cost += unexplained_cost(audit, length) if is_insertion else DELETED_BASE_COST * length
+    return 0
+
+
+cdef inline int add_clip(Audit* audit, int32_t length) except -1 nogil:
+    cdef int32_t position = audit.position, doubt = 0
+    audit.candidate.score -= CLIP_PENALTY
+    audit.candidate.cost += CLIP_COST + unexplained_cost(audit, length)
+    while position < audit.position + length and doubt < audit.clip_doubt_left:
+        doubt += doubt_of(quality_cost(audit, position))
+        position += 1
+    audit.clip_doubt_left -= doubt
+    audit.candidate.doubt += doubt // CLIPPED_BASES_PER_DOUBT
+    return 0
+
+
+cdef inline int assess(
+    const Prices* prices, Candidates* candidates, Candidate* candidate, const uint8_t* text
+) except -1 nogil:
+    """`text` is at the candidate's start."""
+    cdef Audit audit = Audit(
+        prices, candidates, candidate, text, 0, 0, MOST_CLIP_DOUBT * CLIPPED_BASES_PER_DOUBT
+    )
+    cdef const uint32_t* cigar = cigar_at(candidates, candidate)
+    cdef int32_t length, operation
+    cdef uint32_t number
+    for number in range(candidate.cigar_count):
+        length, operation = cigar[number] >> CIGAR_SHIFT, cigar[number] & CIGAR_MASK
+        if operation == CIGAR_MATCH:
+            add_matches(&audit, length)
+        elif operation == CIGAR_SOFT_CLIP:
+            add_clip(&audit, length)
+        else:
+            add_gap(&audit, operation, length)
+        audit.position += 0 if operation == CIGAR_DELETION else length
+        audit.text += length if operation == CIGAR_MATCH or operation == CIGAR_DELETION else 0
+    return 0

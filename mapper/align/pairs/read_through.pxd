@@ -1,0 +1,57 @@
+"""Mates that overlap and then run into adapter show where their fragment ends."""
+
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.string cimport memset
+
+from mapper.align.read_state cimport NO_HIT, ReadState
+from mapper.align.scoring cimport MATCH_SCORE, MISMATCH_PENALTY
+from mapper.core.intrinsics cimport load_word
+from mapper.search.compare cimport count_mismatches
+from mapper.search.query cimport CODE_PADDING, Query
+
+
+cdef enum:
+    SHORTEST_FRAGMENT = 20
+    SECOND_WORD = 12  # the eight bases from here, or else the first eight, must agree
+    BASES_PER_DISAGREEMENT = 8
+    COMMON_ADAPTER_BASES = 10  # the two adapters of a library begin alike
+    BASES_PER_FRAGMENT_ERROR = 22  # with more errors, a short fragment would have hits by chance
+
+
+cdef inline int32_t overlap_length(const Query* first, const Query* second) noexcept nogil:
+    """The length, less than either read's, at which they are best each other's reverse complement; or 0."""
+    cdef const uint8_t* end = second.codes[1] + second.length
+    cdef int32_t length, mismatches, score, best = 0, best_score = 0
+    cdef uint64_t head = load_word(first.codes[0]), second_word = load_word(first.codes[0] + SECOND_WORD)
+    for length in range(SHORTEST_FRAGMENT, min(first.length, second.length)):
+        if load_word(end - length) == head or load_word(end - length + SECOND_WORD) == second_word:
+            mismatches = count_mismatches(first.codes[0], end - length, length)
+            score = MATCH_SCORE * (length - mismatches) - MISMATCH_PENALTY * mismatches
+            if score > best_score and mismatches <= length // BASES_PER_DISAGREEMENT:
+                best, best_score = length, score
+    return best
+
+
+cdef inline bint go_on_alike(const Query* first, const Query* second, int32_t start) noexcept nogil:
+    cdef int32_t length = min(first.length - start, second.length - start, <int32_t>COMMON_ADAPTER_BASES)
+    return 4 * count_mismatches(first.codes[0] + start, second.codes[0] + start, length) <= length
+
+
+cdef inline int32_t fragment_length(const ReadState* mates) noexcept nogil:
+    """Or 0. Mates that were trimmed at their 5' ends pass each other too, but go on with the genome."""
+    if mates[0].best_errors == 0 and mates[1].best_errors == 0:
+        return 0
+    cdef int32_t length = overlap_length(&mates[0].query, &mates[1].query)
+    cdef bint have_no_hits = mates[0].best_errors == mates[1].best_errors == NO_HIT
+    return length if length and (have_no_hits or go_on_alike(&mates[0].query, &mates[1].query, length)) else 0
+
+
+cdef inline void drop_adapter(ReadState* state, int32_t length) noexcept nogil:
+    """The new error bound lets the fragment find again any best hit of the whole read."""
+    cdef Query* query = &state.query
+    memset(<uint8_t*>query.codes[0] + length, 0, CODE_PADDING)
+    query.codes[1] += query.length - length
+    query.length = length
+    query.max_errors = min(query.max_errors, length // BASES_PER_FRAGMENT_ERROR)
+    if state.best_errors != NO_HIT:
+        query.max_errors = max(query.max_errors, state.best_errors)
