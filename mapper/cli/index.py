@@ -32,7 +32,7 @@ def index(
     ] = AlphabetName.dna,
     sa_sampling: Annotated[
         int, Option(metavar="N", min=1, help="Keep one suffix position in N: larger is smaller and slower.")
-    ] = 4,
+    ] = 2,
     memory: Annotated[
         str | None, Option(metavar="SIZE", help="Build within this memory, such as 12G.")
     ] = None,

@@ -12,6 +12,8 @@ MAGIC = b"\x89EPRMAP\n"
 VERSION = 1
 ALIGNMENT = 64
 MAX_LENGTH = 2**48
+DEFAULT_SAMPLING = 2
+SYMBOLS_PER_KMER = 4
 MAX_SAMPLING = 2**16
 MAX_KMER_LENGTH = 48
 RUN_MAP_SHIFT = 14
@@ -47,11 +49,9 @@ def numbers_size(count: int, width: int) -> int:
 
 
 def choose_kmer_length(symbol_count: int, length: int) -> int:
-    """The longest k-mers whose table keeps a default DNA index within 2.2 bytes a base."""
-    width = (length + 1).bit_length()
-    spare_bits = length * (8 * 2.2 - 2 * 512 / 192 - 2 - width / 4)
+    """The longest k-mers whose table takes at most about a byte for each symbol of the text."""
     kmer_length = 1
-    while symbol_count ** (kmer_length + 1) * width <= spare_bits:
+    while symbol_count ** (kmer_length + 1) * SYMBOLS_PER_KMER <= length:
         kmer_length += 1
     return kmer_length
 

@@ -15,6 +15,7 @@ from mapper.index.alphabet import Alphabet, custom_alphabet, named_alphabet
 from mapper.index.build.builder import build_index
 from mapper.index.build.writer import copy_index
 from mapper.index.file import open_index
+from mapper.index.layout import DEFAULT_SAMPLING
 from mapper.index.stored import StoredIndex
 from mapper.input.reference import read_reference
 from mapper.library.cursor import Cursor
@@ -52,7 +53,7 @@ class FMIndex:
         path: PathName | None = None,
         *,
         alphabet: str | Sequence[str] = "dna",
-        sa_sampling: int = 4,
+        sa_sampling: int = DEFAULT_SAMPLING,
         threads: int = 1,
         memory: int | None = None,
     ) -> Self:

@@ -17,7 +17,7 @@ from mapper.index.build.plan import Plan, choose_plan, resident_memory
 from mapper.index.build.transform import build_dictionary, build_samples
 from mapper.index.build.writer import INDEX, SectionWriter
 from mapper.index.dictionary import RankDictionary
-from mapper.index.layout import MAX_SAMPLING, Header, choose_kmer_length, symbol_letters
+from mapper.index.layout import DEFAULT_SAMPLING, MAX_SAMPLING, Header, choose_kmer_length, symbol_letters
 from mapper.index.pages import allocate
 
 Result = TypeVar("Result")
@@ -29,7 +29,7 @@ def build_index(
     path: str | os.PathLike[str],
     *,
     alphabet: str | Alphabet = "dna",
-    sa_sampling: int = 4,
+    sa_sampling: int = DEFAULT_SAMPLING,
     threads: int = 1,
     memory: int | None = None,
     bidirectional: bool = True,
