@@ -16,6 +16,7 @@ from mapper.cli.arguments import (
     Report,
     Threads,
     parse_pair,
+    parse_size,
 )
 from mapper.cli.ending import tell
 from mapper.cli.progress import progress_bar
@@ -118,6 +119,32 @@ def align(
         bool,
         Option("--sort", help="Sort by coordinate, and index a BAM or CRAM file.", rich_help_panel=OUTPUT),
     ] = False,
+    mark_duplicates: Annotated[
+        bool,
+        Option("--mark-duplicates", help="With --sort: flag them as Picard does.", rich_help_panel=OUTPUT),
+    ] = False,
+    sort_memory: Annotated[
+        str | None,
+        Option(
+            metavar="SIZE",
+            help="Sort within this memory, and the rest on disk.",
+            show_default="768M",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
+    compression_level: Annotated[
+        int | None,
+        Option(
+            "-l",
+            "--compression-level",
+            metavar="N",
+            min=0,
+            max=9,
+            help="Of BAM or CRAM: 0 is none, 9 the smallest.",
+            show_default="1 for BAM, 2 if sorted",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
     shard: Annotated[
         str, Option(metavar="I/N", help="Map part I of N, counted from 1.", rich_help_panel=INPUT)
     ] = "1/1",
@@ -145,6 +172,7 @@ def align(
         insert_size=None if insert_size is None else parse_pair(insert_size, ":", "--insert-size", "100:800"),
     )
     part = parse_pair(shard, "/", "--shard", "1/4")
+    memory = None if sort_memory is None else parse_size(sort_memory, "--sort-memory")
     records_on_screen = output == "-" and os.isatty(1)
     with progress_bar(not quiet and not records_on_screen) as progress:
         statistics = align_files(
@@ -159,6 +187,9 @@ def align(
             read_group=read_group,
             copy_tags=copy_tags,
             sort=sort,
+            mark_duplicates=mark_duplicates,
+            sort_memory=memory,
+            compression_level=compression_level,
             shard=part,
             stats=stats,
             command_line=shlex.join(["eprmap", *sys.argv[1:]]),

@@ -107,12 +107,37 @@ class Destination:
     def commit(self) -> None:
         self.flush()
 
+    def scratch_folder(self) -> str:
+        """Where temporary files go that are about as large as this one."""
+        import tempfile  # slow to import
+
+        return tempfile.gettempdir() if self.path is None else os.path.dirname(self.path)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self.file.close()
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *failure: object) -> None:
-        with contextlib.suppress(OSError):
-            self.file.close()
+        self.close()
+
+
+class Scratch(Destination):
+    """A temporary file on the way to an output. It has no name, so nothing can leave it behind."""
+
+    def __init__(self, output: Destination) -> None:
+        import tempfile  # slow to import
+
+        folder = output.scratch_folder()
+        name = f"{output.name}: temporary files in {folder}"
+        with blamed_on(name), tempfile.TemporaryFile(dir=folder) as file:
+            super().__init__(name, os.dup(file.fileno()))
+
+    def read(self, start: int, size: int) -> bytes:
+        with blamed_on(self.name, "read"):
+            return os.pread(self.file.fileno(), size, start)
 
 
 def open_nameless(folder: str) -> int | None:

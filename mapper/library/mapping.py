@@ -26,6 +26,9 @@ def map_reads(
     read_group: str | None = None,
     copy_tags: bool = False,
     sort: bool = False,
+    mark_duplicates: bool = False,
+    sort_memory: int | None = None,
+    compression_level: int | None = None,
     shard: tuple[int, int] = (1, 1),
 ) -> dict[str, Any]:
     """Do what `eprmap align` does, and return the statistics that its `--stats` writes."""
@@ -43,6 +46,9 @@ def map_reads(
         read_group=read_group,
         copy_tags=copy_tags,
         sort=sort,
+        mark_duplicates=mark_duplicates,
+        sort_memory=sort_memory,
+        compression_level=compression_level,
         shard=shard,
     )
     return full_report(statistics)

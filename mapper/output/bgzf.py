@@ -1,23 +1,43 @@
 """BGZF, the blocks of gzip that hold BAM's records."""
 
 import struct
+from collections.abc import Iterable, Iterator
 
+import deflate
 from isal import igzip_lib
 
 BLOCK_CONTENT = 0xFF00  # leaves room for a block that does not shrink
 BLOCK_START = bytes.fromhex("1f8b 0804 0000 0000 00ff 0600 4243 0200")  # then the block's size less one
 END_OF_FILE = BLOCK_START + bytes.fromhex("1b00 0300 0000 0000 0000 0000")
+FASTEST_LEVEL = 1  # of ours; isal serves it
 # At levels 1 and 2, isal's bytes now and then vary with the address of the stack, and so from run to run.
-DEFLATE_LEVEL = 3
+ISAL_LEVEL = 3
+LIBDEFLATE_LEVELS = {0: 0, 2: 1, 3: 3, 4: 5, 5: 6, 6: 7, 7: 8, 8: 10, 9: 12}  # from 3 on, as in samtools
 
 
-def deflate_blocks(content: bytes | memoryview) -> bytes:
-    """BGZF blocks stand alone, so any thread may make them. isal releases the GIL."""
-    view = memoryview(content)
-    parts = []
-    for start in range(0, len(view), BLOCK_CONTENT):
-        body = igzip_lib.compress(
-            view[start : start + BLOCK_CONTENT], DEFLATE_LEVEL, igzip_lib.COMP_GZIP_NO_HDR
-        )
-        parts += [BLOCK_START, struct.pack("<H", len(BLOCK_START) + len(body) + 1), body]
-    return b"".join(parts)
+def deflate_block(content: bytes | memoryview, level: int) -> bytes:
+    """BGZF blocks stand alone, so any thread may make them. Both libraries release the GIL."""
+    if level == FASTEST_LEVEL:
+        body = igzip_lib.compress(content, ISAL_LEVEL, igzip_lib.COMP_GZIP_NO_HDR)
+    else:
+        trailer = struct.pack("<II", deflate.crc32(content), len(content))
+        body = b"".join([deflate.deflate_compress(content, LIBDEFLATE_LEVELS[level]), trailer])
+    return BLOCK_START + struct.pack("<H", len(BLOCK_START) + len(body) + 1) + body
+
+
+def deflate_blocks(content: bytes | memoryview, level: int = FASTEST_LEVEL) -> bytes:
+    return b"".join(deflate_block(part, level) for part in cut_evenly([content]))
+
+
+def cut_evenly(pieces: Iterable[bytes | memoryview]) -> Iterator[bytes | memoryview]:
+    """The contents of full blocks and a last one, wherever the pieces end."""
+    begun = b""
+    for whole in pieces:
+        piece = memoryview(whole)
+        while len(begun) + len(piece) >= BLOCK_CONTENT:
+            missing = BLOCK_CONTENT - len(begun)
+            yield begun + piece[:missing] if begun else piece[:missing]
+            begun, piece = b"", piece[missing:]
+        begun += piece
+    if begun:
+        yield begun

@@ -2,22 +2,22 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
+from mapper.core.bam cimport (
+    FLAG_FAILED_CHECKS,
+    FLAG_FIRST,
+    FLAG_LAST,
+    FLAG_MATE_REVERSE,
+    FLAG_MATE_UNMAPPED,
+    FLAG_PAIRED,
+    FLAG_PROPER,
+    FLAG_REVERSE,
+    FLAG_SECONDARY,
+    FLAG_SUPPLEMENTARY,
+    FLAG_UNMAPPED,
+)
 from mapper.core.batch cimport ABSENT, SECONDARY, SUPPLEMENTARY, Alignment, Alignments, Read, ReadBatch
 from mapper.core.cigar cimport cigar_span
 
-
-cdef enum:
-    FLAG_PAIRED = 0x1
-    FLAG_PROPER = 0x2
-    FLAG_UNMAPPED = 0x4
-    FLAG_MATE_UNMAPPED = 0x8
-    FLAG_REVERSE = 0x10
-    FLAG_MATE_REVERSE = 0x20
-    FLAG_FIRST = 0x40
-    FLAG_LAST = 0x80
-    FLAG_SECONDARY = 0x100
-    FLAG_FAILED_CHECKS = 0x200
-    FLAG_SUPPLEMENTARY = 0x800
 
 cdef struct Piece:  # an `Alignments` and its `ReadBatch`, for use without the GIL
     const Read* reads

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import cast
+from typing import Protocol, cast
 
 from mapper import __version__
 from mapper.core.destination import open_spool
@@ -12,7 +12,16 @@ from mapper.index.stored import StoredIndex
 from mapper.output.bgzf import END_OF_FILE
 
 PROGRAM = "eprmap"
+UNSORTED_LINE = "@HD\tVN:1.6\tSO:unsorted\tGO:query"
+SORTED_LINE = "@HD\tVN:1.6\tSO:coordinate"
 FIELD = re.compile(r"[A-Za-z][A-Za-z0-9]:.+", re.DOTALL)
+
+
+class Contigs(Protocol):
+    @property
+    def names(self) -> list[str]: ...
+    @property
+    def lengths(self) -> list[int]: ...
 
 
 def fields_of(line: str) -> dict[str, str]:
@@ -63,23 +72,23 @@ def program_line(earlier: Iterable[str], command_line: str | None) -> str:
 
 
 def header_text(
-    index: StoredIndex, inherited: Sequence[str], read_group: str | None, command_line: str | None
+    index: StoredIndex, inherited: Sequence[str], read_group: str | None, command_line: str | None, sort: bool
 ) -> bytes:
     """`inherited` are the lines of an unaligned BAM, and `read_group` is a line too."""
-    lines = ["@HD\tVN:1.6\tSO:unsorted\tGO:query", *contig_lines(index), *inherited]
+    lines = [SORTED_LINE if sort else UNSORTED_LINE, *contig_lines(index), *inherited]
     if read_group is not None:
         lines.append(read_group)
     lines.append(program_line(inherited, command_line))
     return "\n".join([*lines, ""]).encode(errors="surrogateescape")
 
 
-def bam_header(text: bytes, index: StoredIndex) -> bytes:
+def bam_header(text: bytes, contigs: Contigs) -> bytes:
     """The BGZF blocks that a BAM begins with."""
     import pysam  # SAM starts sooner without it
 
     # It takes bytes too, and the lines of an unaligned BAM need not be UTF-8.
     header = pysam.AlignmentHeader.from_references(
-        index.names, index.lengths, cast(str, text), add_sq_text=False
+        contigs.names, contigs.lengths, cast(str, text), add_sq_text=False
     )
     with open_spool() as spool:
         pysam.AlignmentFile(spool, "wb", header=header).close()

@@ -2,12 +2,13 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from mapper.core.destination import check_suffix, open_destination
+from mapper.core.destination import check_distinct, check_suffix, open_destination
 from mapper.core.errors import EprmapError
 from mapper.index.stored import StoredIndex
-from mapper.output.writer import INDEX_SUFFIXES, Output
+from mapper.output.options import OutputOptions
+from mapper.output.writer import Output, index_names
 
 FORMATS = ("sam", "bam", "cram")
 
@@ -22,24 +23,27 @@ def choose_format(path: str, wanted: str | None) -> str:
     return wanted
 
 
-def files_written(path: str) -> list[str]:
-    """The output, and the indexes that may be made or removed beside it."""
-    return [path, *(path + suffix for suffixes in INDEX_SUFFIXES.values() for suffix in suffixes)]
+def check_output(path: str, wanted: str | None, others: Sequence[str], inputs: Sequence[str]) -> str:
+    """Give its format. Neither it nor an index that is made or removed beside it may be another file."""
+    check_distinct([path, *others], inputs)
+    output_format = choose_format(path, wanted)
+    for name in index_names(path, output_format):  # one by one, as they may be links to each other
+        check_distinct([path, name, *others], inputs)
+    return output_format
 
 
 @contextlib.contextmanager
-def open_output(
-    path: str, output_format: str, index: StoredIndex, *, sort: bool, threads: int
-) -> Iterator[Output]:
+def open_output(path: str, options: OutputOptions, index: StoredIndex, threads: int) -> Iterator[Output]:
     with contextlib.ExitStack() as stack:
         destination = stack.enter_context(open_destination(path))
-        if output_format != "sam" and destination.file.isatty():
-            raise EprmapError(f"{output_format.upper()} is not for a terminal; name a file with -o")
-        output = Output(destination, output_format, index)
-        if sort or output_format == "cram":
-            from mapper.output.sort_and_cram import ConvertedOutput  # slow to import
+        if options.format != "sam" and destination.file.isatty():
+            raise EprmapError(f"{options.format.upper()} is not for a terminal; name a file with -o")
+        if options.format == "cram" or (options.format == "sam" and options.sort):
+            from mapper.output.conversion import ConvertedOutput  # slow to import
 
-            output = ConvertedOutput(destination, output_format, index, sort, threads, stack)
+            output: Output = ConvertedOutput(destination, options, index, threads, stack)
+        else:
+            output = Output(destination, options, index, threads, stack)
         try:
             yield output
         except BaseException as error:

@@ -6,6 +6,8 @@ Every function may read up to a lane past the end of its input, and write as far
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
+from mapper.core.bam cimport NO_QUALITY, PHRED_ZERO
+
 
 cdef extern from "mapper/output/sequence.h" nogil:
     enum:
@@ -18,9 +20,7 @@ cdef extern from "mapper/output/sequence.h" nogil:
     uint32_t sum_lane(const char* values, uint8_t count, uint8_t least, uint8_t zero)
 
 cdef enum:
-    PHRED_ZERO = 33
-    NO_QUALITY = 0xFF  # what BAM holds for each base when QUAL is *
-    LEAST_SCORING_QUALITY = 15  # samtools markdup ignores worse bases
+    LEAST_SCORING_QUALITY = 15  # samtools markdup and Picard ignore worse bases
 
 
 cdef inline char* put_bytes(char* out, const char* text, size_t length) noexcept nogil:

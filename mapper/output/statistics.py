@@ -23,6 +23,12 @@ MULTIQC_COLUMNS: dict[str, dict[str, object]] = {
         **PERCENT,
     },
     "properly_paired": {"title": "Proper pairs", "description": "Flag 0x2", "scale": "RdYlGn", **PERCENT},
+    "duplicates": {
+        "title": "Duplicates",
+        "description": "Mapped, with flag 0x400",
+        "scale": "OrRd",
+        **PERCENT,
+    },
     "errors": {"title": "Errors", "description": "Mean NM of mapped reads", "min": 0, "format": "{:,.2f}"},
     "insert_size": {"title": "Insert size", "description": "Median over proper pairs", "min": 0, **WHOLE},
 }
@@ -46,6 +52,8 @@ class Statistics:
 
     def summary(self) -> str:
         fractions = ["mapped", "unique", "properly_paired"] if self.paired else ["mapped", "unique"]
+        if "duplicates" in self.counts:
+            fractions.append("duplicates")
         reads = self.counts["reads_in"]
         parts = [f"{self.percent(name):.2f}% {name.replace('_', ' ')}" for name in fractions]
         return f"{reads:,} read{'s' * (reads != 1)} in {self.seconds['wall']:.1f} s: {', '.join(parts)}"
@@ -71,6 +79,8 @@ def multiqc_report(statistics: Statistics, sample: str) -> dict[str, object]:
     row |= {name: statistics.percent(name) for name in ("mapped", "unique", "multiple", "rescued")}
     if statistics.paired:
         row["properly_paired"] = statistics.percent("properly_paired")
+    if "duplicates" in statistics.counts:
+        row["duplicates"] = statistics.percent("duplicates")
     if errors := statistics.histograms["errors"]:
         row["errors"] = sum(value * count for value, count in errors.items()) / errors.total()
     if inserts := statistics.histograms["insert_size"]:
@@ -81,7 +91,7 @@ def multiqc_report(statistics: Statistics, sample: str) -> dict[str, object]:
         "description": "How the reads of each sample mapped. Fractions are of all reads.",
         "plot_type": "table",
         "pconfig": {"id": "eprmap_table", "title": "eprmap: mapping", "namespace": "eprmap"},
-        "headers": MULTIQC_COLUMNS,
+        "headers": {name: column for name, column in MULTIQC_COLUMNS.items() if name in row},
         "data": {sample: row},
     }
 

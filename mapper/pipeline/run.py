@@ -9,12 +9,13 @@ from collections.abc import Sequence
 from mapper.align.aligner import Aligner
 from mapper.align.learn_inserts import InsertModel, learn_inserts
 from mapper.align.options import AlignOptions
-from mapper.core.destination import STANDARD_STREAM, check_distinct, open_destination
+from mapper.core.destination import STANDARD_STREAM, open_destination
 from mapper.core.errors import EprmapError
 from mapper.index.stored import StoredIndex
 from mapper.input.reads import CHUNK_SIZE, open_reads
 from mapper.output.header import fields_of, header_text, parse_read_group
-from mapper.output.opening import choose_format, files_written, open_output
+from mapper.output.opening import check_output, open_output
+from mapper.output.options import OutputOptions
 from mapper.output.records import Encoder
 from mapper.output.statistics import Statistics, report_bytes
 from mapper.output.writer import Output
@@ -44,6 +45,9 @@ def align_files(
     read_group: str | None = None,
     copy_tags: bool = False,
     sort: bool = False,
+    mark_duplicates: bool = False,
+    sort_memory: int | None = None,
+    compression_level: int | None = None,
     shard: tuple[int, int] = (1, 1),
     stats: PathName | None = None,
     command_line: str | None = None,
@@ -57,11 +61,16 @@ def align_files(
     wall_start, cpu_start = time.perf_counter() - start_up, time.process_time() - start_up
     output = STANDARD_STREAM if output is None else os.fspath(output)
     check_request(index, threads, shard)
-    check_distinct(present(*files_written(output), stats), present(index.path, reads, mates))
-    output_format = choose_format(output, output_format)
+    output_format = check_output(output, output_format, present(stats), present(index.path, reads, mates))
+    writing = OutputOptions(output_format, sort, mark_duplicates, sort_memory, compression_level)
+    if mark_duplicates and shard[1] > 1:
+        raise EprmapError(
+            "--mark-duplicates cannot go with --shard: a read's duplicates lie in the other shards; "
+            "mark after merging, as the workflows' setting mark_duplicates does"
+        )
     read_group = None if read_group is None else parse_read_group(read_group)
     with contextlib.ExitStack() as stack:
-        records = stack.enter_context(open_output(output, output_format, index, sort=sort, threads=threads))
+        records = stack.enter_context(open_output(output, writing, index, threads))
         report = None if stats is None else stack.enter_context(open_destination(os.fspath(stats)))
         source = open_reads(
             reads,
@@ -77,12 +86,13 @@ def align_files(
             raise EprmapError(
                 "--insert-size is for pairs: give a file of mates, or -p if they are interleaved"
             )
-        records.start(header_text(index, source.header_lines, read_group, command_line))
+        records.start(header_text(index, source.header_lines, read_group, command_line, sort))
         statistics = map_feed(index, Feed(source, shard, progress), records, options, threads, read_group)
         finish_start = time.perf_counter()
         if progress is not None:
             progress("sorting" if sort else "finishing", None)
         records.finish()
+        statistics.counts |= records.counts()
         statistics.seconds["start"] = start_up
         statistics.seconds["finish"] = time.perf_counter() - finish_start
         statistics.seconds["wall"] = time.perf_counter() - wall_start
@@ -138,7 +148,7 @@ def map_feed(
             writer,
             Aligner(index, options, inserts),
             Encoder(index, output.binary, group, growth_for(threads, feed.shard_count)),
-            output.binary,
+            output.pack,
         )
         for _ in range(threads)
     ]

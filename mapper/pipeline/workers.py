@@ -2,12 +2,11 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from mapper.align.aligner import Aligner
 from mapper.core.batch import ReadBatch
 from mapper.core.errors import EprmapError
-from mapper.output.bgzf import deflate_blocks
 from mapper.output.records import Encoder
 from mapper.output.tally import Tally
 from mapper.pipeline.feed import Feed
@@ -19,12 +18,19 @@ BEFORE_ALL_CHUNKS = -1
 
 
 class Worker:
-    def __init__(self, feed: Feed, writer: OrderedWriter, aligner: Aligner, encoder: Encoder, deflate: bool):
+    def __init__(
+        self,
+        feed: Feed,
+        writer: OrderedWriter,
+        aligner: Aligner,
+        encoder: Encoder,
+        pack: Callable[[Block], Block],
+    ):
         self.feed = feed
         self.writer = writer
         self.aligner = aligner
         self.encoder = encoder
-        self.deflate = deflate
+        self.pack = pack
         self.tally = Tally()
         self.seconds = dict.fromkeys(STAGES, 0.0)
         self.clock = 0.0
@@ -72,10 +78,10 @@ class Worker:
         self.charge("write")
 
     def deliver(self, block: Block) -> None:
-        if self.deflate:
-            block = deflate_blocks(block)
+        packed = self.pack(block)
+        if packed is not block:
             self.charge("deflate")
-        self.writer.put(self.chunk, block)
+        self.writer.put(self.chunk, packed)
         self.charge("write")
 
 

@@ -1,14 +1,20 @@
 """--sort and CRAM."""
 
+import gzip
 import os
+import random
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import pysam
 import pytest
-from command import record_lines, records, succeed
+from command import ENVIRONMENT, EPRMAP, record_lines, records, refuse, succeed
 
+from mapper import map_reads
 from mapper.core.errors import EprmapError
-from mapper.output import sort_and_cram
+from mapper.output import conversion, writer
+from mapper.output.sorting.runs import Runs
 
 
 def read_back(path, sample, *region):
@@ -35,11 +41,11 @@ def test_sorted_output_comes_with_its_index(align, sample, tmp_path, name, suffi
         assert file.header["HD"] == {"VN": "1.6", "SO": "coordinate"}
 
 
-def test_sorting_more_than_fits_in_memory(align, sample, tmp_path, monkeypatch):
-    monkeypatch.setattr(sort_and_cram, "SORT_MEMORY", 1 << 20)
+def test_sorting_more_than_fits_in_memory(align, sample, tmp_path):
     (tmp_path / "reads.fq").write_bytes(sample.reads.read_bytes() * 12)
     expected = in_coordinate_order(records(align(reads=tmp_path / "reads.fq").read_bytes()), sample)
-    assert read_back(align("out.bam", reads=tmp_path / "reads.fq", sort=True), sample) == expected
+    path = align("out.bam", reads=tmp_path / "reads.fq", sort=True, sort_memory=1 << 20)
+    assert read_back(path, sample) == expected
     assert set(os.listdir(tmp_path)) == {"reads.fq", "out.sam", "out.bam", "out.bam.bai"}
 
 
@@ -70,9 +76,9 @@ def test_sorting_no_reads(align, sample, name):
 
 
 def test_contigs_too_long_for_bai_get_csi(align, sample, tmp_path, monkeypatch):
-    assert sort_and_cram.index_suffix("bam", SimpleNamespace(lengths=[5, 2**29 + 1])) == ".csi"
+    assert writer.index_suffix("bam", SimpleNamespace(lengths=[5, 2**29 + 1])) == ".csi"
     align("out.bam", sort=True)
-    monkeypatch.setattr(sort_and_cram, "LONGEST_BAI_CONTIG", 1000)
+    monkeypatch.setattr(writer, "LONGEST_BAI_CONTIG", 1000)
     assert read_back(align("out.bam", sort=True), sample, "chr2")
     assert set(os.listdir(tmp_path)) == {"out.bam", "out.bam.csi"}
 
@@ -83,13 +89,137 @@ def test_an_unsorted_file_does_not_inherit_an_index(align, tmp_path):
     assert os.listdir(tmp_path) == ["out.bam"]
 
 
+@pytest.mark.parametrize("name", ["out.bam", "out.cram"])
+def test_no_index_of_an_earlier_file_survives(align, tmp_path, name):
+    (tmp_path / "store").mkdir()
+    real = tmp_path / "store" / name.replace("out", "real")
+    (tmp_path / name).symlink_to(real)
+    for file in (tmp_path / name, real):
+        for suffix in [".bai", ".csi"] if name == "out.bam" else [".crai"]:
+            file.with_suffix(suffix).write_text("stale")
+            file.with_name(file.name + suffix).write_text("stale")
+    align(name)
+    assert {path.name for path in tmp_path.rglob("*")} == {"store", name, real.name}
+
+
+def test_an_index_that_is_a_link_is_renewed_through_it(align, sample, tmp_path):
+    align("real.bam", reads=os.devnull, sort=True)
+    for suffix in (".bam", ".bam.bai"):
+        (tmp_path / f"out{suffix}").symlink_to(f"real{suffix}")
+    path = align("out.bam", sort=True)
+    assert read_back(path, sample, "chr2") == read_back(tmp_path / "real.bam", sample, "chr2") != []
+
+
 def test_a_failed_sort_leaves_the_earlier_files(align, tmp_path, monkeypatch):
     align("out.bam", sort=True)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    monkeypatch.setattr(sort_and_cram, "SORT_MEMORY", 1)
-    with pytest.raises(EprmapError, match=r"out\.bam: sorting failed: .*-m"):
-        align("out.bam", sort=True)
+    monkeypatch.setattr(
+        "mapper.core.destination.Scratch.read", lambda self, start, size: b"\1" * min(size, 8)
+    )
+    with pytest.raises(EprmapError, match=r"out\.bam: temporary files in .* not what was written"):
+        align("out.bam", sort=True, mark_duplicates=True, sort_memory=1 << 20)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_failed_conversion_leaves_the_earlier_files(align, tmp_path, monkeypatch):
+    align("out.cram", sort=True)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setitem(conversion.FORMAT_OPTIONS, "cram", "cram,version=9.9")
+    with pytest.raises(EprmapError, match=r"out\.cram: making CRAM failed: .*version"):
+        align("out.cram", sort=True)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_the_bytes_depend_on_neither_threads_nor_memory(align, sample, tmp_path, monkeypatch):
+    (tmp_path / "reads.fq").write_bytes(sample.reads.read_bytes() * 12)
+    add, files = Runs.add, []
+    monkeypatch.setattr(Runs, "add", lambda self, frames: files.append(self.file) or add(self, frames))
+    results = set()
+    for threads, memory in [(1, None), (3, None), (1, 3 << 20), (3, 1 << 20)]:
+        files.clear()
+        settings = {"threads": threads, "sort_memory": memory, "sort": True, "mark_duplicates": True}
+        path = align("out.bam", reads=tmp_path / "reads.fq", **settings)
+        results.add((path.read_bytes(), path.with_name("out.bam.bai").read_bytes()))
+        assert (
+            len(set(files)) == {None: 0, 3 << 20: 1, 1 << 20: 2}[memory]
+        )  # a file for each round of merging
+    assert len(results) == 1
+
+
+@pytest.mark.parametrize("longest", [2**29, 1000], ids=["bai", "csi"])
+def test_the_index_finds_what_a_scan_finds(align, sample, tmp_path, monkeypatch, longest):
+    monkeypatch.setattr(writer, "LONGEST_BAI_CONTIG", longest)
+    generator = random.Random(1)
+    with pysam.AlignmentFile(str(align("out.bam", sort=True))) as file:
+        everything = list(file)
+        assert file.nocoordinate == sum(each.reference_id < 0 for each in everything) > 0
+        for counts in file.get_index_statistics():
+            own = [each for each in everything if each.reference_name == counts.contig]
+            assert (counts.total, counts.unmapped) == (len(own), sum(each.is_unmapped for each in own))
+            length = len(sample.contigs[counts.contig])
+            for start in [*range(0, length, 2**14), *generator.sample(range(length), 60)]:
+                stop = start + generator.choice([1, 200, 20_000])
+                assert list(file.fetch(counts.contig, start, stop)) == [
+                    each
+                    for each in own
+                    if each.reference_start < stop
+                    and (each.reference_end or each.reference_start + 1) > start
+                ]
+        assert list(file.fetch("*")) == [each for each in everything if each.reference_id < 0]
+
+
+@pytest.mark.parametrize("sort", [False, True])
+def test_levels_change_the_size_alone(align, sort):
+    files = [align("out.bam", sort=sort, compression_level=level).read_bytes() for level in range(10)]
+    (content,) = set(map(gzip.decompress, files))
+    assert len(files[0]) > len(content) * 0.99 > len(files[1]) > len(files[6]) > len(files[9])
+
+
+def test_the_level_reaches_cram(align):
+    assert align("a.cram", compression_level=0).stat().st_size > 1.5 * align("b.cram").stat().st_size
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        ("--mark-duplicates", 1, "add --sort"),
+        ("--sort --mark-duplicates --shard 1/2", 1, "duplicates lie in the other shards"),
+        ("--sort-memory 1G", 1, "add --sort"),
+        ("--sort --sort-memory 768", 1, "at least 1M"),
+        ("--sort --sort-memory 999999T", 1, "give a smaller --sort-memory"),
+        ("--sort --sort-memory lots", 2, "not a size"),
+        ("-l 10", 2, "--compression-level"),
+        ("-l 5 -O sam", 1, "is for BAM and CRAM"),
+    ],
+)
+def test_options_that_cannot_work_are_refused(sample, tmp_path, arguments, status, cause):
+    command = ["align", sample.index, sample.reads, "-o", tmp_path / "out.bam", *arguments.split()]
+    assert cause in refuse(*command, status=status)
+    assert os.listdir(tmp_path) == []
+
+
+def test_the_library_takes_the_same_options(sample, tmp_path):
+    options = {"sort": True, "mark_duplicates": True, "sort_memory": 1 << 20, "compression_level": 0}
+    report = map_reads(sample.index, sample.reads, sample.mates, output=tmp_path / "out.bam", **options)
+    assert report["counts"]["duplicate_pairs"] > 30
+    assert b"pair1499" in (tmp_path / "out.bam").read_bytes()
+    for wrong in ({"sort_memory": "1G"}, {"compression_level": 10}):
+        with pytest.raises(EprmapError, match="must be"):
+            map_reads(sample.index, sample.reads, output=tmp_path / "out.bam", **options | wrong)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the unit of the peak differs")
+def test_memory_stays_within_the_bound(sample, tmp_path):
+    (tmp_path / "reads.fq").write_bytes(sample.reads.read_bytes() * 150)  # 70 MB to sort
+    launcher = "import resource, subprocess, sys; subprocess.check_call(sys.argv[1:]); "
+    launcher += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10)"
+
+    def megabytes(*arguments):
+        command = [*EPRMAP, "align", sample.index, tmp_path / "reads.fq", "-o", tmp_path / "out.bam"]
+        command = [sys.executable, "-c", launcher, *command, "-e", "0", "--end-to-end", *arguments]
+        return int(subprocess.check_output(command, env=ENVIRONMENT))
+
+    assert megabytes("--sort", "--mark-duplicates", "--sort-memory", "16M") < megabytes() + 16 + 4
 
 
 def test_the_format_follows_the_option_then_the_name(align):

@@ -17,7 +17,7 @@ from command import BGZF_END, ENVIRONMENT, record_lines, refuse, run, start, suc
 from mapper.align.aligner import Aligner
 from mapper.core import destination
 from mapper.core.errors import EprmapError
-from mapper.output import sort_and_cram
+from mapper.output import conversion
 
 EARLIER = b"an earlier result"
 HANG = 60  # seconds after which a process counts as stuck
@@ -61,7 +61,9 @@ def midway(index, reads, *arguments):
         yield process
 
 
-@pytest.mark.parametrize("arguments", [[], ["-t", 3], ["--sort"], ["-O", "cram"]])
+@pytest.mark.parametrize(
+    "arguments", [[], ["-t", 3], ["--sort"], ["--sort", "--mark-duplicates", "-t", 3], ["-O", "cram"]]
+)
 def test_a_full_disk(sample, earlier, arguments):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
@@ -182,14 +184,41 @@ run_to_the_end(lambda: print(flush=True) or hashlib.pbkdf2_hmac("sha512", b"a", 
             process.kill()
 
 
-def test_an_interrupt_while_sorting(align, earlier, monkeypatch):
+def test_an_interrupt_while_converting(align, earlier, monkeypatch):
     def interrupted(self, converted):
         converted.read(1)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(sort_and_cram.ConvertedOutput, "copy_all_but_ending", interrupted)
+    monkeypatch.setattr(conversion.ConvertedOutput, "copy_all_but_ending", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        align(earlier, sort=True)
+        align(earlier, sort=True, output_format="cram")
+
+
+@each_thread_count
+def test_a_full_disk_while_spilling(sample, many_reads, earlier, threads):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+
+    arguments = ["-o", earlier, "-t", threads, "--sort", "--mark-duplicates", "--sort-memory", "1M"]
+    message = refuse("align", sample.index, many_reads, *arguments, preexec_fn=limit)
+    assert f"temporary files in {earlier.parent}: cannot write: File too large" in message
+
+
+@each_thread_count
+@pytest.mark.parametrize("number", [signal.SIGTERM, pytest.param(signal.SIGKILL, marks=linux_only)])
+def test_a_signal_while_merging(sample, many_reads, earlier, threads, number):
+    program = f"""
+import os
+from mapper.cli import main
+from mapper.output.writer import Output
+put = Output.put
+Output.put = lambda self, block: put(self, block) or os.kill(os.getpid(), {int(number)})
+main()
+"""
+    arguments = ["align", sample.index, many_reads, "-o", earlier, "-t", str(threads)]
+    arguments += ["--sort", "--mark-duplicates", "--sort-memory", "1M"]
+    result = subprocess.run([sys.executable, "-c", program, *arguments], env=ENVIRONMENT, capture_output=True)
+    assert (result.returncode, result.stderr) in [(-number, b""), (128 + number, b"")]
 
 
 @each_thread_count

@@ -1,0 +1,176 @@
+"""The signatures of a template, by the rules of Picard's MarkDuplicates for input sorted by name."""
+
+from libc.stdint cimport INT16_MAX, UINT64_MAX, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy, strcmp
+
+from mapper.core.bam cimport (
+    FLAG_FAILED_CHECKS,
+    FLAG_LAST,
+    FLAG_MATE_UNMAPPED,
+    FLAG_PAIRED,
+    FLAG_REVERSE,
+    FLAG_UNMAPPED,
+    NO_QUALITY,
+    TAG_HEAD_SIZE,
+    BamRecord,
+    record_end,
+    record_name,
+    record_operation,
+    record_qualities,
+    record_tags,
+    tag_end,
+)
+from mapper.core.cigar cimport CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP
+from mapper.output.sequence cimport LEAST_SCORING_QUALITY
+from mapper.output.sorting.entries cimport Entry, Signature, make_key, record_span
+
+
+cdef enum:
+    HIGHEST_SCORE = 16383  # of one read; one that failed checks loses more than this
+    FIELD_BITS = 16  # a rank holds the score, the tile, x and y
+    UNKNOWN_LIBRARY = 0
+    LONGEST_NAME = 255
+    SIGNATURES_ROOM = 2 * (64 + LONGEST_NAME)  # for all that one record adds
+
+cdef struct ReadGroup:
+    const char* name
+    uint32_t library
+
+cdef struct End:
+    uint64_t key
+    int score
+
+cdef struct Signer:
+    const ReadGroup* groups  # sorted by name
+    size_t group_count
+    End first_mate  # of the pair at hand
+
+
+cdef inline uint64_t far_end() noexcept nogil:
+    """Stands for the other end at a pair's second end. It is there only to outrank single reads."""
+    return 0
+
+
+cdef inline uint64_t no_other_end() noexcept nogil:
+    return UINT64_MAX
+
+
+cdef inline int64_t clip_at(const BamRecord* record, size_t number) noexcept nogil:
+    cdef uint32_t operation = record_operation(record, number) if record.cigar_count else 0
+    return operation >> CIGAR_SHIFT if operation & CIGAR_MASK == CIGAR_SOFT_CLIP else 0
+
+
+cdef inline uint64_t five_prime_key(const BamRecord* record) noexcept nogil:
+    """Where the read's first base would lie if nothing were clipped."""
+    if record.flags & FLAG_REVERSE:
+        return make_key(
+            record.contig,
+            record.position + record_span(record) - 1 + clip_at(record, record.cigar_count - 1),
+            True,
+        )
+    return make_key(record.contig, record.position - clip_at(record, 0), False)
+
+
+cdef inline int score_of(const BamRecord* record) noexcept nogil:
+    cdef const uint8_t* qualities = <const uint8_t*>record_qualities(record)
+    cdef uint32_t score = 0
+    cdef size_t place
+    if record.length and qualities[0] != NO_QUALITY:
+        for place in range(record.length):
+            score += qualities[place] if qualities[place] >= LEAST_SCORING_QUALITY else 0
+    score = min(score, <uint32_t>HIGHEST_SCORE)
+    return <int>score - (HIGHEST_SCORE + 1 if record.flags & FLAG_FAILED_CHECKS else 0)
+
+
+cdef inline bint add_coordinate(const char* text, uint64_t* place) noexcept nogil:
+    """Picard keeps 16 signed bits of the number, so a large one wraps around."""
+    cdef bint negative = text[0] == c"-"
+    cdef uint16_t value = 0
+    text += negative
+    if not c"0" <= text[0] <= c"9":
+        return False
+    while c"0" <= text[0] <= c"9":
+        value = 10 * value + (text[0] - c"0")
+        text += 1
+    place[0] = place[0] << FIELD_BITS | <uint16_t>((-value if negative else value) + INT16_MAX + 1)
+    return True
+
+
+cdef inline uint64_t place_on_flow_cell(const char* name) noexcept nogil:
+    """The tile, x and y that end an Illumina name of five or seven fields; else -1 for each."""
+    cdef const char* fields[3]
+    cdef uint64_t place = 0, unknown = 0x7FFF7FFF7FFFULL
+    cdef size_t number, colons = 0
+    while name[0]:
+        if name[0] == c":":
+            fields[colons % 3] = name + 1
+            colons += 1
+        name += 1
+    if colons not in (4, 6):
+        return unknown
+    for number in range(colons, colons + 3):
+        if not add_coordinate(fields[number % 3], &place):
+            return unknown
+    return place
+
+
+cdef inline uint64_t rank_of(const BamRecord* record, int score) noexcept nogil:
+    cdef uint64_t shortfall = INT16_MAX - score
+    return shortfall << 3 * FIELD_BITS | place_on_flow_cell(record_name(record))
+
+
+cdef inline uint32_t library_of_group(const Signer* signer, const char* name) noexcept nogil:
+    cdef size_t middle, low = 0, high = signer.group_count
+    cdef int order
+    while low < high:
+        middle = (low + high) // 2
+        order = strcmp(signer.groups[middle].name, name)
+        if order == 0:
+            return signer.groups[middle].library
+        if order < 0:
+            low = middle + 1
+        else:
+            high = middle
+    return UNKNOWN_LIBRARY
+
+
+cdef inline uint32_t library_of(const Signer* signer, const BamRecord* record) noexcept nogil:
+    cdef const char* tag = record_tags(record)
+    cdef const char* next_tag = tag_end(tag, record_end(record)) if signer.group_count else NULL
+    while next_tag != NULL:
+        if memcmp(tag, b"RGZ", TAG_HEAD_SIZE) == 0:
+            return library_of_group(signer, tag + TAG_HEAD_SIZE)
+        tag, next_tag = next_tag, tag_end(next_tag, record_end(record))
+    return UNKNOWN_LIBRARY
+
+
+cdef inline char* put_signature(
+    char* out, uint64_t key, uint64_t template, Signature signature, const char* name, size_t name_length
+) noexcept nogil:
+    cdef size_t head_size = sizeof(Entry) + sizeof(Signature)
+    (<Entry*>out)[0] = Entry(key, template, head_size + name_length + 1, True)
+    (<Signature*>(out + sizeof(Entry)))[0] = signature
+    memcpy(out + head_size, name, name_length)
+    out[head_size + name_length] = 0
+    return out + head_size + name_length + 1
+
+
+cdef inline char* put_signatures(
+    char* out, Signer* signer, const BamRecord* record, uint64_t template
+) noexcept nogil:
+    """The entries for a primary record: one for a read on its own, two once a pair is complete."""
+    if record.flags & FLAG_UNMAPPED:
+        return out
+    cdef End end = End(five_prime_key(record), score_of(record))
+    cdef bint has_mate = record.flags & (FLAG_PAIRED | FLAG_MATE_UNMAPPED) == FLAG_PAIRED
+    if has_mate and not record.flags & FLAG_LAST:
+        signer.first_mate = end
+        return out
+    cdef uint32_t library = library_of(signer, record)
+    cdef Signature signature = Signature(library, no_other_end(), 0)
+    if has_mate:
+        signature.other_end = max(end.key, signer.first_mate.key)
+        end = End(min(end.key, signer.first_mate.key), end.score + signer.first_mate.score)
+        out = put_signature(out, signature.other_end, template, Signature(library, far_end(), 0), b"", 0)
+    signature.rank = rank_of(record, end.score)
+    return put_signature(out, end.key, template, signature, record_name(record), record.name_size - 1)
