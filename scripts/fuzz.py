@@ -1,4 +1,4 @@
-"""Fuzz the read parser or the index loader with mutated files. Run it through scripts/sanitize.
+"""Fuzz the read parsers or the index loader with mutated files. Run it through scripts/sanitize.
 
 The case being tried is always in the file `fuzz-case`, so a crash leaves it behind.
 """
@@ -7,6 +7,7 @@ import argparse
 import dataclasses
 import gzip
 import random
+import struct
 import time
 import zlib
 from collections import Counter
@@ -19,7 +20,7 @@ from mapper.index.alphabet import ALPHABETS
 from mapper.index.build.builder import build_index
 from mapper.index.file import describe_index, open_index, verify_index
 from mapper.index.stored import StoredIndex
-from mapper.input import chunker
+from mapper.input import bam, chunker
 from mapper.input.parser import unpack
 from mapper.input.reads import open_reads
 
@@ -32,6 +33,23 @@ TOKENS = [
     ),
 ]
 COMMENTS = ["", " 1:N:0:AC", " RX:Z:AC XI:i:-7 XF:f:1.5e3", "\tCO:Z:a b\tXB:B:s,1,-2\tXH:H:1F\tXA:A:x"]
+
+BAM_TAGS = [
+    *(
+        b"RGZa\0",
+        b"COZa b \0",
+        b"OQZ#5I\0",
+        b"E2ZACR\0",
+        b"XHH1F\0",
+        b"XAAx",
+        b"Xcc\x80",
+        b"XII\xff\xff\xff\xff",
+    ),
+    b"XFf" + struct.pack("<f", 1 / 3),
+    b"XDd" + struct.pack("<d", 1 / 3),
+    b"XBBc" + struct.pack("<I40b", 40, *[-128] * 40),
+    b"XGBf" + struct.pack("<I2f", 2, -1.17549435e-38, float("nan")),
+]
 
 ParsedRead = tuple[str, str, str | None, str, bool]
 Trials = Iterator[str]  # the outcome of each
@@ -74,7 +92,7 @@ def sample_reads(generator: random.Random, suffixes: list[str], count: int) -> b
 
 def parse(mates: Path | None, interleaved: bool, chunk_size: int, piece_size: int) -> list[ParsedRead] | str:
     # Small pieces make small buffers, whose ends the sanitizer guards.
-    vars(chunker)["PIECE_SIZE"] = piece_size
+    vars(chunker)["PIECE_SIZE"] = vars(bam)["PIECE_SIZE"] = piece_size
     try:
         with open_reads(
             CASE, mates, interleaved=interleaved, copy_tags=True, chunk_size=chunk_size
@@ -119,6 +137,44 @@ def fuzz_reads(generator: random.Random) -> Trials:
             )
         else:
             assert in_pieces == outcome
+            for read in outcome:
+                check_read(read)
+        yield "refused" if isinstance(outcome, str) else "accepted"
+
+
+def sample_record(generator: random.Random, name: bytes, flag: int) -> bytes:
+    """Its size is right even if its name or tags are mutated, so that those are looked at."""
+    length = generator.choice([0, 1, 15, 16, 17, 32, 50])
+    bases = bytes(generator.choices(b"\x12\x48\xf5", k=(length + 1) // 2))
+    qualities = bytes(generator.choices(generator.choice([b"\0\x09\x28\x5d", b"\xff"]), k=length))
+    tags = b"".join(generator.sample(BAM_TAGS, generator.randint(0, 4)))
+    if generator.random() < 0.1:
+        name, tags = generator.choice(
+            [(mutate(generator, name)[:254], tags), (name, mutate(generator, tags))]
+        )
+    flag |= generator.choice([0, 0, 0x10, 0x200])
+    body = struct.pack("<iiBBHHHIiii", -1, -1, len(name) + 1, 0, 0, 0, flag, length, -1, -1, 0)
+    body += name + b"\0" + bases + qualities + tags
+    return struct.pack("<I", len(body)) + body
+
+
+def fuzz_bam(generator: random.Random) -> Trials:
+    """The same for unaligned BAM, which is left inflated so that no checksum shields the reader."""
+    text = b"@RG\tID:a\tDS:\xe9\n"
+    header = struct.pack(f"<I{len(text)}sII2sI", len(text), text, 1, 2, b"c", 99)
+    while True:
+        flags = generator.choice([[4], [77, 141], [141, 77]])
+        names = [b"r%d" % number for number in range(generator.randint(0, 4))]
+        records = b"".join(sample_record(generator, name, flag) for name in names for flag in flags)
+        content = generator.choice([header + mutate(generator, records), mutate(generator, header + records)])
+        write(CASE, b"BAM\1" + content)
+        outcome = parse(None, False, 4096, 1 << 16)
+        piece_size = generator.randint(1, 64) + len(content) // 100
+        assert parse(None, False, generator.randint(1, 4), piece_size) == outcome
+        if isinstance(outcome, str):
+            assert outcome.isprintable(), outcome
+        else:
+            assert content != header + records or len(outcome) == len(names) * len(flags)
             for read in outcome:
                 check_read(read)
         yield "refused" if isinstance(outcome, str) else "accepted"
@@ -208,7 +264,11 @@ def fuzz_index(generator: random.Random) -> Trials:
         yield f"{'intact' if changed == content else 'forged' if is_forged else 'damaged'}, {outcome}"
 
 
-TARGETS: dict[str, Callable[[random.Random], Trials]] = {"reads": fuzz_reads, "index": fuzz_index}
+TARGETS: dict[str, Callable[[random.Random], Trials]] = {
+    "reads": fuzz_reads,
+    "bam": fuzz_bam,
+    "index": fuzz_index,
+}
 
 
 def main() -> None:

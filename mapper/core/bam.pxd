@@ -97,6 +97,8 @@ cdef inline const char* tag_end(const char* tag, const char* end) noexcept nogil
     cdef const char* value = tag + TAG_HEAD_SIZE
     cdef char kind = tag[TAG_HEAD_SIZE - 1]
     cdef uint64_t size = 1 if kind == c"A" else number_size(kind), room = end - value
+    if kind == c"d":  # not in the specification, but htslib writes it
+        size = sizeof(double)
     if kind in b"ZH":
         value = <const char*>memchr(value, 0, room)
         return value + (value != NULL)

@@ -23,7 +23,7 @@ _MAGIC = {
 }
 _BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00(..)", re.DOTALL)
 _BGZF_BLOCK_LIMIT = 1 << 16
-_EMPTY_MEMBER_END = bytes(4)  # a gzip member ends with the size of its content
+_LAST_FIELD_SIZE = 4  # a gzip member ends with the size of its content, so an empty one with zeros
 _ZSTD_WINDOW_BITS = 31  # as `zstd --long=31` writes
 
 
@@ -92,18 +92,22 @@ class _WholeBgzf:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._tail = b""
+        self._tail = b""  # up to the last byte that is not zero
+        self._zeros = 0  # after it; gzip ignores them, and a crash or a download may leave any number
 
     def readinto(self, target: memoryview, /) -> int:
         size = self._source.readinto(target)
-        self._tail = (self._tail + target[max(0, size - _BGZF_BLOCK_LIMIT) : size])[-_BGZF_BLOCK_LIMIT:]
+        if filled := bytes(target[:size]).rstrip(b"\0"):
+            self._tail = (self._tail + bytes(self._zeros) + filled[-_BGZF_BLOCK_LIMIT:])[-_BGZF_BLOCK_LIMIT:]
+            self._zeros = 0
+        self._zeros = min(self._zeros + size - len(filled), _BGZF_BLOCK_LIMIT)
         if size == 0 and self._ends_with_full_block():
             raise SourceError("the BGZF data is truncated: its end-of-file block is missing")
         return size
 
     def _ends_with_full_block(self) -> bool:
-        return not self._tail.endswith(_EMPTY_MEMBER_END) and any(
-            header.start() + int.from_bytes(header[1], "little") + 1 == len(self._tail)
+        return any(
+            0 <= header.start() + int.from_bytes(header[1], "little") + 1 - len(self._tail) < _LAST_FIELD_SIZE
             for header in _BGZF_HEADER.finditer(self._tail)
         )
 

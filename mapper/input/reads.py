@@ -182,12 +182,12 @@ def _open_text(streams: list[InputStream], interleaved: bool, copy_tags: bool, s
 def _open_bam(
     streams: list[InputStream], interleaved: bool, keep_read_groups: bool, start: _Start
 ) -> _Opened:
-    from mapper.input.unaligned_bam import UnalignedBam
+    from mapper.input.bam import UnalignedBam
 
     stream = next(stream for stream in streams if stream.kind == "BAM")
     if len(streams) > 1:
         raise EprmapError(f"{stream.label}: a BAM holds both mates; give it alone")
-    bam = UnalignedBam(stream)
+    bam = UnalignedBam(stream.content)
     chunker = start(bam.content, "listed", stream.label)
     paired = interleaved or bam.paired
     lines = [line for line in bam.header_lines if keep_read_groups or not line.startswith("@RG")]

@@ -6,6 +6,7 @@ from libc.string cimport memchr, memcpy
 from mapper.core.batch cimport ABSENT, Alignment, Read
 from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT
 from mapper.core.intrinsics cimport trailing_zeros
+from mapper.core.strand_tags cimport turn_tags
 from mapper.core.vector cimport reserve
 from mapper.index.text cimport fetch_sequence
 from mapper.output.context cimport Context, Record, put_contig, text_position
@@ -104,25 +105,24 @@ cdef inline char* put_mate_tags(char* out, const Record* record, bint binary) no
     return put_count_tag(out, b"ms", duplicate_score(mate_read.qualities, mate_read.length), binary)
 
 
-cdef inline char* put_binary_copies(char* out, Context* context, const Read* read) except NULL nogil:
+cdef inline char* put_text_copies(char* out, const Record* record) noexcept nogil:
+    memcpy(out, record.read.tags, record.read.tags_length)
+    if is_mapped(record.item) and record.item.reverse:
+        turn_tags(out, out + record.read.tags_length)
+    return out + record.read.tags_length
+
+
+cdef inline char* put_binary_copies(char* out, Context* context, const Record* record) except NULL nogil:
     # In a copy that ends in a tab, the C library cannot parse a number past the last field.
-    cdef char* tab = <char*>reserve(&context.scratch, read.tags_length + 2)
-    cdef char* end = tab + read.tags_length
+    cdef char* tab = <char*>reserve(&context.scratch, record.read.tags_length + 2)
+    cdef char* end = put_text_copies(tab, record)
     cdef char* next_tab
-    memcpy(tab, read.tags, read.tags_length)
     end[0], end[1] = c'\t', 0
     while tab < end:
         next_tab = <char*>memchr(tab + 1, c'\t', end - tab)
         out = put_parsed_tag(out, tab + 1, next_tab - tab - 1)
         tab = next_tab
     return out
-
-
-cdef inline char* put_copied_tags(char* out, Context* context, const Read* read) except NULL nogil:
-    if context.binary:
-        return put_binary_copies(out, context, read)
-    memcpy(out, read.tags, read.tags_length)
-    return out + read.tags_length
 
 
 cdef inline char* put_tags(char* out, Context* context, const Record* record) except NULL nogil:
@@ -135,5 +135,5 @@ cdef inline char* put_tags(char* out, Context* context, const Record* record) ex
         out = begin_tag(out, b"RG", c'Z', context.binary)
         out = end_text_tag(put_bytes(out, context.read_group, context.read_group_length), context.binary)
     if record.read.tags_length:
-        out = put_copied_tags(out, context, record.read)
+        out = put_binary_copies(out, context, record) if context.binary else put_text_copies(out, record)
     return out

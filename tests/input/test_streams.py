@@ -72,6 +72,12 @@ def test_bgzf_cut_between_blocks_is_refused(write):
     assert "BGZF data is truncated" in refusal(write(bgzf(CONTENT)[:-28]))
 
 
+@pytest.mark.parametrize("zeros", [1, 4, 28, 600_000])
+def test_zeros_do_not_hide_that_bgzf_is_cut(write, zeros):
+    assert "BGZF data is truncated" in refusal(write(bgzf(CONTENT)[:-28] + bytes(zeros)))
+    assert read_all(write(bgzf(CONTENT) + bytes(zeros))) == READS
+
+
 def test_utf16_cut_within_a_letter_is_refused(write):
     assert "truncated" in refusal(write(CONTENT.decode().encode("utf-16")[:-1]))
 

@@ -1,5 +1,6 @@
 import gzip
 import signal
+import struct
 import subprocess
 import sys
 from array import array
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import pysam
 import pytest
+from awkward_sample import reverse_complement
 from input_files import Read, bgzf, fifo_of, random_reads, read_all, refusal
 
 from mapper.input.reads import open_reads
@@ -94,6 +96,80 @@ def test_mates_out_of_step_and_two_files_are_refused(bam_of, write):
 def test_no_name_or_tag_adds_a_field_or_a_line(bam_of, text):
     assert "SAM forbids" in refusal(bam_of([segment(Read("r", "A", "I"), tags=[("CO", text)])]))
     assert "SAM forbids" in refusal(bam_of([segment(Read(text, "A", "I"))]))
+
+
+def raw_bam(records, text=b""):
+    return bgzf(b"BAM\1" + struct.pack("<i", len(text)) + text + bytes(4) + records)
+
+
+def raw_record(name=b"r", tags=b"", quality=30, length=1, size=None):
+    rest = name + b"\0\x10" + bytes([quality]) + tags
+    fixed = struct.pack("<iiBBHHHIiii", -1, -1, len(name) + 1, 0, 4680, 0, SINGLE, length, -1, -1, 0)
+    return struct.pack("<I", size or len(fixed + rest)) + fixed + rest
+
+
+@pytest.mark.parametrize("name", ["out.sam", "out.bam"])
+@pytest.mark.parametrize("stored_reversed", [False, True])
+def test_tags_with_a_letter_for_each_base_turn_with_the_read(align, sample, bam_of, name, stored_reversed):
+    forward = sample.contigs["chr1"][500:540]
+    qualities = "".join(map(chr, range(40, 80)))
+    ways = {
+        False: {"OQ": qualities, "U2": qualities[::-1], "E2": "AACGR" * 8, "RX": "AAC"},
+        True: {"OQ": qualities[::-1], "U2": qualities, "E2": "YCGTT" * 8, "RX": "AAC"},
+    }
+    reads = [Read("r", bases, qualities) for bases in (forward, reverse_complement(forward))]
+    path = bam_of(segment(read, SINGLE | 0x10 * stored_reversed, ways[False].items()) for read in reads)
+    with pysam.AlignmentFile(str(align(name, reads=path))) as file:
+        for record, turned in zip(file, [False, True], strict=True):
+            assert record.is_reverse == (turned != stored_reversed)
+            assert {tag: record.get_tag(tag) for tag in ways[False]} == ways[turned]
+
+
+@pytest.mark.parametrize("name", ["out.sam", "out.bam"])
+def test_tags_keep_their_values(align, bam_of, name):
+    floats = array("f", [0.1, 1 / 3, 16777215, -1.17549435e-38, 1e-45, 123456.789, 3e37])
+    tags = [(f"f{number}", value, "f") for number, value in enumerate(floats)] + [("xf", floats)]
+    for number, kind in enumerate("bBhHiI"):
+        bits = 8 * array(kind).itemsize
+        ends = [0, 2**bits - 1] if kind.isupper() else [-(2 ** (bits - 1)), 2 ** (bits - 1) - 1]
+        tags += [(f"a{number}", array(kind, ends)), (f"l{number}", ends[0]), (f"h{number}", ends[1])]
+    tags += [("xa", "c", "A"), ("xh", "1F", "H"), ("xe", ""), ("xz", "ends in a blank ")]
+    with pysam.AlignmentFile(
+        str(align(name, reads=bam_of([segment(Read("r", "A", "I"), tags=tags)])))
+    ) as file:
+        record = next(file)
+    assert {tag[0]: record.get_tag(tag[0]) for tag in tags} == {tag[0]: tag[1] for tag in tags}
+
+
+@pytest.mark.parametrize("name", ["out.sam", "out.bam"])
+def test_a_header_that_is_not_utf8_is_kept_as_it_is(align, write, name):
+    line = "@RG\tID:a\tLB:é\tDS:Universität\n".encode("latin-1")
+    path = write(raw_bam(raw_record(), line), "reads.bam")
+    written = align(name, reads=path, sort=True, mark_duplicates=True).read_bytes()
+    assert line in (written if name == "out.sam" else gzip.decompress(written))
+
+
+def test_a_huge_record_is_refused_by_its_first_bytes(write):
+    huge_read = raw_bam(raw_record() + raw_record(length=10**9, size=2 * 10**9))
+    assert "record 2: is longer than the limit of 10,000 bases" in refusal(write(huge_read))
+    assert "record 1: takes more than the limit" in refusal(write(raw_bam(raw_record(size=2 * 10**9))))
+
+
+@pytest.mark.parametrize(
+    ("record", "cause"),
+    [
+        (raw_record(length=50), "corrupt"),
+        (raw_record(name=b"", tags=b"RXZAC\0"), "has no name"),
+        (raw_record(quality=100), "SAM forbids"),
+        (raw_record(tags=b"RXZAC"), "SAM forbids"),
+        (raw_record(tags=b"RX?AC\0"), "SAM forbids"),
+        (raw_record(tags=b"RXZ\xe9\0"), "SAM forbids"),
+        (raw_record(tags=b"xbBi\0\0\0\x40"), "SAM forbids"),
+    ],
+)
+def test_malformed_records_are_refused(write, record, cause):
+    message = refusal(write(raw_bam(raw_record() + record)))
+    assert "record 2: " in message and cause in message
 
 
 def test_damage_is_refused_and_htslib_stays_quiet(bam_of, write, capfd):
