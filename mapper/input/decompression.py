@@ -25,6 +25,7 @@ _BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00(..)", re.DOT
 _BGZF_BLOCK_LIMIT = 1 << 16
 _LAST_FIELD_SIZE = 4  # a gzip member ends with the size of its content, so an empty one with zeros
 _ZSTD_WINDOW_BITS = 31  # as `zstd --long=31` writes
+_LONG_WINDOW = "zstd --long needs up to 2 GB to be read; give the job more memory, or compress it without"
 
 
 class _Decompressor(Protocol):
@@ -141,7 +142,9 @@ def _join_streams(source: Source, compression: str) -> Iterator[bytes]:
                 decompressor = new_decompressor()
             try:
                 yield decompressor.decompress(data, PIECE_SIZE)
-            except library_error:
+            except library_error as error:
+                if "memory" in str(error):  # zstd has one kind of error for every cause
+                    raise SourceError(_LONG_WINDOW) from None
                 raise _corrupt(compression) from None
             data = b""
             if decompressor.eof:

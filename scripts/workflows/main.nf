@@ -5,17 +5,18 @@ include { EPRMAP_ALIGN } from './modules/eprmap/align/main'
 include { GATHER } from './modules/local/gather'
 include { MULTIQC } from './modules/local/multiqc'
 
-// The files of one row, which are relative to the sheet.
-def filesOf(row, sheet) {
-    if (row.keySet().toList() != ['sample', 'fastq_1', 'fastq_2']) {
-        error("${sheet}: the first line must be sample,fastq_1,fastq_2")
+// For each row, the sample's name and its files, which are relative to the sheet.
+def rowsOf(sheet, folder) {
+    def reader = ['python3', "${folder}/bin/sample_sheet.py".toString()].execute()
+    reader.outputStream.withStream { stream -> stream.write(sheet.bytes) }
+    def lines = reader.inputStream.getText('UTF-8').readLines()
+    if (reader.waitFor() != 0) {
+        error("${sheet}: ${reader.errorStream.text.trim()}")
     }
-    if (!(row.sample ==~ /[A-Za-z0-9][A-Za-z0-9_.-]*/) || !row.fastq_1) {
-        error("${sheet}: ${row} needs a name of letters, digits and _.- and one or two files")
+    return lines.collect { line ->
+        def cells = line.tokenize('\t')
+        [cells.head(), cells.tail().collect { name -> name.contains('://') ? file(name) : sheet.parent.resolve(name) }]
     }
-    return [row.fastq_1, row.fastq_2]
-        .findAll { name -> name }
-        .collect { name -> name.contains('://') ? file(name) : sheet.parent.resolve(name) }
 }
 
 // One item for each shard of each run of a sample.
@@ -37,14 +38,18 @@ workflow {
     if (shards < 1) {
         error('--shards must be a whole number from 1')
     }
+    def marking = params.mark_duplicates.toString().toLowerCase()
+    if (!(marking in ['true', 'false'])) {
+        error('--mark_duplicates must be true or false')
+    }
 
-    def ch_shards = channel.fromList(sheet.splitCsv(header: true, strip: true, quote: '"'))
-        .map { row -> [row.sample, filesOf(row, sheet)] }
+    def ch_shards = channel.fromList(rowsOf(sheet, projectDir))
         .groupTuple()
         .flatMap { sample, runs -> shardsOf(sample, runs, shards) }
 
     EPRMAP_INDEX(channel.value([[id: 'reference'], file(params.reference, checkIfExists: true)]))
-    EPRMAP_ALIGN(ch_shards, EPRMAP_INDEX.out.index, true)
+    // Marking needs the mates side by side, so the shards are then sorted as they are gathered.
+    EPRMAP_ALIGN(ch_shards, EPRMAP_INDEX.out.index, marking == 'false')
 
     // Sorted by name, so that the order in which shards end changes neither the BAM nor the cache key.
     def ch_samples = EPRMAP_ALIGN.out.bam

@@ -21,6 +21,7 @@ from input_files import (
     random_reads,
     read_all,
     refusal,
+    zstd,
 )
 
 from mapper.core.errors import EprmapError
@@ -76,6 +77,18 @@ def test_bgzf_cut_between_blocks_is_refused(write):
 def test_zeros_do_not_hide_that_bgzf_is_cut(write, zeros):
     assert "BGZF data is truncated" in refusal(write(bgzf(CONTENT)[:-28] + bytes(zeros)))
     assert read_all(write(bgzf(CONTENT) + bytes(zeros))) == READS
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+def test_a_long_zstd_window_is_read_or_named(write):
+    compressor = zstd.ZstdCompressor(
+        options={zstd.CompressionParameter.window_log: 31, zstd.CompressionParameter.hash_log: 10}
+    )
+    path = write(compressor.compress(CONTENT) + compressor.flush())
+    assert read_all(path) == READS
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))\n"
+    result = subprocess.run([sys.executable, "-c", limit + COUNT_READS, "1", path], capture_output=True)
+    assert b"zstd --long needs up to 2 GB" in result.stderr
 
 
 def test_utf16_cut_within_a_letter_is_refused(write):

@@ -19,7 +19,7 @@ MODULES = {
     "MULTIQC": WORKFLOWS / "modules/local/multiqc.nf",
 }
 CONFIG = (WORKFLOWS / "nextflow.config").read_text()
-PARAMS = {"shards": 2, "align_args": "", "platform": "ILLUMINA", "bam_index": "csi"}
+PARAMS = {"shards": 2, "align_args": "", "platform": "ILLUMINA", "bam_index": "csi", "mark_duplicates": False}
 
 needs_groovy = pytest.mark.skipif(not shutil.which("groovy"), reason="Groovy is not installed")
 
@@ -90,6 +90,37 @@ def test_scripts_in_a_chain_equal_a_single_run(tmp_path, environment, virus_inde
     assert names_in(tmp_path / "gather") == ["bee.bam", "bee.bam.csi", "bee_mqc.json"]
     check_merged(tmp_path / "gather/bee.bam", single_run(virus_index, [READS, MATES], "bee"), ["bee.1"])
     assert multiqc_table(tmp_path / "multiqc")["bee"]["reads"] == 10_000
+
+
+@needs_groovy
+def test_scripts_mark_duplicates_as_a_single_run_does(tmp_path, environment, virus_index):
+    inputs = {"index": f"'{virus_index}'", "reads": f"'{READS}'", "sort_output": False}
+    tasks = {
+        f"shard{shard}": task("EPRMAP_ALIGN", meta={"id": "bee", "run": 1, "shard": shard}, **inputs)
+        for shard in (1, 2)
+    }
+    marking = PARAMS | {"mark_duplicates": True}
+    tasks["gather"] = task("GATHER", bams="../shard*/*.bam", stats="../shard*/*.json", params=marking)
+    run_tasks(tasks, tmp_path, environment)
+    assert names_in(tmp_path / "gather") == ["bee.bam", "bee.bam.csi", "bee_mqc.json"]
+    expected = single_run(virus_index, [READS], "bee", options=["--sort", "--mark-duplicates"])
+    check_merged(tmp_path / "gather/bee.bam", expected, ["bee.1"])
+
+
+@needs_groovy
+def test_the_sheet_goes_through_the_common_reader(tmp_path):
+    (tmp_path / "good.csv").write_text("Sample;FASTQ_1;FASTQ_2\na;x 1.fq;/y.fq\nb;z.fq;\n", "utf-16")
+    (tmp_path / "bad.csv").write_text("sample,fastq_1,fastq_2\n")
+    function = re.search(r"^def rowsOf.*?^}", (WORKFLOWS / "main.nf").read_text(), re.M | re.S)[0]
+    code = f"""{function}
+def error(message) {{ throw new IllegalStateException(message) }}
+try {{ rowsOf(new File(path).toPath(), folder).toString() }}
+catch (IllegalStateException fault) {{ fault.message }}"""
+    variables = [{"path": tmp_path / name, "folder": WORKFLOWS} for name in ("good.csv", "bad.csv")]
+    assert evaluate([{"code": code, "variables": each, "ext": {}} for each in variables]) == [
+        f"[[a, [{tmp_path}/x 1.fq, /y.fq]], [b, [{tmp_path}/z.fq]]]",
+        f"{tmp_path}/bad.csv: no samples",
+    ]
 
 
 @needs_groovy

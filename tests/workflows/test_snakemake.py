@@ -1,13 +1,17 @@
 """The Snakemake workflow, run by the real Snakemake and MultiQC."""
 
+import gzip
 import json
 import shutil
 import subprocess
 import sys
 
 import pytest
-from command import succeed
+from command import record_lines, succeed
 from workflow_checks import MATES, READS, REFERENCE, WORKFLOWS, check_merged, multiqc_table, single_run
+
+from mapper.core.errors import EprmapError
+from mapper.pipeline.gathering import gather_and_mark
 
 pytest.importorskip("snakemake")
 
@@ -51,6 +55,29 @@ def test_report_shows_the_figures_of_a_single_run(results, virus_index, tmp_path
     assert table["lanes"]["reads"] == 10_000
 
 
+def test_duplicates_are_marked_across_shards_and_rows(tmp_path, environment, virus_index):
+    """The second row repeats the first, so only a comparison of all shards finds every duplicate."""
+    copies = [tmp_path / f"copy_{mate}.fq" for mate in (1, 2)]
+    both = [tmp_path / f"both_{mate}.fq" for mate in (1, 2)]
+    for original, copy, joined in zip([READS, MATES], copies, both, strict=True):
+        content = gzip.decompress(original.read_bytes())
+        lines = content.splitlines(keepends=True)
+        lines[::4] = [b"@copy" + line[1:] for line in lines[::4]]
+        copy.write_bytes(b"".join(lines))
+        joined.write_bytes(content + copy.read_bytes())
+    sheet = f"sample,fastq_1,fastq_2\na,{READS},{MATES}\na,copy_1.fq,copy_2.fq"
+    settings = ["shards=2", "threads=1", "mark_duplicates=true", "align_args=--insert-size 50:900"]
+    status, printed = snakemake(tmp_path, environment, sheet, *settings)
+    assert status == 0, printed
+    options = ["--sort", "--mark-duplicates", "--insert-size", "50:900", "--stats", tmp_path / "a_mqc.json"]
+    lines = record_lines(succeed("align", virus_index, *both, *options))
+    expected = [f"{line}\tRG:Z:a.{1 + line.startswith('copy')}" for line in lines]
+    check_merged(tmp_path / "results/a.bam", expected, ["a.1", "a.2"])
+    fraction = json.loads((tmp_path / "a_mqc.json").read_text())["data"]["a"]["duplicates"]
+    assert multiqc_table(tmp_path / "results")["a"]["duplicates"] == pytest.approx(fraction)
+    assert fraction > 40
+
+
 def test_only_statistics_remain_of_the_shards(results):
     assert {path.suffix for path in (results / "shards").rglob("*") if path.is_file()} == {".json"}
 
@@ -61,8 +88,9 @@ def test_only_statistics_remain_of_the_shards(results):
         (f"sample,fastq_1,fastq2\na,{READS},{MATES}", [], "the first line must be"),
         (f"sample,fastq_1,fastq_2\na b,{READS},", [], "line 2: needs a name"),
         (f"sample,fastq_1,fastq_2\na,{READS},", ["shard=2"], "no setting shard"),
+        (f"sample,fastq_1,fastq_2\na,{READS},", ["mark_duplicates=maybe"], "must be true or false"),
     ],
-    ids=["column", "name", "setting"],
+    ids=["column", "name", "setting", "marking"],
 )
 def test_mistakes_are_refused_before_any_work(tmp_path, environment, sheet, settings, complaint):
     status, printed = snakemake(tmp_path, environment, sheet, *settings)
@@ -79,4 +107,21 @@ def test_gathering_refuses_to_lose_a_shard(tmp_path, environment, virus_index):
     result = subprocess.run(command.split(), cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert result.returncode == 1
     assert "their statistics count" in result.stderr
+    assert not list(tmp_path.glob("all*"))
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"), [("sorted", "without --sort"), ("cut", "truncated"), ("foreign", "another reference")]
+)
+def test_marking_refuses_a_shard_that_it_cannot_use(tmp_path, virus_index, sample, fault, cause):
+    succeed("align", virus_index, READS, "-o", tmp_path / "1.bam")
+    index, options = sample.index if fault == "foreign" else virus_index, ["--sort"] * (fault == "sorted")
+    content = succeed("align", index, READS, "-O", "bam", *options)
+    (tmp_path / "2.bam").write_bytes(
+        gzip.compress(gzip.decompress(content)[:-9], 1) if fault == "cut" else content
+    )
+    with pytest.raises(EprmapError, match=rf"2\.bam: .*{cause}"):
+        gather_and_mark(
+            [str(tmp_path / "1.bam"), str(tmp_path / "2.bam")], str(tmp_path / "all.bam"), ".bai", 1
+        )
     assert not list(tmp_path.glob("all*"))

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Join the shards of one sample: their sorted BAMs into one with an index, their statistics into one file."""
+"""Join the shards of a sample: their BAMs into a sorted, indexed one, their statistics into one file."""
 
 import argparse
 import json
@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pysam
 
+from mapper.core.errors import EprmapError
 from mapper.output.statistics import Statistics, report_bytes
+from mapper.pipeline.gathering import gather_and_mark
 
 
 def add_up(paths: list[str]) -> Statistics:
@@ -24,21 +26,31 @@ def add_up(paths: list[str]) -> Statistics:
     return total
 
 
+def merge(shards: list[str], output: str, index: str, threads: int) -> None:
+    # Without -c and -p, each shard's read group and program would be renamed to keep them apart.
+    pysam.merge("-f", "-c", "-p", "--no-PG", f"-@{threads - 1}", "-o", output, *shards)
+    pysam.index(f"--{index}", f"-@{threads - 1}", output)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bams", nargs="+", required=True, help="from eprmap align --sort")
+    parser.add_argument(
+        "--bams", nargs="+", required=True, help="from eprmap align, with --sort unless marking"
+    )
     parser.add_argument("--stats", nargs="+", required=True, help="from eprmap align --stats")
     parser.add_argument("--output", required=True, help="the merged BAM")
     parser.add_argument("--index", choices=("bai", "csi"), default="bai", help="the kind of its index")
     parser.add_argument("--report", required=True, help="SAMPLE_mqc.json, for MultiQC")
+    parser.add_argument("--mark-duplicates", action="store_true", help="across all shards")
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
 
     total = add_up(arguments.stats)
-    output, helpers = arguments.output, f"-@{arguments.threads - 1}"
-    # Without -c and -p, each shard's read group and program would be renamed to keep them apart.
-    pysam.merge("-f", "-c", "-p", "--no-PG", helpers, "-o", output, *arguments.bams)
-    pysam.index(f"--{arguments.index}", helpers, output)
+    output = arguments.output
+    if arguments.mark_duplicates:
+        total.counts |= gather_and_mark(arguments.bams, output, f".{arguments.index}", arguments.threads)
+    else:
+        merge(arguments.bams, output, arguments.index, arguments.threads)
     with pysam.AlignmentFile(output) as merged:
         records = merged.mapped + merged.unmapped
     expected = sum(total.counts[name] for name in ("reads_out", "secondary", "supplementary"))
@@ -50,4 +62,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except EprmapError as error:
+        sys.exit(str(error))
