@@ -12,7 +12,7 @@ from mapper.align.options import AlignOptions
 from mapper.core.destination import STANDARD_STREAM, open_destination
 from mapper.core.errors import EprmapError
 from mapper.index.stored import StoredIndex
-from mapper.input.reads import CHUNK_SIZE, open_reads
+from mapper.input.reads import open_reads
 from mapper.output.header import fields_of, header_text, parse_read_group
 from mapper.output.opening import check_output, open_output
 from mapper.output.options import OutputOptions
@@ -25,7 +25,7 @@ from mapper.pipeline.workers import STAGES, Worker, run_workers
 
 MOST_THREADS = 1024
 MANY_THREADS = 16
-GROWTH = 4
+GROWTH = 4  # of the blocks of output for many threads, which then take the GIL less often
 HELD_PER_THREAD = 8 << 20  # bytes of output that may wait for an earlier chunk
 INSERT_FIELDS = ("orientation", "mean", "deviation", "shortest", "longest", "pairs_seen")
 
@@ -79,7 +79,6 @@ def align_files(
             copy_tags=copy_tags,
             keep_read_groups=not read_group,
             threads=threads,
-            chunk_size=CHUNK_SIZE * growth_for(threads, shard[1]),
         )
         stack.enter_context(source)
         if options.insert_size is not None and not source.paired:
@@ -104,11 +103,6 @@ def align_files(
         if report is not None:
             report.commit()
     return statistics
-
-
-def growth_for(threads: int, shard_count: int) -> int:
-    """Larger chunks and blocks take the GIL less often. Shards must cut alike, whatever their threads."""
-    return GROWTH if threads >= MANY_THREADS and shard_count == 1 else 1
 
 
 def present(*paths: PathName | None) -> list[str]:
@@ -147,7 +141,7 @@ def map_feed(
             feed,
             writer,
             Aligner(index, options, inserts),
-            Encoder(index, output.binary, group, growth_for(threads, feed.shard_count)),
+            Encoder(index, output.binary, group, GROWTH if threads >= MANY_THREADS else 1),
             output.pack,
         )
         for _ in range(threads)

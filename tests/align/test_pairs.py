@@ -4,8 +4,6 @@ import pytest
 from brute_force import mutate, random_bases, reverse_complement
 from mapping import Mapping, place
 
-from mapper.align.pairs.insert_model import estimate_inserts
-
 
 @pytest.fixture
 def generator():
@@ -48,10 +46,11 @@ def test_a_handful_of_pairs_gets_the_default_and_bounds_override_it(mapping):
     assert [first.is_proper_pair for first, _ in bounded] == [False, False, True, True, True]
 
 
-def test_outliers_do_not_widen_the_model(generator):
+def test_outliers_do_not_widen_the_model(mapping, generator):
     sizes = [round(generator.gauss(300, 30)) for _ in range(1000)] + [9000] * 50
-    model = estimate_inserts([("FR", size) for size in sizes] + [("RF", 300)] * 20, None)
-    assert model.orientation == "FR" and abs(model.mean - 300) < 4 and abs(model.deviation - 30) < 3
+    mapping.pairs([facing(mapping.genome[0], generator.randrange(10_000), size) for size in sizes])
+    model = mapping.statistics.insert_model
+    assert model["orientation"] == "FR" and abs(model["mean"] - 300) < 4 and abs(model["deviation"] - 30) < 3
 
 
 def test_dovetailed_reads_are_a_proper_pair(mapping):

@@ -35,7 +35,7 @@ def peak_megabytes(*arguments):
 
 @pytest.mark.parametrize("name", ["out.sam", "out.bam"])
 @pytest.mark.parametrize("report", ["best", "all"])
-def test_threads_with_equal_chunks_write_the_same_bytes(align, name, report):
+def test_a_few_threads_write_the_same_bytes(align, name, report):
     outputs = {
         align(name, threads=count, options=AlignOptions(report=report)).read_bytes() for count in (1, 2, 7)
     }
@@ -43,8 +43,7 @@ def test_threads_with_equal_chunks_write_the_same_bytes(align, name, report):
 
 
 @pytest.mark.parametrize("name", ["out.sam", "out.bam"])
-def test_the_larger_chunks_of_many_threads_give_the_same_records(align, monkeypatch, name):
-    monkeypatch.setattr("mapper.pipeline.run.CHUNK_SIZE", 8)
+def test_the_larger_blocks_of_many_threads_hold_the_same_records(align, name):
     one, many = (align(name, threads=count).read_bytes() for count in (1, MANY_THREADS))
     assert gzip.decompress(one) == gzip.decompress(many) if name == "out.bam" else one == many
 
@@ -67,8 +66,7 @@ def test_one_thread_means_the_calling_one(align, monkeypatch):
     assert threads <= before
 
 
-def test_shards_together_are_the_whole_run(align, sample, tmp_path, monkeypatch):
-    monkeypatch.setattr("mapper.pipeline.run.CHUNK_SIZE", 256)
+def test_shards_together_are_the_whole_run(align, sample, tmp_path):
     rng = random.Random(4)
     count = LEARNING_PAIRS + 3000
     # Inserts grow along the file, so a shard that learned from its own pairs would flag others as proper.
