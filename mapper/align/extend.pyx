@@ -232,7 +232,7 @@ cdef inline void substitute_last_insertion(Vector* cigars, Path* path, int64_t r
 cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hit) except -1 nogil:
     cdef int32_t length = candidates.state.query.length, width = band_width(2 * hit.errors + 1)
     cdef const uint8_t* read = candidates.state.query.codes[hit.strand]
-    cdef int64_t stop = hit.start + hit.length, origin = stop - length - hit.errors
+    cdef int64_t room, stop = hit.start + hit.length, origin = stop - length - hit.errors
     cdef Path path = Path(0, length, hit.errors, hit.errors + length, 0)
     cdef size_t cigar_start = candidates.cigars.count
     cdef Site site = site_of(hit, length)
@@ -241,9 +241,9 @@ cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hi
         text = fetch_window(extender.index, hit.contig, origin, origin + width + length, &extender.window)
     if hit.gapped:
         extender.banded.align_whole(Task(text, read, length, width), &path, &candidates.cigars)
-        substitute_last_insertion(
-            &candidates.cigars, &path, extender.index.contig_starts[hit.contig + 1] - stop
-        )
+        if hit.errors == candidates.state.best_errors:  # a worse hit might come to end where a better does
+            room = extender.index.contig_starts[hit.contig + 1] - stop
+            substitute_last_insertion(&candidates.cigars, &path, room)
     else:
         add_operation(&candidates.cigars, CIGAR_MATCH, length)
     cdef Candidate* candidate = open_candidate(candidates, &site, origin, &path, cigar_start)

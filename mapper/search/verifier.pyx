@@ -112,21 +112,11 @@ cdef bint is_outdone(const Window* window, const int64_t* arrivals, int64_t diag
     return False
 
 
-cdef inline void drop_needless_gaps(const Window* window, int64_t* arrivals, int64_t diagonal) noexcept nogil:
-    """The path that gets furthest with few errors may take a gap where mismatches end up costing no more."""
-    cdef int64_t spare = arrivals[diagonal] >> ROW_SHIFT
-    if spare >= 0 and arrivals[diagonal] & GAPS_MASK != NO_GAPS and is_local_minimum(arrivals, diagonal):
-        if gap_free_errors(window, diagonal) == window.max_errors - spare:
-            arrivals[diagonal] = spare << ROW_SHIFT | NO_GAPS | NO_DRIFT
-
-
 cdef int add_loci(const Window* window, int64_t* arrivals, Vector* hits) except -1 nogil:
     cdef int64_t diagonal, width = min(window.width, window.contig_stop - window.length - window.start + 1)
     cdef Hit* hit
     for diagonal in range(width, window.width):
         arrivals[diagonal] = NO_PATH
-    for diagonal in range(width):
-        drop_needless_gaps(window, arrivals, diagonal)
     for diagonal in range(width):
         if is_local_minimum(arrivals, diagonal) and not is_outdone(window, arrivals, diagonal):
             hit = <Hit*>append(hits, sizeof(Hit))

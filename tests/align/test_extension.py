@@ -75,7 +75,7 @@ def test_a_long_indel_stays_one_alignment(mapping, generator, gap):
         assert (record.cigartuples[1][1], place(record), record.mapping_quality) == (gap, (1, 500, False), 60)
 
 
-@pytest.mark.parametrize(("beyond", "is_bridged"), [(12, False), (18, True)])
+@pytest.mark.parametrize(("beyond", "is_bridged"), [(10, False), (12, True), (18, True)])
 def test_bases_beyond_a_gap_must_pay_for_it(tmp_path, generator, beyond, is_bridged):
     body, end = "G" + random_bases(generator, 98) + "G", random_bases(generator, beyond, "AC")
     mapping = Mapping(tmp_path, [end + "T" * 10 + body + "T" * 10 + end])
