@@ -218,15 +218,16 @@ def forge(generator: random.Random, content: bytes, header: layout.Header) -> by
         section[start : start + 8] = word.to_bytes(8, "little")
     if forged.is_plausible() and forged.file_size() < 1 << 20:
         head, sizes = forged.pack(), forged.sizes()
+        sections = dict.fromkeys(sizes, bytearray()) | sections
     else:
-        fields = layout.FIELDS.pack(*dataclasses.astuple(forged))
+        fields = layout.FIELDS.pack(*dataclasses.astuple(forged)[:-2])
         head, sizes = header.pack(), header.sizes()
         head = head[: layout.PREAMBLE.size] + fields + head[layout.PREAMBLE.size + len(fields) :]
     parts = [
         head,
         *(bytes(sections[name][:size]).ljust(layout.aligned(size), b"\0") for name, size in sizes.items()),
     ]
-    return b"".join(parts) + layout.TRAILER.pack(*map(zlib.crc32, parts))
+    return b"".join(parts) + b"".join(zlib.crc32(part).to_bytes(4, "little") for part in parts)
 
 
 def on_the_heap(index: StoredIndex) -> StoredIndex:

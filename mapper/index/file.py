@@ -8,8 +8,21 @@ from isal.isal_zlib import crc32, crc32_combine
 
 from mapper.core.errors import EprmapError
 from mapper.core.threads import map_in_threads
-from mapper.index.layout import HEADER_BYTES, MAGIC, PREAMBLE, TRAILER, VERSION, Header, aligned
+from mapper.index.layout import (
+    ALT,
+    CIRCULAR,
+    HEADER_BYTES,
+    LAST_FIELDS,
+    LAST_FIELDS_AT,
+    MAGIC,
+    PLAIN_KIND,
+    PREAMBLE,
+    VERSION,
+    Header,
+    aligned,
+)
 from mapper.index.pages import ask_for_huge_pages
+from mapper.index.spellings import as_written
 from mapper.index.stored import StoredIndex
 
 CHECKSUM_STEP = 16 << 20  # an interrupt is noticed between steps
@@ -41,7 +54,7 @@ def verify_index(path: str | os.PathLike[str]) -> None:
     ):
         digest = md5(usedforsecurity=False)
         for start in range(0, length, CHECKSUM_STEP):
-            digest.update(index.sequence(contig, start, min(start + CHECKSUM_STEP, length)))
+            digest.update(as_written(index, contig, start, min(start + CHECKSUM_STEP, length)))
         if digest.hexdigest() != expected:
             raise EprmapError(f"{index.path}: the index is damaged (the MD5 of {name} differs); {REBUILD}")
 
@@ -49,9 +62,11 @@ def verify_index(path: str | os.PathLike[str]) -> None:
 def describe_index(index: StoredIndex) -> dict[str, str]:
     header = index.header
     return {
-        "format version": str(VERSION),
+        "format version": str(header.version),
         "alphabet": f"{index.alphabet.name} ({index.alphabet.size} symbols)",
         "contigs": f"{header.contig_count:,}",
+        "ALT contigs": f"{sum(bool(mark & ALT) for mark in index.marks):,}",
+        "circular contigs": f"{sum(bool(mark & CIRCULAR) for mark in index.marks):,}",
         "length": f"{header.length:,}",
         "ambiguous letters": f"{index.ambiguous_count:,}",
         "bidirectional": "yes" if header.bidirectional else "no",
@@ -91,6 +106,12 @@ def _read_header(name: str, start: bytes) -> Header:
         )
     if len(start) < HEADER_BYTES:
         raise EprmapError(f"{name}: the index is truncated ({len(start)} bytes); {REBUILD}")
+    kind = LAST_FIELDS.unpack_from(start, LAST_FIELDS_AT)[0]
+    if version > 1 and kind != PLAIN_KIND:
+        raise EprmapError(
+            f"{name}: the index is of a kind ({kind}) that this eprmap does not know; "
+            f"upgrade eprmap, or {REBUILD}"
+        )
     return Header.unpack(start)
 
 
@@ -110,7 +131,7 @@ def _explain_other_file(name: str, start: bytes) -> str:
 
 def _compare_checksums(header: Header, contents: memoryview, threads: int) -> None:
     extents = {"header": (0, HEADER_BYTES)} | header.extents()
-    stored = TRAILER.unpack(contents[-TRAILER.size :])
+    stored = header.trailer.unpack(contents[-header.trailer.size :])
     sections = {name: contents[start : start + aligned(size)] for name, (start, size) in extents.items()}
     pieces = [
         (name, section[done : done + CHECKSUM_STEP])

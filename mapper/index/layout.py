@@ -2,41 +2,32 @@
 
 import struct
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 from mapper.core.errors import EprmapError
 from mapper.index.alphabet import CUSTOM, MAX_SYMBOLS, Alphabet, custom_alphabet, named_alphabet
 from mapper.index.dictionary import dictionary_size
 
 MAGIC = b"\x89EPRMAP\n"
-VERSION = 1
+VERSION = 2
+PLAIN_KIND = 0  # of the text as it is; the only kind so far
 ALIGNMENT = 64
 MAX_LENGTH = 2**48
 DEFAULT_SAMPLING = 2
 SYMBOLS_PER_KMER = 4
 MAX_SAMPLING = 2**16
 MAX_KMER_LENGTH = 48
+ALT = 1  # among a contig's marks: an alternative to a part of the primary assembly
+CIRCULAR = 2
 RUN_MAP_SHIFT = 14
 RUN_BYTES = 16
 TEXT_PADDING = 32
-SECTIONS = (
-    "names",
-    "starts",
-    "digests",
-    "runs",
-    "run map",
-    "text",
-    "reverse",
-    "forward",
-    "k-mers",
-    "samples",
-)
 
 PREAMBLE = struct.Struct("<8sI")
 FIELDS = struct.Struct("<I16s32s7Q")
-TABLE = struct.Struct(f"<{2 * len(SECTIONS)}Q")
+LAST_FIELDS = struct.Struct("<II")  # the kind and the number of spellings; zeros in version 1
 HEADER_BYTES = 320
-TRAILER = struct.Struct(f"<{1 + len(SECTIONS)}I")  # the CRC-32 of the header and of each section
+LAST_FIELDS_AT = HEADER_BYTES - LAST_FIELDS.size
 
 
 def aligned(size: int) -> int:
@@ -68,6 +59,8 @@ class Header:
     sa_sampling: int
     kmer_length: int
     width: int  # bits in a row or a position
+    spelling_count: int = 0
+    version: int = VERSION
 
     @property
     def symbol_count(self) -> int:
@@ -88,7 +81,7 @@ class Header:
 
     def sizes(self) -> dict[str, int]:
         dictionary = dictionary_size(self.symbol_count, self.length + 1)
-        return {
+        sizes = {
             "names": self.names_size,
             "starts": 8 * (self.contig_count + 1),
             "digests": 16 * self.contig_count,
@@ -100,6 +93,14 @@ class Header:
             "k-mers": numbers_size(self.symbol_count**self.kmer_length + 1, self.width),
             "samples": numbers_size(self.length // self.sa_sampling + 1, self.width),
         }
+        if self.version > 1:
+            sizes |= {"marks": self.contig_count, "spellings": RUN_BYTES * self.spelling_count}
+        return sizes
+
+    @property
+    def trailer(self) -> struct.Struct:
+        """The CRC-32 of the header and of each section."""
+        return struct.Struct(f"<{1 + len(self.sizes())}I")
 
     def extents(self) -> dict[str, tuple[int, int]]:
         """Each section's offset and size."""
@@ -110,12 +111,14 @@ class Header:
         return extents
 
     def file_size(self) -> int:
-        return HEADER_BYTES + sum(map(aligned, self.sizes().values())) + TRAILER.size
+        return HEADER_BYTES + sum(map(aligned, self.sizes().values())) + self.trailer.size
 
     def is_plausible(self) -> bool:
         """Whether sizes can be worked out from the fields."""
         return (
-            2 <= self.symbol_count <= MAX_SYMBOLS
+            1 <= self.version <= VERSION
+            and 0 <= self.spelling_count < (2**32 if self.version > 1 else 1)
+            and 2 <= self.symbol_count <= MAX_SYMBOLS
             and 1 <= self.contig_count <= self.length < MAX_LENGTH
             and self.width == (self.length + 1).bit_length()
             and 1 <= self.sa_sampling <= MAX_SAMPLING
@@ -124,16 +127,18 @@ class Header:
         )
 
     def pack(self) -> bytes:
-        table = TABLE.pack(*(number for extent in self.extents().values() for number in extent))
-        return (PREAMBLE.pack(MAGIC, VERSION) + FIELDS.pack(*astuple(self)) + table).ljust(
-            HEADER_BYTES, b"\0"
-        )
+        *fields, spelling_count, version = astuple(self)
+        table = b"".join(struct.pack("<2Q", *extent) for extent in self.extents().values())
+        start = PREAMBLE.pack(MAGIC, version) + FIELDS.pack(*fields) + table
+        return start.ljust(LAST_FIELDS_AT, b"\0") + LAST_FIELDS.pack(PLAIN_KIND, spelling_count)
 
     @classmethod
     def unpack(cls, data: bytes) -> "Header":
         """Raises ValueError for anything that `pack` would not have written."""
         bidirectional, name, letters, *numbers = FIELDS.unpack_from(data, PREAMBLE.size)
         header = cls(bool(bidirectional), name.rstrip(b"\0"), letters.rstrip(b"\0"), *numbers)
+        spelling_count = LAST_FIELDS.unpack_from(data, LAST_FIELDS_AT)[1]
+        header = replace(header, spelling_count=spelling_count, version=PREAMBLE.unpack_from(data)[1])
         if not header.is_plausible() or header.pack() != data:
             raise ValueError("its header is inconsistent")
         return header

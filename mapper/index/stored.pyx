@@ -88,6 +88,11 @@ cdef class StoredIndex:
         return self.checksum_cache
 
     @property
+    def marks(self):
+        """A byte of flags for each contig. Version 1 has none."""
+        return bytes(self.sections.get("marks") or len(self.names))
+
+    @property
     def ambiguous_count(self):
         cdef uint64_t count = 0, number
         for number in range(self.view.run_count):

@@ -14,6 +14,7 @@ from typing import IO
 
 from mapper.core.destination import Destination, blamed_on
 from mapper.core.errors import EprmapError
+from mapper.index.spellings import as_written
 from mapper.index.stored import StoredIndex
 from mapper.output import bgzf
 from mapper.output.options import OutputOptions
@@ -33,7 +34,7 @@ def export_contigs(index: StoredIndex, folder: Path) -> None:
     for contig, (checksum, length) in enumerate(zip(index.checksums, index.lengths, strict=True)):
         with open(folder / checksum, "wb") as file:
             for start in range(0, length, COPY_SIZE):
-                file.write(index.sequence(contig, start, min(start + COPY_SIZE, length)))
+                file.write(as_written(index, contig, start, min(start + COPY_SIZE, length)))
 
 
 class ConvertedOutput(Output):

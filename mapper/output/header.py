@@ -8,12 +8,14 @@ from mapper import __version__
 from mapper.core.destination import open_spool
 from mapper.core.errors import EprmapError, printable
 from mapper.core.sam import BARRED_FROM_NAMES, CONTIG_LIMIT
+from mapper.index.layout import ALT, CIRCULAR
 from mapper.index.stored import StoredIndex
 from mapper.output.bgzf import END_OF_FILE
 
 PROGRAM = "eprmap"
 UNSORTED_LINE = "@HD\tVN:1.6\tSO:unsorted\tGO:query"
 SORTED_LINE = "@HD\tVN:1.6\tSO:coordinate"
+MARK_FIELDS = {ALT: "\tAH:*", CIRCULAR: "\tTP:circular"}
 FIELD = re.compile(r"[A-Za-z][A-Za-z0-9]:.+", re.DOTALL)
 
 
@@ -48,12 +50,15 @@ def parse_read_group(typed: str) -> str:
 
 def contig_lines(index: StoredIndex) -> list[str]:
     lines = []
-    for name, length, checksum in zip(index.names, index.lengths, index.checksums, strict=True):
+    for name, length, checksum, mark in zip(
+        index.names, index.lengths, index.checksums, index.marks, strict=True
+    ):
         if not name or BARRED_FROM_NAMES.search(name.encode()):
             raise EprmapError(f"contig {name!r}: SAM does not allow this name; rename it and index again")
         if length > CONTIG_LIMIT:
             raise EprmapError(f"contig {name}: SAM allows {CONTIG_LIMIT:,} bases; split it and index again")
-        lines.append(f"@SQ\tSN:{name}\tLN:{length}\tM5:{checksum}")
+        fields = "".join(field for flag, field in MARK_FIELDS.items() if mark & flag)
+        lines.append(f"@SQ\tSN:{name}\tLN:{length}\tM5:{checksum}{fields}")
     return lines
 
 

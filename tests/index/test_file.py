@@ -9,11 +9,12 @@ from pathlib import Path
 import pytest
 from naive_index import make_index, occurrences, random_text
 
-from mapper import BidirectionalIndex
+from mapper import BidirectionalIndex, map_reads
 from mapper.core.errors import EprmapError
 from mapper.index.build.builder import build_index
 from mapper.index.file import describe_index, open_index, verify_index
-from mapper.index.layout import HEADER_BYTES, TRAILER, Header, aligned, choose_kmer_length
+from mapper.index.layout import DEFAULT_SAMPLING, HEADER_BYTES, Header, aligned, choose_kmer_length
+from mapper.output.header import contig_lines
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 KEPT = {
@@ -29,16 +30,20 @@ KEPT = {
 }
 
 
-@pytest.fixture
-def contents():
-    return bytearray((FIXTURES / "dna-1.idx").read_bytes())
+MARKED = {"alt": ["two"], "circular": ["three"]}
+WRITTEN = KEPT["dna"][1] | {"three": b"ACGUUGCAUGTCGCATGATGCATGAGAGCu"}  # the sequences of dna-2.idx
+
+
+@pytest.fixture(params=[1, 2])
+def contents(request):
+    return bytearray((FIXTURES / f"dna-{request.param}.idx").read_bytes())
 
 
 def reseal(contents, header):
     """Make the checksums agree, as a faulty writer would."""
     extents = [(0, HEADER_BYTES), *header.extents().values()]
     checksums = [zlib.crc32(contents[start : start + aligned(size)]) for start, size in extents]
-    return contents[: -TRAILER.size] + TRAILER.pack(*checksums)
+    return contents[: -header.trailer.size] + header.trailer.pack(*checksums)
 
 
 def open_bytes(folder, contents):
@@ -48,9 +53,9 @@ def open_bytes(folder, contents):
     return open_index(path)
 
 
-@pytest.mark.parametrize("alphabet", KEPT)
-def test_version_1_is_read_whole(alphabet):
-    path = FIXTURES / f"{alphabet}-1.idx"
+@pytest.mark.parametrize(("alphabet", "version"), [("dna", 1), ("murphy10", 1), ("dna", 2)])
+def test_every_version_is_read_whole(alphabet, version):
+    path = FIXTURES / f"{alphabet}-{version}.idx"
     contigs = KEPT[alphabet][1]
     verify_index(path)
     stored, index = open_index(path), BidirectionalIndex.open(path)
@@ -66,11 +71,41 @@ def test_version_1_is_read_whole(alphabet):
                 assert index.locate(pattern) == index.cursor().extend_right(pattern).locate() == expected
 
 
-@pytest.mark.parametrize("alphabet", KEPT)
-def test_version_1_is_still_what_is_written(tmp_path, alphabet):
-    sampling, contigs = KEPT[alphabet]
-    build_index(contigs.items(), tmp_path / "a.idx", alphabet=alphabet, sa_sampling=sampling)
-    assert (tmp_path / "a.idx").read_bytes() == (FIXTURES / f"{alphabet}-1.idx").read_bytes()
+def test_version_2_is_still_what_is_written(tmp_path):
+    build_index(WRITTEN.items(), tmp_path / "a.idx", **MARKED)
+    assert (tmp_path / "a.idx").read_bytes() == (FIXTURES / "dna-2.idx").read_bytes()
+
+
+def test_marks_reach_the_header():
+    lines = [contig_lines(open_index(FIXTURES / f"dna-{version}.idx")) for version in (1, 2)]
+    assert [line.split("\t")[4:] for line in lines[0]] == [[], [], []]
+    assert [line.split("\t")[4:] for line in lines[1]] == [[], ["AH:*"], ["TP:circular"]]
+
+
+def test_version_1_maps_as_a_new_index_does(tmp_path):
+    contigs = KEPT["dna"][1]
+    build_index(contigs.items(), tmp_path / "new.idx")
+    reads = [
+        letters[start : start + 24] for letters in contigs.values() for start in range(len(letters) - 23)
+    ]
+    (tmp_path / "reads.fa").write_bytes(b"".join(b">%d\n%s\n" % each for each in enumerate(reads)))
+    for name, index in (("old", FIXTURES / "dna-1.idx"), ("new", tmp_path / "new.idx")):
+        statistics = map_reads(index, tmp_path / "reads.fa", output=tmp_path / f"{name}.sam", report="all")
+        assert statistics["counts"]["mapped"] > 10
+    assert (tmp_path / "old.sam").read_text() == (tmp_path / "new.sam").read_text()
+
+
+def test_a_copy_keeps_its_version(tmp_path, contents):
+    BidirectionalIndex.open(open_bytes(tmp_path, contents).path).save(tmp_path / "copy.idx")
+    assert (tmp_path / "copy.idx").read_bytes() == contents
+
+
+def test_an_unknown_kind_is_refused(tmp_path):
+    contents = bytearray((FIXTURES / "dna-2.idx").read_bytes())
+    header = open_bytes(tmp_path, contents).header
+    contents[312] = 1
+    with pytest.raises(EprmapError, match=r"of a kind \(1\) that this eprmap does not know"):
+        open_bytes(tmp_path, reseal(contents, header))
 
 
 def test_any_damaged_byte_is_noticed(tmp_path, contents):
@@ -84,7 +119,7 @@ def test_any_damaged_byte_is_noticed(tmp_path, contents):
 def test_threads_check_every_piece(tmp_path, contents, monkeypatch):
     monkeypatch.setattr("mapper.index.file.CHECKSUM_STEP", 50)
     assert open_index(open_bytes(tmp_path, contents).path, threads=3).lengths
-    for place in range(HEADER_BYTES, len(contents) - TRAILER.size, 49):
+    for place in range(HEADER_BYTES, len(contents) - 4 * 13, 49):
         damaged = contents.copy()
         damaged[place] ^= 1
         (tmp_path / "bad.idx").write_bytes(damaged)
@@ -101,8 +136,8 @@ def test_any_truncation_is_noticed(tmp_path, contents):
 
 
 def test_a_newer_version_is_named(tmp_path, contents):
-    contents[8] = 2
-    with pytest.raises(EprmapError, match="version 2, newer"):
+    contents[8] = 3
+    with pytest.raises(EprmapError, match="version 3, newer"):
         open_bytes(tmp_path, contents)
 
 
@@ -163,11 +198,15 @@ def test_description():
     assert (facts["contigs"], facts["length"], facts["ambiguous letters"]) == ("3", "257", "30")
 
 
-@pytest.mark.parametrize(("length", "kmer_length"), [(133_025_450, 12), (3_100_000_000, 13)])
-def test_a_genomes_index_stays_within_its_budget(length, kmer_length):
+@pytest.mark.parametrize(
+    ("length", "kmer_length", "size"), [(133_025_450, 12, 3.1), (3_100_000_000, 14, 3.3), (2**30, 14, 3.9)]
+)
+def test_a_genomes_index_has_the_documented_size(length, kmer_length, size):
     assert choose_kmer_length(4, length) == kmer_length
-    header = Header(True, b"dna", b"ACGT", length, 200, 4000, 1000, 4, kmer_length, length.bit_length())
-    assert header.file_size() <= 2.2 * length
+    header = Header(
+        True, b"dna", b"ACGT", length, 200, 4000, 1000, DEFAULT_SAMPLING, kmer_length, length.bit_length()
+    )
+    assert header.file_size() / length == pytest.approx(size, abs=0.1)
 
 
 def test_opening_imports_no_numpy():

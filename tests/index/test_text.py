@@ -36,10 +36,10 @@ def test_no_run_hides_from_the_map(tmp_path):
             assert index.sequence(0, start, stop) == text[start:stop]
 
 
-def test_other_spellings_give_the_same_file(tmp_path):
-    make_index(tmp_path / "clean.idx", b"ACGTNNNRACGT")
-    make_index(tmp_path / "other.idx", b"acgun.XrACGU")
-    assert (tmp_path / "clean.idx").read_bytes() == (tmp_path / "other.idx").read_bytes()
+def test_other_spellings_give_the_same_text(tmp_path):
+    clean = make_index(tmp_path / "clean.idx", b"ACGTNNNRACGT").sections
+    other = make_index(tmp_path / "other.idx", b"acgun.XrACGU").sections
+    assert {name for name in clean if clean[name] != other[name]} == {"digests", "spellings"}
 
 
 def test_murphy10_keeps_letters_and_folds_codes(tmp_path):

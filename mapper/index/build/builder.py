@@ -1,7 +1,7 @@
 """Building an index file from sequences."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -11,7 +11,7 @@ from mapper.core.errors import EprmapError
 from mapper.core.threads import map_in_threads
 from mapper.index.alphabet import Alphabet, named_alphabet
 from mapper.index.build.construction import store_kmers
-from mapper.index.build.contigs import Contigs, SequenceError, collect_contigs
+from mapper.index.build.contigs import Contigs, SequenceError, collect_contigs, make_marks
 from mapper.index.build.packing import Text
 from mapper.index.build.plan import Plan, choose_plan, resident_memory
 from mapper.index.build.transform import build_dictionary, build_samples
@@ -19,6 +19,7 @@ from mapper.index.build.writer import INDEX, SectionWriter
 from mapper.index.dictionary import RankDictionary
 from mapper.index.layout import DEFAULT_SAMPLING, MAX_SAMPLING, Header, choose_kmer_length, symbol_letters
 from mapper.index.pages import allocate
+from mapper.index.spellings import SPELLING
 
 Result = TypeVar("Result")
 Progress = Callable[[str, float], None]
@@ -33,12 +34,15 @@ def build_index(
     threads: int = 1,
     memory: int | None = None,
     bidirectional: bool = True,
+    alt: Collection[str] | None = (),
+    circular: Collection[str] = (),
     progress: Progress | None = None,
     source: str | None = None,
 ) -> None:
     """Write the index atomically. The file depends neither on `threads` nor on `memory`.
 
     `memory` bounds the process's resident bytes. `source` names the sequences' file in errors.
+    `alt` and `circular` name contigs, as for `make_marks`.
     """
     letters = alphabet if isinstance(alphabet, Alphabet) else named_alphabet(alphabet)
     if not 1 <= sa_sampling <= MAX_SAMPLING:
@@ -53,12 +57,15 @@ def build_index(
             contigs = collect_contigs(sequences, letters, memory)
         except SequenceError as error:
             raise EprmapError(f"{source}: {error}" if source else str(error)) from None
+        marks = make_marks(list(contigs.names), alt, circular)
         header = _make_header(contigs, letters, sa_sampling, bidirectional)
         plan = choose_plan(header, contigs, threads, memory, held)
         writer = SectionWriter(file, header)
         _write_contigs(contigs, writer)
         builder = _Builder(contigs.text, header, plan, min(threads, os.cpu_count() or 1), writer, progress)
         builder.write_tables(builder.write_dictionaries())
+        writer.add("marks", marks)
+        writer.add("spellings", contigs.spellings)
         writer.finish()
 
 
@@ -74,6 +81,7 @@ def _make_header(contigs: Contigs, alphabet: Alphabet, sa_sampling: int, bidirec
         sa_sampling=sa_sampling,
         kmer_length=choose_kmer_length(alphabet.size, contigs.length),
         width=(contigs.length + 1).bit_length(),
+        spelling_count=len(contigs.spellings) // SPELLING.size,
     )
 
 

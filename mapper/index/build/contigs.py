@@ -1,15 +1,18 @@
 """From named sequences to one checked text and its table of contigs."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from hashlib import md5
 
 from mapper.core.errors import EprmapError
 from mapper.index.alphabet import ALPHABETS, Alphabet
 from mapper.index.build.packing import Text
+from mapper.index.layout import ALT, CIRCULAR
+from mapper.index.spellings import find_spellings
 
 PIECE = 1 << 20  # a chromosome is never copied whole
+ALT_SUFFIX = "_alt"
 
 
 class SequenceError(EprmapError):
@@ -22,6 +25,7 @@ class Contigs:
     names: dict[str, None] = field(default_factory=dict)  # as an ordered set
     starts: list[int] = field(default_factory=lambda: [0])
     digests: bytearray = field(default_factory=bytearray)
+    spellings: bytearray = field(default_factory=bytearray)
     longest: int = 0
 
     @property
@@ -46,11 +50,20 @@ def collect_contigs(
         contigs.starts.append(contigs.length + len(letters))
         contigs.longest = max(contigs.longest, len(letters))
         if memory is None or contigs.length <= memory:
-            contigs.digests += _add_letters(name, letters, alphabet, contigs.text)
+            _add_letters(name, letters, alphabet, contigs)
         del letters  # before the next sequence is read
     if not contigs.names:
         raise SequenceError("there are no sequences to index")
     return contigs
+
+
+def make_marks(names: Sequence[str], alt: Collection[str] | None, circular: Collection[str]) -> bytes:
+    """With `alt` None the names decide. As in bwa, `alt` may name contigs that the reference lacks."""
+    alts = {name for name in names if name.endswith(ALT_SUFFIX)} if alt is None else set(alt)
+    circles = set(circular)
+    if missing := circles.difference(names):
+        raise EprmapError(f"--circular {min(missing)}: the reference has no contig of this name")
+    return bytes(ALT * (name in alts) | CIRCULAR * (name in circles) for name in names)
 
 
 def _check_contig(name: str, letters: bytes, contigs: Contigs) -> None:
@@ -62,15 +75,17 @@ def _check_contig(name: str, letters: bytes, contigs: Contigs) -> None:
         raise SequenceError(f"sequence {name!r} is empty")
 
 
-def _add_letters(name: str, letters: bytes, alphabet: Alphabet, text: Text) -> bytes:
+def _add_letters(name: str, letters: bytes, alphabet: Alphabet, contigs: Contigs) -> None:
     digest = md5(usedforsecurity=False)
     for start in range(0, len(letters), PIECE):
-        piece = letters[start : start + PIECE].translate(alphabet.spelling)
+        written = letters[start : start + PIECE].upper()
+        piece = written.translate(alphabet.spelling)
         if 0 in piece:
             raise SequenceError(_explain_letter(name, letters, start + piece.index(0), alphabet))
-        digest.update(piece)
-        text.extend(piece)
-    return digest.digest()
+        digest.update(written)
+        contigs.spellings += find_spellings(written, contigs.text.length, alphabet)
+        contigs.text.extend(piece)
+    contigs.digests += digest.digest()
 
 
 def _explain_letter(name: str, letters: bytes, place: int, alphabet: Alphabet) -> str:

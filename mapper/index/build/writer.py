@@ -3,7 +3,7 @@
 from isal.isal_zlib import crc32
 
 from mapper.core.destination import Destination, open_file
-from mapper.index.layout import TRAILER, Header, aligned
+from mapper.index.layout import Header, aligned
 from mapper.index.pages import allocate
 from mapper.index.stored import StoredIndex
 
@@ -19,6 +19,7 @@ class SectionWriter:
     def __init__(self, file: Destination, header: Header) -> None:
         file.reserve(header.file_size())
         self._file = file
+        self._trailer = header.trailer
         self._writes = 0
         self._expected = iter(header.sizes().items())
         self._buffer = allocate(min(WRITE_BYTES, header.file_size()))
@@ -32,7 +33,7 @@ class SectionWriter:
         self._checksums.append(self._append(padding, self._append(contents)))
 
     def finish(self) -> None:
-        self._append(TRAILER.pack(*self._checksums))
+        self._append(self._trailer.pack(*self._checksums))
         self._flush()
         self._file.sync()
         self._file.commit()
