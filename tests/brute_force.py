@@ -175,3 +175,7 @@ def check_loci(hits, pattern, genome, errors, matches=base_matches):
                 for start, count in [found[other]]
                 if 0 < end - start <= len(pattern) + errors
             ), (pattern, contig, end, distances[end], found)
+
+
+def substituted(bases, places):
+    return "".join(reverse_complement(base) if place in places else base for place, base in enumerate(bases))

@@ -1,6 +1,7 @@
 """Map reads given as strings, and get pysam's records back."""
 
 import pysam
+from brute_force import reverse_complement
 from naive_index import make_index
 
 from mapper.align.options import AlignOptions
@@ -59,3 +60,7 @@ class Mapping:
 
 def place(record):
     return record.reference_id, record.reference_start, record.is_reverse
+
+
+def facing(text, start, size, length=100):
+    return text[start : start + length], reverse_complement(text[start + size - length : start + size])

@@ -236,7 +236,7 @@ cdef class BandedAligner:
         return trace_back(self, path, cigar)
 
     cdef int align_whole(self, Task task, Path* path, Vector* cigar) except -1 nogil:
-        """The whole read up to the path's stop in the text, with the fewest errors and then the fewest gaps."""
+        """The whole read up to the path's stop in the text, with the fewest errors, then the fewest gaps."""
         cdef int32_t column
         lay_out(self, task, Scores(0, 1, EDIT_PENALTY, UNREACHABLE))
         cdef int16_t* losses = self.losses[0]

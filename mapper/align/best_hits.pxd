@@ -1,3 +1,4 @@
+from mapper.align.complexity cimport Complexity
 from mapper.align.pairs.geometry cimport Geometry
 from mapper.align.read_state cimport ReadState
 from mapper.core.vector cimport Vector
@@ -7,6 +8,7 @@ from mapper.search.searcher cimport Searcher
 cdef class BestHits:
     cdef Searcher searcher
     cdef bint paired
+    cdef Complexity complexity
     cdef Vector probed  # of Hit: those at a lead
     cdef Vector queries  # of Query: this round's
     cdef Vector owners  # of ReadState*, one for each query

@@ -1,12 +1,13 @@
 """Each read's best hits and their runners-up, searched in rounds.
 
-The first round is cheap, and mostly leaves a lead: a locus whose distance says how much the next has to prove.
+The first round is cheap, and mostly leaves a lead: a locus whose distance says how much the next must prove.
 """
 
 from libc.math cimport log10f
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport llabs
 
+from mapper.align.complexity cimport simple_bases
 from mapper.align.pairs.geometry cimport Geometry
 from mapper.align.pairs.read_through cimport drop_adapter, fragment_length
 from mapper.align.read_state cimport (
@@ -17,6 +18,7 @@ from mapper.align.read_state cimport (
     is_searchable,
     unlisted_gap_cost,
 )
+from mapper.align.scoring cimport GAP_OPEN_COST
 from mapper.core.batch cimport ABSENT
 from mapper.core.vector cimport append, release, reserve
 from mapper.search.query cimport MAX_ERRORS, NO_LEAD, Hit, Lead, Query
@@ -138,7 +140,7 @@ cdef inline void aim(ReadState* state, Query* query, int errors, int fallback_er
 
 
 cdef int plan_next_round(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
-    """For a read with no hit so far. In a repeat the lead may be a poor copy, so the errors at most double."""
+    """For a read with no hit yet. In a repeat the lead may be a poor copy, so the errors at most double."""
     cdef int proved = query.max_errors, cautious = max(2, 2 * proved), distance = NO_HIT
     if query.lead.mismatches != NO_LEAD:
         distance = max(proved + 1, lead_distance(best_hits, state, query.lead, proved))
@@ -189,10 +191,14 @@ cdef int run_rounds(BestHits best_hits) except -1 nogil:
     return 0
 
 
-cdef inline bint may_hide_long_gap(const ReadState* state) noexcept nogil:
+cdef int may_hide_long_gap(BestHits best_hits, const ReadState* state) except -1 nogil:
     """Whether a copy of the best hit with one gap, too long to be a hit itself, would be likelier."""
-    return state.query.is_repetitive and (
-        state.mismatch_cost * state.best_errors > unlisted_gap_cost(state)
+    cdef int32_t cost = state.mismatch_cost * state.best_errors
+    if not state.query.is_repetitive or cost <= GAP_OPEN_COST:
+        return False
+    best_hits.complexity.is_known = False
+    return cost > unlisted_gap_cost(state) or (
+        simple_bases(&best_hits.complexity, &state.query, 0, 0, state.query.length) > 0
     )
 
 
@@ -208,10 +214,11 @@ cdef inline Query* ask(BestHits best_hits, ReadState* state, int errors) except 
 cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state) except -1 nogil:
     """Beyond the error bound a short read's are very costly, and a mate is the better witness."""
     cdef int errors = state.best_errors + 1
-    cdef int32_t shortest_part = best_hits.searcher.seeder.chance_length if best_hits.paired else SHORTEST_EXTRA_PART
+    cdef int32_t chance_length = best_hits.searcher.seeder.chance_length
+    cdef int32_t shortest_part = chance_length if best_hits.paired else SHORTEST_EXTRA_PART
     if state.best_errors != state.listed_errors or state.best_hits >= MANY_TIES:
         return 0
-    if errors <= state.query.max_errors or (errors <= MAX_ERRORS and state.query.length >= (errors + 1) * shortest_part):
+    if errors <= state.query.max_errors or errors < min(state.query.length // shortest_part, MAX_ERRORS + 1):
         ask(best_hits, state, errors)
     elif state.query.is_repetitive:
         state.unlisted_prior = 0
@@ -237,6 +244,7 @@ cdef class BestHits:
         release(&self.found)
         release(&self.probed)
         release(&self.hits)
+        release(&self.complexity.counts)
 
     cdef int find_best(self, ReadState* states, size_t count, bint paired) except -1 nogil:
         cdef size_t number
@@ -267,6 +275,6 @@ cdef class BestHits:
             if state.best_errors == NO_HIT:
                 state.unexplained.stop = state.query.length if is_searchable(state) else 0
             elif geometry == NULL or not is_backed(self, state, &states[number ^ 1], geometry.longest):
-                state.unexplained.stop = state.query.length if may_hide_long_gap(state) else 0
+                state.unexplained.stop = state.query.length if may_hide_long_gap(self, state) else 0
                 ask_for_runners_up(self, state)
         return run_rounds(self)

@@ -16,7 +16,7 @@ cdef enum:
     RUN_STARTS = MASK_WIDTH - SIMPLE_RUN + 1  # that one mask can show
 
 cdef struct Complexity:  # worked out when first asked for
-    Vector counts  # of uint16_t: the simple bases before each position of the forward strand; none if all are 0
+    Vector counts  # of uint16_t: simple bases before each position of the forward strand; empty if none
     bint is_known
 
 

@@ -101,9 +101,8 @@ cdef inline void add_matches(Audit* audit, int32_t length) noexcept nogil:
         penalty = mismatch_penalty(audit.text[position], read[position])
         add_score(audit, MATCH_SCORE * (position - done))
         add_score(audit, -penalty)
-        cost = RANDOM_BASE_COST if penalty == AMBIGUOUS_PENALTY else quality_cost(
-            audit, audit.position + position
-        )
+        cost = quality_cost(audit, audit.position + position)
+        cost = RANDOM_BASE_COST if penalty == AMBIGUOUS_PENALTY else cost
         audit.candidate.errors += 1
         audit.candidate.doubt += doubt_of(cost)
         audit.candidate.cost += min(cost, state.mismatch_cost)

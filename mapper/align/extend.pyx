@@ -223,8 +223,9 @@ cdef inline void substitute_last_insertion(Vector* cigars, Path* path, int64_t r
     """Bases inserted after the last aligned one are as many mismatches, if the contig has room for them."""
     cdef uint32_t* last = <uint32_t*>cigars.data + cigars.count - 1
     cdef int32_t length = last[0] >> CIGAR_SHIFT
-    if last[0] & CIGAR_MASK == CIGAR_INSERTION and length <= room and (last - 1)[0] & CIGAR_MASK == CIGAR_MATCH:
-        (last - 1)[0] += length << CIGAR_SHIFT
+    cdef uint32_t* previous = last - 1
+    if last[0] & CIGAR_MASK == CIGAR_INSERTION and length <= room and previous[0] & CIGAR_MASK == CIGAR_MATCH:
+        previous[0] += length << CIGAR_SHIFT
         cigars.count -= 1
         path.text_stop += length
 
@@ -268,9 +269,7 @@ cdef class Extender:
         """The best alignment under affine gaps and clipping where the hit is."""
         cdef int32_t length = candidates.state.query.length, min_score = min(length // 2 + 1, MIN_MATE_SCORE)
         cdef Site site = site_of(hit, length)
-        candidates.first_recent = candidates.items.count - min(
-            candidates.items.count, <size_t>RECENT_CANDIDATES
-        )
+        candidates.first_recent = max(0, <int64_t>candidates.items.count - RECENT_CANDIDATES)
         # A hit stays whole if clipping leaves next to nothing. With gaps, it may be the rival of a shift.
         if hit.errors == 0 or not align_at(self, candidates, &site, min_score) or hit.gapped:
             align_whole_at(self, candidates, hit)

@@ -103,9 +103,7 @@ cdef const Candidate* next_piece(
             if compete(candidate, pieces[piece], length):
                 break
         else:
-            if candidate.peak >= MIN_RESCUE_SCORE and wins(
-                &draw, candidate.cost, candidate.weight
-            ):
+            if candidate.peak >= MIN_RESCUE_SCORE and wins(&draw, candidate.cost, candidate.weight):
                 chosen = candidate
     return chosen
 

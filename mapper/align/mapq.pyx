@@ -70,10 +70,9 @@ cdef const Candidate* draw_best(const Candidates* candidates) noexcept nogil:
     cdef size_t number
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
-        if candidate.reportable and not candidate.needs_partner and wins(
-            &draw, candidate.cost, candidate.weight
-        ):
-            chosen = candidate
+        if candidate.reportable and not candidate.needs_partner:
+            if wins(&draw, candidate.cost, candidate.weight):
+                chosen = candidate
     return chosen
 
 
@@ -126,5 +125,6 @@ cdef int presence_mapq(Evidence evidence, int prior) noexcept nogil:
     cdef double differences = <double>evidence.doubt / FULL_DOUBT
     cdef double surplus = max(0.0, differences - <double>evidence.length / BASES_PER_VARIANT)
     cdef double lead = <double>evidence.lead / (MATCH_SCORE + MISMATCH_PENALTY)
-    cdef double odds = prior - DIFFERENCE_ODDS * surplus + LEAD_ODDS * lead / (1 + differences / HALVING_DIFFERENCES)
+    cdef double lead_odds = LEAD_ODDS * lead / (1 + differences / HALVING_DIFFERENCES)
+    cdef double odds = prior - DIFFERENCE_ODDS * surplus + lead_odds
     return max(0, min(<int>odds, RANDOM_BASE_COST * evidence.informative))

@@ -1,6 +1,6 @@
 """A read on its way through the aligner."""
 
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST
 from mapper.core.batch cimport Read
@@ -31,6 +31,7 @@ cdef struct ReadState:
     uint32_t first_hit
     uint32_t hit_count
     Section unexplained  # the bases of the forward strand that rescue is to seed
+    uint64_t beside_mate  # the anchor of its other bases, or 0
     uint32_t first_anchor
     uint32_t anchor_count
 

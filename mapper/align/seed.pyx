@@ -90,6 +90,9 @@ cdef int list_anchors(Anchors anchors, ReadState* state, const Seed* seeds) exce
                 list_rows(anchors, state, seed)
             matching += 1
             rare += seed.interval.size <= MOST_ROWS and seed.stop - seed.start <= 2 * seed_length(anchors)
+    if state.beside_mate:  # its key is whole already, and the sentinel's row is at position 0
+        append_word(&anchors.keys, state.beside_mate)
+        append_word(&anchors.rows, anchors.index.dictionaries[0].sentinel_row)
     state.anchor_count = anchors.keys.count - state.first_anchor
     if state.best_errors == NO_HIT and length_of(state.unexplained) == state.query.length:
         state.unlisted_prior = CROWDED_PRIOR + (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, matching)

@@ -75,12 +75,13 @@ cdef int plan_parts(Searcher searcher, size_t number, int strand, const Seed* pa
     cdef Span spans[MAX_ERRORS + 1]
     cdef uint64_t settled = 0
     cdef bint must_walk = False
-    cdef int part
+    cdef int part, length
     for part in range(query.max_errors + 1):
         spans[part] = Span(parts[part].interval, parts[part].start, number, 0, strand, 0, False)
         if parts[part].interval.size > SETTLED_ROWS:
             # The k-mer table alone is not exact: it counts the text's last suffixes too.
-            spans[part].complete = parts[part].stop - parts[part].start == query.length > searcher.index.kmer_length
+            length = parts[part].stop - parts[part].start
+            spans[part].complete = length == query.length > searcher.index.kmer_length
             if not spans[part].complete:
                 must_walk = True
                 continue

@@ -2,7 +2,7 @@ import random
 
 import pysam
 import pytest
-from brute_force import mutate, random_bases, reverse_complement
+from brute_force import mutate, random_bases, reverse_complement, substituted
 from mapping import Mapping, place
 
 ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAG"
@@ -202,3 +202,39 @@ def test_a_repeat_that_outruns_its_alignment_gets_mapq_zero(tmp_path, generator,
     assert anchored[0].reference_start == 470 and anchored[0].mapping_quality >= 20
     assert tailed.reference_id == 1 and tailed.mapping_quality >= 20
     assert {(piece.is_supplementary, piece.mapping_quality) for piece in pieces} == {(True, 0)}
+
+
+@pytest.mark.parametrize(("gap", "flank"), [(4, 8), (10, 14), (15, 19), (21, 25)])
+def test_a_gap_near_an_end_is_shown_if_it_scores_better_than_the_clip(mapping, gap, flank):
+    text = mapping.genome[0]
+    starts = range(100, 5700, 400)
+    reads = [text[start : start + flank] + text[start + flank + gap : start + 100] for start in starts]
+    reads += [
+        text[start : start + 100 - flank - gap] + text[start + 100 - flank : start + 100] for start in starts
+    ]
+    for start, read, record in zip([*starts] * 2, reads, mapping.best(reads), strict=True):
+        clips = sum(operation == pysam.CSOFT_CLIP for operation, _ in record.cigartuples)
+        assert record.get_tag("AS") - 5 * clips == best_affine_score(read, text[start - 15 : start + 115])
+
+
+def test_two_gaps_close_together_near_an_end_are_both_found(mapping):
+    text = mapping.genome[1]
+    starts = range(100, 5700, 400)
+    reads = [text[at : at + 100] + text[at + 103 : at + 109] + text[at + 113 : at + 135] for at in starts]
+    for start, read, record in zip(starts, reads, mapping.best(reads), strict=True):
+        assert record.get_tag("AS") == best_affine_score(read, text[start - 15 : start + 150])
+
+
+def test_a_piece_counts_by_its_score_after_extension(mapping):
+    piece = substituted(mapping.genome[1][2000:2045], [20, 31])  # no exact stretch of it scores 30
+    ((_, supplementary),) = mapping.run([mapping.genome[0][1000:1100] + piece])
+    assert supplementary.reference_id == 1 and supplementary.reference_end == 2045
+
+
+@pytest.mark.parametrize("places", [[0], [0, 1], [0, 2], [0, 1, 3]])
+def test_damage_at_either_end_is_spelled_as_substitutions(mapping, places):
+    text = mapping.genome[0]
+    for damaged in (places, [59 - place for place in places]):
+        reads = [substituted(text[start : start + 60], damaged) for start in range(50, 5900, 100)]
+        for record in mapping.best(reads, end_to_end=True, max_errors=4):
+            assert record.cigarstring == "60M" or record.get_tag("NM") < len(places)

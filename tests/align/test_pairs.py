@@ -1,8 +1,8 @@
 import random
 
 import pytest
-from brute_force import mutate, random_bases, reverse_complement
-from mapping import Mapping, place
+from brute_force import mutate, random_bases, reverse_complement, substituted
+from mapping import Mapping, facing, place
 
 
 @pytest.fixture
@@ -13,10 +13,6 @@ def generator():
 @pytest.fixture
 def mapping(tmp_path, generator):
     return Mapping(tmp_path, [random_bases(generator, 20_000) for _ in range(2)])
-
-
-def facing(text, start, size, length=100):
-    return text[start : start + length], reverse_complement(text[start + size - length : start + size])
 
 
 def oriented(orientation, fragment):
@@ -145,3 +141,35 @@ def test_mates_in_one_long_tandem_array_pair_under_wide_bounds(tmp_path):
     mapping = Mapping(tmp_path, ["A" * 200_000])
     ((first, second),) = mapping.pairs([(read, reverse_complement(read))], insert_size=(0, 100_000))
     assert first.is_proper_pair and first.mapping_quality == second.mapping_quality == 0
+
+
+@pytest.mark.parametrize("size", [20, 24, 29, 45, 68])
+def test_a_short_fragment_ends_where_its_mates_run_into_adapter(mapping, generator, size):
+    adapters = ["CTGTCTCTTATACACATCT" + random_bases(generator, 60) for _ in range(2)]
+    starts = range(100, 19_000, 1000)
+    fragments = [mapping.genome[1][start : start + size] for start in starts]
+    pairs = [
+        ((bases + adapters[0])[:75], (reverse_complement(bases) + adapters[1])[:75]) for bases in fragments
+    ]
+    for start, (first, second) in zip(starts, mapping.pairs(pairs), strict=True):
+        assert (first.cigarstring, second.cigarstring) == (f"{size}M{75 - size}S", f"{75 - size}S{size}M")
+        assert first.is_proper_pair and first.reference_start == second.reference_start == start
+
+
+@pytest.mark.parametrize("length", [19, 24])
+def test_the_good_start_of_a_poor_mate_goes_beside_its_partner(mapping, generator, length):
+    first, second = facing(mapping.genome[0], 3000, 350)
+    second = second[:length] + substituted(second[length:], range(100))
+    assert mapping.best([second])[0].is_unmapped
+    ((_, record),) = mapping.pairs([(first, second)])
+    assert record.is_proper_pair and record.reference_end == 3350
+
+
+@pytest.mark.parametrize("gap", [26, 36, 60])
+@pytest.mark.parametrize("before", [45, 75, 105])
+def test_a_long_deletion_in_a_mate_is_no_chimera(mapping, gap, before):
+    text = mapping.genome[0]
+    gap = min(gap, min(before, 150 - before) - 5)  # the shorter side has to pay for it
+    read = text[2000 : 2000 + before] + text[2000 + before + gap : 2150 + gap]
+    (record,), _ = mapping.run([read, reverse_complement(text[2300:2450])], interleaved=True)
+    assert (record.reference_start, record.reference_length, record.get_tag("NM")) == (2000, 150 + gap, gap)

@@ -88,13 +88,13 @@ cdef Cluster grow_cluster(
     cdef const uint64_t* first = densest(low, high, count)
     cdef const uint64_t* stop = first + count
     cdef Cluster cluster
+    cdef double reach
     while True:
         cluster = measure(survey, first, stop)
-        while first > low and size_of(
-            (first - 1)[0]
-        ) >= cluster.mean - CLUSTER_DEVIATIONS * spread_of(cluster):
+        reach = CLUSTER_DEVIATIONS * spread_of(cluster)
+        while first > low and size_of((first - 1)[0]) >= cluster.mean - reach:
             first -= 1
-        while stop < high and size_of(stop[0]) <= cluster.mean + CLUSTER_DEVIATIONS * spread_of(cluster):
+        while stop < high and size_of(stop[0]) <= cluster.mean + reach:
             stop += 1
         if <size_t>(stop - first) == count_of(cluster):
             return cluster
@@ -158,10 +158,10 @@ cdef int is_widespread(InsertFitter fitter, Cluster cluster, Cluster main) excep
 cdef bint is_peak(const Survey* survey, Cluster cluster) noexcept nogil:
     """Whether it is narrow, and no mere tail of the sizes beside it."""
     cdef double valley = VALLEY_DEVIATIONS * cluster.deviation
-    return CLUSTER_DEVIATIONS * cluster.deviation <= cluster.mean and (
-        cluster.first == survey.everything.first or fabs(
-            cluster.mean - size_of((cluster.first - 1)[0])
-        ) >= valley
+    if CLUSTER_DEVIATIONS * cluster.deviation > cluster.mean:
+        return False
+    return cluster.first == survey.everything.first or (
+        fabs(cluster.mean - size_of((cluster.first - 1)[0])) >= valley
     )
 
 
@@ -233,8 +233,9 @@ cdef int fit(InsertFitter fitter, const uint64_t* recent, size_t recent_count) e
     if bounds.longest >= 0 or survey.count == 0 or count_of(survey.clusters[0]) < FEWEST_PAIRS:
         fit_orientations(geometry, &survey, bounds if bounds.longest >= 0 else Sizes(1, DEFAULT_LONGEST))
         return 0
-    for number in range(<size_t>survey.count):
-        if number == 0 or (geometry.mode_count < MOST_MODES and is_mode(fitter, &survey, survey.clusters[number])):
+    add_cluster(geometry, survey.clusters[0], survey.clusters[0])
+    for number in range(1, <size_t>survey.count):
+        if geometry.mode_count < MOST_MODES and is_mode(fitter, &survey, survey.clusters[number]):
             add_cluster(geometry, survey.clusters[number], survey.clusters[0])
     return 0
 

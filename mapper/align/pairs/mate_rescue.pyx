@@ -102,9 +102,7 @@ cdef int seek_locally(MateRescue self, Band band, int32_t contig, Candidates* ca
         if tallies[diagonal].votes >= max(FEWEST_VOTES, most_votes // VOTE_RATIO):
             key = diagonal_key(band.strand, band.first + diagonal, tallies[diagonal].position)
             append_word(&self.anchors, key)
-    return self.chainer.add_candidates(
-        candidates, <uint64_t*>self.anchors.data, self.anchors.count
-    )
+    return self.chainer.add_candidates(candidates, <uint64_t*>self.anchors.data, self.anchors.count)
 
 
 cdef bint is_listed(const Candidates* candidates, const Hit* hit) noexcept nogil:
@@ -152,16 +150,16 @@ cdef int seek_in(MateRescue self, Band band, int32_t contig, Candidates* candida
     return 0
 
 
-cdef void leave_unexplained(ReadState* state, Ungapped found, int strand) noexcept nogil:
+cdef void leave_unexplained(ReadState* state, Ungapped found, int strand, int64_t diagonal) noexcept nogil:
     """If what was found is convincing, only a long flank of it still needs seeds."""
     cdef int32_t length = state.query.length
     cdef int32_t before = length - found.stop if strand else found.start
     cdef int32_t after = found.start if strand else length - found.stop
-    if found.score < max(
-        MIN_RESCUE_SCORE, (found.stop - found.start) // 2
-    ) or min(before, after) >= SHORTEST_FLANK:
+    cdef int32_t convincing = max(MIN_RESCUE_SCORE, (found.stop - found.start) // 2)
+    if found.score < convincing or min(before, after) >= SHORTEST_FLANK:
         return
     state.unlisted_prior = BESIDE_MATE_PRIOR
+    state.beside_mate = diagonal_key(strand, diagonal, found.start)
     if before >= SHORTEST_FLANK:
         state.unexplained = Section(0, before + FLANK_OVERLAP)
     elif after >= SHORTEST_FLANK:
@@ -188,15 +186,12 @@ cdef class MateRescue:
         """Add to the candidates of the first (0) or second (1) read those that would pair with `partner`."""
         cdef int32_t orientation, length = candidates.state.query.length
         cdef Sizes sizes
+        cdef Band band
         for orientation in range(ORIENTATIONS):
             sizes = geometry.proper[orientation]
             if sizes.longest >= 0:
-                seek_in(
-                    self, expected_band(
-                        orientation, sizes, extent_of(partner), 1 - mate, length
-                    ), partner.contig,
-                    candidates,
-                )
+                band = expected_band(orientation, sizes, extent_of(partner), 1 - mate, length)
+                seek_in(self, band, partner.contig, candidates)
         return 0
 
     cdef int explain(
@@ -213,5 +208,5 @@ cdef class MateRescue:
         if fit_to_contig(self, &band, partner.contig, length):
             winner = hold_vote(self, band, partner.contig, &state.query)
             found = best_ungapped(<uint8_t*>self.window.data + winner, state.query.codes[band.strand], length)
-            leave_unexplained(state, found, band.strand)
+            leave_unexplained(state, found, band.strand, band.first + winner)
         return 0

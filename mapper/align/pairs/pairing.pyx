@@ -206,15 +206,10 @@ cdef double unseen_pairs(
     However repetitive its mate, a guess at loci of the read that nobody has seen counts no more than alone.
     """
     cdef const Candidate* chosen = choices[mate].candidate
-    cdef double both_unlisted = likelihood_of(
-        joint_cost(
-            chosen, choices[1 - mate].candidate, unlisted_cost(mates[mate].state), unlisted_cost(
-                mates[1 - mate].state
-            )
-        )
-    )
+    cdef int32_t own_cost = unlisted_cost(mates[mate].state), mate_cost = unlisted_cost(mates[1 - mate].state)
+    cdef int32_t both_cost = joint_cost(chosen, choices[1 - mate].candidate, own_cost, mate_cost)
     cdef double unlisted = min(
-        both_unlisted + own.unlisted * other.unexplored, own.unlisted * right / chosen.likelihood
+        likelihood_of(both_cost) + own.unlisted * other.unexplored, own.unlisted * right / chosen.likelihood
     )
     return unlisted + min(own.unexplored * other.unlisted, own.unexplored * right / chosen.likelihood)
 
