@@ -18,15 +18,15 @@ cdef struct Leg:  # one part of a route
     int8_t direction
     uint8_t side
     uint8_t lower
-    uint8_t upper
+    uint8_t upper  # no error is spent beyond so many; 0 makes a leg exact wherever it comes
     uint8_t is_last
 
 cdef struct Route:  # one search of a scheme, laid over one strand of a query
     const Query* query
     const uint8_t* codes
-    Span fallback  # every row of the first part
+    Span fallback  # rows that hold all its hits, such as those of its first part
     int64_t budget  # below zero, the walk is given up for the fallback
-    int64_t span_count
+    int64_t spans_left  # likewise
 
 cdef struct Node:
     Cursor cursor
@@ -55,4 +55,5 @@ cdef class Backtracker:
     cdef int add_routes(
         self, const Query* query, const Seed* parts, const Span* part_spans, uint64_t settled
     ) except -1 nogil
+    cdef int add_route(self, Route route, const Leg* legs, size_t count) except -1 nogil
     cdef int run(self, Vector* spans) except -1 nogil

@@ -58,15 +58,15 @@ cdef int emit(Backtracker backtracker, const Node* node, bint complete) except -
     span.errors = node.errors
     span.complete = complete
     route.budget -= NODES_PER_ROW * rows_to_locate(route.query, span)
-    route.span_count += 1
-    if route.span_count > MOST_SPANS:
+    route.spans_left -= 1
+    if route.spans_left < 0:
         route.budget = -1
     return 0
 
 
 cdef inline bint should_leave(Backtracker backtracker, const Node* node, const Leg* leg) noexcept nogil:
     """Whether the text is now cheaper than the index. A chance match dies sooner in the index."""
-    cdef int slack = leg.upper - node.errors
+    cdef int slack = max(leg.upper - node.errors, 0)
     if leg.side == RIGHT and not backtracker.index.bidirectional:
         return True
     return node.cursor.size <= backtracker.leaving_rows[slack] and (
@@ -190,20 +190,18 @@ cdef int lay_legs(
     return 0
 
 
-cdef int start_route(
-    Backtracker backtracker, const Query* query, const Seed* part, const Span* fallback, size_t first_leg
-) except -1 nogil:
-    cdef int32_t number = backtracker.routes.count
-    cdef Route* route = <Route*>append(&backtracker.routes, sizeof(Route))
-    cdef Node root = Node(
-        whole_cursor(backtracker.index), number, first_leg, part.stop - 1, part.stop, 0, 0, 0, MATCH
-    )
-    route.query = query
-    route.codes = part.codes
-    route.fallback = fallback[0]
+cdef inline Route route_from(const Query* query, const Seed* part, const Span* fallback) noexcept nogil:
+    cdef int64_t budget = part.stop - part.limit + PATIENCE * NODES_PER_ROW * <int64_t>part.interval.size
+    return Route(query, part.codes, fallback[0], budget, MOST_SPANS)
+
+
+cdef int start_route(Backtracker backtracker, Route route, size_t first_leg) except -1 nogil:
+    cdef const Leg* leg = <Leg*>backtracker.legs.data + first_leg
+    cdef int32_t number = backtracker.routes.count, offset = leg.first + (leg.side == LEFT)
+    cdef Cursor cursor = whole_cursor(backtracker.index)
+    cdef Node root = Node(cursor, number, first_leg, leg.first, offset, 0, 0, 0, MATCH)
     route.fallback.route = number
-    route.span_count = 0
-    route.budget = part.stop - part.limit + PATIENCE * NODES_PER_ROW * <int64_t>part.interval.size
+    (<Route*>append(&backtracker.routes, sizeof(Route)))[0] = route
     return push(backtracker, &root)
 
 
@@ -287,8 +285,13 @@ cdef class Backtracker:
                     self, query, <Step*>steps.data + (last + 1) * (last - part if mirrored else part),
                     mirrored, settled,
                 )
-                start_route(self, query, &parts[part], &part_spans[part], first_leg)
+                start_route(self, route_from(query, &parts[part], &part_spans[part]), first_leg)
         return 0
+
+    cdef int add_route(self, Route route, const Leg* legs, size_t count) except -1 nogil:
+        """Queue a search that the caller has laid out. No leg may be empty."""
+        memcpy(append_many(&self.legs, count, sizeof(Leg)), legs, count * sizeof(Leg))
+        return start_route(self, route, self.legs.count - count)
 
     cdef int run(self, Vector* spans) except -1 nogil:
         """Walk every queued search, and append the spans found."""
