@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import IO, Self
 
 from mapper.core.errors import EprmapError, ReaderGoneError
+from mapper.core.replacing import check_removable, inherit_access
 
 STANDARD_STREAM = "-"
 OWN_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
@@ -143,7 +144,7 @@ class Scratch(Destination):
 def open_nameless(folder: str) -> int | None:
     if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
         with contextlib.suppress(OSError):
-            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+            return os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
     return None
 
 
@@ -158,13 +159,15 @@ class AtomicFile(Destination):
 
     def __init__(self, name: str, action: str) -> None:
         self.path = os.path.realpath(name)
+        check_removable(self.path)
         folder = os.path.dirname(self.path)
         self.partial = os.path.join(folder, f".eprmap-{os.urandom(6).hex()}.partial")
         descriptor = open_nameless(folder)
         self.nameless = descriptor is not None
         if descriptor is None:
-            descriptor = os.open(self.partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+            descriptor = os.open(self.partial, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
         super().__init__(name, descriptor, action)
+        inherit_access(descriptor, self.path)
         self.size = self.allocated = 0
 
     def write(self, data: bytes | memoryview, longest: int = LONGEST_WRITE) -> None:
@@ -201,8 +204,6 @@ class AtomicFile(Destination):
     def commit(self) -> None:
         self.flush()
         with blamed_on(self.name, self.action):
-            with contextlib.suppress(OSError):  # an earlier file's permissions, if there is one
-                os.chmod(self.file.fileno(), stat.S_IMODE(os.stat(self.path).st_mode))
             if self.nameless:
                 # Any folder descriptor makes Python call linkat, which alone follows the link in /proc.
                 os.link(f"/proc/self/fd/{self.file.fileno()}", self.partial, src_dir_fd=self.file.fileno())

@@ -1,4 +1,4 @@
-"""The two ways to use threads: a pool for a list of jobs, and an iterator that runs ahead.
+"""The ways to use threads: a pool for a list of jobs, an iterator that runs ahead, and both for a stream.
 
 The threads are daemons, which an executor's are not: neither a stalled pipe nor a long sort may keep an
 interrupted process alive.
@@ -9,12 +9,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Generic, Self, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_THREADS = 8  # for work before a run, more would not pay
+ITEMS_PER_THREAD = 16  # of a stream at a time: enough to pay for starting it
 WATCH_SECONDS = 0.1
 
 
@@ -97,3 +99,14 @@ class RunAhead(Generic[Item]):
         self._ending = ValueError("the input has been closed")
         self._made.put(self._ending)
         self._room.release()
+
+
+def map_stream(function: Callable[[Item], Result], items: Iterator[Item], threads: int) -> Iterator[Result]:
+    """The results in order. With several threads, the next items are made meanwhile."""
+    if threads == 1:
+        yield from map(function, items)
+        return
+    count = ITEMS_PER_THREAD * min(threads, MOST_THREADS)
+    with RunAhead(items, count) as ahead:
+        while batch := list(islice(ahead, count)):
+            yield from map_in_threads(function, batch, threads)

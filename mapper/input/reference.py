@@ -5,19 +5,23 @@ bzip2, xz, zstd, UTF-16 nor CR line ends. So it is handed checked records, a few
 """
 
 import codecs
+import os
 import string
 from collections.abc import Iterator
 from typing import IO
 
 from mapper.core.destination import open_spool
 from mapper.core.errors import EprmapError, quoted
+from mapper.core.memory import check_room
 from mapper.core.sam import BARRED_FROM_NAMES, CONTIG_LIMIT
 from mapper.input.sources import SourceError, pieces_of
 from mapper.input.streams import InputPath, InputStream, open_streams
 
 HEADER_LIMIT = 1 << 20
 NAME_LIMIT = 1_000
+PATTERN_LIMIT = 1 << 28  # that of the search
 
+_PARSER_ROOM = 1 << 22  # for the small buffers of pyfastx
 _WHITESPACE = string.whitespace.encode()
 _LETTERS = (string.ascii_letters + "*.-").encode()
 
@@ -93,6 +97,8 @@ class _Survey:
             self.lengths[-1] += len(letters)
             if self._for_sam and self.lengths[-1] > CONTIG_LIMIT:
                 raise self._error(f"is longer than the {CONTIG_LIMIT:,} bases that SAM allows; split it")
+            if self._record_of_name is None and self.lengths[-1] > PATTERN_LIMIT:
+                raise self._error(f"is longer than the limit of {PATTERN_LIMIT:,} letters for a pattern")
         if stop < len(lines):
             if (lines[stop - 1 : stop] if stop else self._last_byte) not in b"\r\n":
                 raise self._error("'>' is in the middle of a line; were files joined without a line end?")
@@ -175,6 +181,7 @@ def _parse(pieces: Iterator[bytes]) -> Iterator[bytes]:
 def _drain(spool: IO[bytes]) -> Iterator[bytes]:
     import pyfastx  # type: ignore[import-not-found]
 
+    check_room(2 * spool.seek(0, os.SEEK_END) + _PARSER_ROOM)  # pyfastx doubles its buffer, unchecked
     spool.seek(0)
     sequences = [
         each[1] for each in pyfastx.Fastx(f"/dev/fd/{spool.fileno()}", format="fasta", uppercase=True)

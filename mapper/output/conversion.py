@@ -1,6 +1,6 @@
 """CRAM with its index, and sorted SAM: pysam makes them from a temporary BAM.
 
-pysam's samtools holds the GIL, ignores signals and keeps global state, so it gets a process of its own.
+pysam holds the GIL, ignores signals and keeps global state, so it gets a process of its own.
 It starts only once the temporary BAM is whole, so it can never make a complete file from part of the reads.
 """
 
@@ -9,10 +9,11 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import IO
 
-from mapper.core.destination import Destination, blamed_on
+from mapper.core.destination import Destination, Scratch, blamed_on
 from mapper.core.errors import EprmapError
 from mapper.index.spellings import as_written
 from mapper.index.stored import StoredIndex
@@ -23,18 +24,27 @@ from mapper.output.writer import Output
 MOST_THREADS = 16  # each holds some containers of CRAM in memory
 COPY_SIZE = 1 << 20
 END_MARK_SIZE = 64  # covers BAM's and CRAM's
-# Version 3.0 is the newest that Picard and GATK read.
-FORMAT_OPTIONS = {"sam": "sam", "cram": "cram,version=3.0"}
-INDEX_NAME = "index.crai"
-RUNNER = Path(__file__).with_name("run_samtools.py")
+CRAM_VERSION = "3.0"  # the newest that Picard and GATK read
+RUNNER = Path(__file__).with_name("run_pysam.py")
 
 
-def export_contigs(index: StoredIndex, folder: Path) -> None:
-    """Each contig in a file named by its M5, which is how htslib looks for a reference in REF_PATH."""
-    for contig, (checksum, length) in enumerate(zip(index.checksums, index.lengths, strict=True)):
-        with open(folder / checksum, "wb") as file:
-            for start in range(0, length, COPY_SIZE):
-                file.write(as_written(index, contig, start, min(start + COPY_SIZE, length)))
+def export_reference(index: StoredIndex, fasta: Scratch, folder: str) -> None:
+    """Fill the nameless `fasta`, and lead to it from reference.fa in the folder, beside its index."""
+    offset = 0
+    with open(Path(folder, "reference.fa.fai"), "w", encoding="utf-8") as table:
+        for contig, (name, length) in enumerate(zip(index.names, index.lengths, strict=True)):
+            head = f">{name}\n".encode()
+            fasta.write(head)
+            offset += len(head)
+            width = min(length, COPY_SIZE)
+            table.write(f"{name}\t{length}\t{offset}\t{width}\t{width + 1}\n")
+            for start in range(0, length, width):
+                line = as_written(index, contig, start, min(start + width, length)) + b"\n"
+                fasta.write(line)
+                offset += len(line)
+    fasta.flush()
+    fasta.file.seek(0)
+    Path(folder, "reference.fa").symlink_to(f"/dev/fd/{fasta.file.fileno()}")
 
 
 class ConvertedOutput(Output):
@@ -56,45 +66,57 @@ class ConvertedOutput(Output):
     def finish(self) -> None:
         super().finish()
         self.put(bgzf.END_OF_FILE)
-        self.sink.file.seek(0)
         with (
             blamed_on(self.sink.name),
             tempfile.TemporaryDirectory(
                 ".partial", ".eprmap-", self.destination.scratch_folder(), ignore_cleanup_errors=True
-            ) as scratch,
+            ) as folder,
         ):
-            if self.options.format == "cram":
-                export_contigs(self.index, Path(scratch))
-            self.run_samtools(scratch)
+            self.convert(folder)
             if self.index_file is not None:
-                self.index_file.write(Path(scratch, INDEX_NAME).read_bytes())
-                self.index_file.flush()
+                self.make_index(folder, self.index_file)
 
-    def arguments(self) -> list[str]:
-        output_format, level = FORMAT_OPTIONS[self.options.format], self.options.compression_level
-        helpers = min(self.threads, MOST_THREADS) if self.threads > 1 else 0
-        command = ["view", "-h", "--no-PG", "-@", str(helpers)]
-        command += ["-O", output_format if level is None else f"{output_format},level={level}"]
-        if self.index_file is None:
-            return [*command, "-o", "/dev/fd/1", "-"]
-        return [*command, "--write-index", "-o", f"/dev/fd/1##idx##{INDEX_NAME}", "-"]
+    def convert(self, folder: str) -> None:
+        task = [self.options.format, str(min(self.threads, MOST_THREADS))]
+        with Scratch(self.destination) as fasta:
+            if self.options.format == "cram":
+                export_reference(self.index, fasta, folder)
+                level = self.options.compression_level
+                task += [f"version={CRAM_VERSION}", *([] if level is None else [f"level={level}"])]
+            self.run_pysam(folder, task, self.sink, self.copy_all_but_ending, [fasta.file.fileno()])
 
-    def run_samtools(self, scratch: str) -> None:
+    def make_index(self, folder: str, index_file: Destination) -> None:
+        self.destination.write(self.ending)  # a file has no name yet, so it may look complete
+        self.ending = b""
+        self.destination.flush()
+        self.run_pysam(folder, ["index"], self.destination, lambda made: index_file.write(made.read()))
+        index_file.flush()
+
+    def run_pysam(
+        self,
+        folder: str,
+        task: list[str],
+        source: Destination,
+        take: Callable[[IO[bytes]], None],
+        descriptors: Sequence[int] = (),
+    ) -> None:
         # With REF_PATH unset, or naming a server, htslib would look for references on the network.
-        environment = os.environ | {"REF_PATH": "./%s", "REF_CACHE": "", "TMPDIR": scratch}
+        environment = os.environ | {"REF_PATH": "./%s", "REF_CACHE": "", "TMPDIR": folder}
+        source.file.seek(0)
         with (
-            tempfile.TemporaryFile(dir=scratch) as messages,
+            tempfile.TemporaryFile(dir=folder) as messages,
             subprocess.Popen(
-                [sys.executable, "-P", RUNNER, scratch, *self.arguments()],
-                stdin=self.sink.file,
+                [sys.executable, "-P", RUNNER, folder, *task],
+                stdin=source.file,
                 stdout=subprocess.PIPE,
                 stderr=messages,
                 env=environment,
+                pass_fds=descriptors,
             ) as process,
         ):
             try:
                 assert process.stdout is not None
-                self.copy_all_but_ending(process.stdout)
+                take(process.stdout)
                 status = process.wait()
             except BaseException:
                 process.kill()
@@ -106,7 +128,7 @@ class ConvertedOutput(Output):
                 raise EprmapError(f"{self.destination.name}: {action} failed: {cause or f'status {status}'}")
 
     def copy_all_but_ending(self, converted: IO[bytes]) -> None:
-        """samtools may write an end mark even as it fails, so the last bytes wait for `commit`."""
+        """pysam may write an end mark even as it fails, so the last bytes wait for `commit`."""
         while data := converted.read(COPY_SIZE):
             data = self.ending + data
             self.destination.write(memoryview(data)[:-END_MARK_SIZE])

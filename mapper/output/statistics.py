@@ -9,6 +9,7 @@ from mapper import __version__
 
 FORMAT_VERSION = 1
 MULTIQC_SUFFIX = "_mqc.json"
+MARKUP = "<>&\"'`\\"
 PERCENT = {"suffix": "%", "min": 0, "max": 100, "format": "{:,.2f}"}
 WHOLE = {"format": "{:,.0f}"}
 MULTIQC_COLUMNS: dict[str, dict[str, object]] = {
@@ -73,6 +74,16 @@ def median(histogram: Counter[int]) -> int:
     return next(value for value, total in zip(values, totals, strict=True) if total >= half)
 
 
+def inert(name: str) -> str:
+    """MultiQC puts a sample's name into its page as it is, so markup is spelled as in a URL."""
+    return "".join(
+        letter
+        if letter.isprintable() and letter not in MARKUP
+        else "".join(f"%{byte:02X}" for byte in os.fsencode(letter))
+        for letter in name
+    )
+
+
 def multiqc_report(statistics: Statistics, sample: str) -> dict[str, object]:
     """One row of a table. MultiQC joins the rows of all files that have the same `id`."""
     row: dict[str, float] = {"reads": statistics.counts["reads_in"]}
@@ -92,18 +103,18 @@ def multiqc_report(statistics: Statistics, sample: str) -> dict[str, object]:
         "plot_type": "table",
         "pconfig": {"id": "eprmap_table", "title": "eprmap: mapping", "namespace": "eprmap"},
         "headers": {name: column for name, column in MULTIQC_COLUMNS.items() if name in row},
-        "data": {sample: row},
+        "data": {inert(sample): row},
     }
 
 
-def report_bytes(statistics: Statistics, path: str) -> bytes:
+def report_bytes(statistics: Statistics, path: str, sample: str | None = None) -> bytes:
+    """For MultiQC, the sample is named after the file unless it is given."""
     import json  # only --stats needs it
 
     name = os.path.basename(path)
     if name.endswith(MULTIQC_SUFFIX):
-        report = multiqc_report(
-            statistics, name.removesuffix(MULTIQC_SUFFIX).removesuffix(".eprmap") or "reads"
-        )
+        sample = sample or name.removesuffix(MULTIQC_SUFFIX).removesuffix(".eprmap") or "reads"
+        report = multiqc_report(statistics, sample)
     else:
         report = full_report(statistics)
     return json.dumps(report, indent=2).encode() + b"\n"

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from mapper.core.destination import Destination, Scratch, blamed_on, open_destination
-from mapper.core.streaming import map_stream
+from mapper.core.replacing import check_removable
+from mapper.core.threads import map_stream
 from mapper.output import bgzf
 from mapper.output.header import Contigs, bam_header
 from mapper.output.options import DEFAULT_SORT_MEMORY, OutputOptions
@@ -66,6 +67,8 @@ class Output:
         self.index_file: Destination | None = None
         if options.sort and self.binary and destination.path is not None:
             self.index_file = resources.enter_context(open_destination(destination.name + self.index_suffix))
+        for _, file in self.stale_indexes():
+            check_removable(file)
 
     def open_scratch(self) -> Scratch:
         return self.resources.enter_context(Scratch(self.destination))
@@ -128,20 +131,21 @@ class Output:
     def commit(self) -> None:
         self.destination.write(self.ending)
         self.destination.flush()
-        self.remove_stale_indexes()
+        for name, file in self.stale_indexes():
+            with blamed_on(name), contextlib.suppress(FileNotFoundError):
+                os.unlink(file)
         self.destination.commit()
         if self.index_file is not None:
             self.index_file.commit()
             with contextlib.suppress(OSError):
                 os.utime(self.index_file.name)  # htslib warns of an index that is older than its file
 
-    def remove_stale_indexes(self) -> None:
-        """The index of an earlier file of this name would give wrong answers about the new one."""
+    def stale_indexes(self) -> Iterator[tuple[str, str]]:
+        """Each name, and what to remove. An earlier file's index would give wrong answers about this one."""
         if self.destination.path is not None:
             for name in index_names(self.destination.name, self.options.format):
                 is_renewed = self.index_file is not None and name == self.index_file.name
-                with blamed_on(name), contextlib.suppress(FileNotFoundError):
-                    os.unlink(os.path.realpath(name) if is_renewed else name)
+                yield name, os.path.realpath(name) if is_renewed else name
 
     def mark_failed(self, error: BaseException) -> None:
         if self.options.format == "sam" and self.started and self.destination.path is None:

@@ -12,7 +12,7 @@ from mapper.input.streams import open_streams
 from mapper.output.header import SORTED_LINE, UNSORTED_LINE, fields_of
 from mapper.output.opening import check_output
 from mapper.output.options import OutputOptions
-from mapper.output.writer import Output
+from mapper.output.writer import LONGEST_BAI_CONTIG, Output
 
 
 @contextlib.contextmanager
@@ -50,6 +50,8 @@ def gather_and_mark(shards: Sequence[str], path: str, index_suffix: str, threads
     """Give the counts of duplicates. They are those of a single run, however the reads were dealt."""
     options = OutputOptions(check_output(path, "bam", [], shards), sort=True, mark_duplicates=True)
     header = joint_header(shards)
+    if index_suffix == ".bai" and max(header.lengths) >= LONGEST_BAI_CONTIG:
+        raise EprmapError(f"{path}: a contig is too long for BAI; set bam_index to csi")
     with contextlib.ExitStack() as stack:
         destination = stack.enter_context(open_destination(path))
         output = Output(destination, options, header, threads, stack, index_suffix)

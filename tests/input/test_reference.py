@@ -2,9 +2,12 @@
 
 import os
 import random
+import subprocess
+import sys
 import tempfile
 
 import pytest
+from command import ENVIRONMENT
 from input_files import COMPRESSORS, DISGUISES, bgzf, fifo_of
 
 from mapper.core.errors import EprmapError
@@ -141,3 +144,24 @@ def test_the_spool_may_be_a_temporary_file(write, monkeypatch):
 def test_patterns_may_repeat_a_name_or_be_none(write):
     assert list(read_patterns(write(">p\nacgn\n>p\nT"))) == [("p", b"ACGN"), ("p", b"T")]
     assert list(read_patterns(write(""))) == []
+
+
+def test_a_huge_pattern_is_refused_before_its_end_is_read(write, monkeypatch):
+    monkeypatch.setattr(reference, "PATTERN_LIMIT", 1000, raising=False)
+    path = write(b">p\n" + b"A" * 2 * PIECE_SIZE + b"?")
+    assert "record 1 (p): is longer than the limit of 1,000 letters" in refusal(path, read_patterns)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+@pytest.mark.parametrize("megabytes", [8, 24])
+def test_running_out_of_memory_is_no_crash(write, megabytes):
+    program = f"""
+import resource, sys, pyfastx
+from mapper.input.reference import read_reference
+limit = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + ({megabytes} << 20)
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+list(read_reference(sys.argv[1]))
+"""
+    command = [sys.executable, "-c", program, write(b">a\n" + (b"ACGT" * 20 + b"\n") * 300_000)]
+    result = subprocess.run(command, env=ENVIRONMENT, capture_output=True)
+    assert (result.returncode, result.stderr.splitlines()[-1:]) == (1, [b"MemoryError"])

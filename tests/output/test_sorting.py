@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import pysam
 import pytest
+from awkward_sample import random_bases, write_fasta, write_fastq
 from command import ENVIRONMENT, EPRMAP, record_lines, records, refuse, succeed
 
 from mapper import map_reads
@@ -70,6 +71,30 @@ def test_cram_takes_its_reference_from_the_index_alone(align, sample, tmp_path, 
         assert all(set(contig) == {"SN", "LN", "M5"} for contig in file.header["SQ"])
 
 
+def test_cram_of_many_contigs_takes_few_files(tmp_path, monkeypatch):
+    generator = random.Random(1)
+    contigs = {f"c{number}": random_bases(generator, 60) for number in range(500)}
+    contigs["long"] = random_bases(generator, 2500)
+    fasta = write_fasta(tmp_path / "ref.fa", contigs)
+    succeed("index", fasta)
+    reads = [(name, bases[-55:], "I" * 55) for name, bases in contigs.items()]
+    write_fastq(tmp_path / "reads.fq", reads)
+    (tmp_path / "results").mkdir()
+    copy, counts = conversion.ConvertedOutput.copy_all_but_ending, []
+
+    def counting(self, converted):
+        counts.append(len(list((tmp_path / "results").rglob("*"))))
+        copy(self, converted)
+
+    monkeypatch.setattr(conversion.ConvertedOutput, "copy_all_but_ending", counting)
+    monkeypatch.setattr(conversion, "COPY_SIZE", 1000)
+    map_reads(tmp_path / "ref.idx", tmp_path / "reads.fq", output=tmp_path / "results/out.cram", sort=True)
+    assert max(counts) < 5
+    with pysam.AlignmentFile(str(tmp_path / "results/out.cram"), reference_filename=str(fasta)) as file:
+        for name, bases, _ in reads[::50]:
+            assert [each.query_sequence for each in file.fetch(name)] == [bases]
+
+
 @pytest.mark.parametrize("name", ["out.bam", "out.cram"])
 def test_sorting_no_reads(align, sample, name):
     assert read_back(align(name, reads=os.devnull, sort=True), sample, "chr1") == []
@@ -124,7 +149,7 @@ def test_a_failed_sort_leaves_the_earlier_files(align, tmp_path, monkeypatch):
 def test_a_failed_conversion_leaves_the_earlier_files(align, tmp_path, monkeypatch):
     align("out.cram", sort=True)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    monkeypatch.setitem(conversion.FORMAT_OPTIONS, "cram", "cram,version=9.9")
+    monkeypatch.setattr(conversion, "CRAM_VERSION", "9.9")
     with pytest.raises(EprmapError, match=r"out\.cram: making CRAM failed: .*version"):
         align("out.cram", sort=True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

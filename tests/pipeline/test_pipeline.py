@@ -167,6 +167,12 @@ def test_multiqc_content_is_one_row_named_after_the_file(align, tmp_path):
     assert row["insert_size"] == statistics.median_low(inserts)
 
 
+def test_no_markup_reaches_multiqc_through_a_name(align, tmp_path):
+    stats = tmp_path / "<b>é & 'x'\n_mqc.json"
+    align(reads=os.devnull, stats=stats)
+    assert list(json.loads(stats.read_text())["data"]) == ["%3Cb%3Eé %26 %27x%27%0A"]
+
+
 @pytest.mark.parametrize("name", ["s.json", "s_mqc.json"])
 def test_statistics_of_no_reads(align, tmp_path, name):
     align(reads=os.devnull, interleaved=True, stats=tmp_path / name)

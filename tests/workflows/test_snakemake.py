@@ -15,6 +15,8 @@ from mapper.pipeline.gathering import gather_and_mark
 
 pytest.importorskip("snakemake")
 
+LANES = "pairs.sorted.eprmap"  # which MultiQC would trim to the other sample's name
+
 
 def snakemake(folder, environment, sheet, *settings, options=()):
     (folder / "sheet.csv").write_bytes(sheet.encode())
@@ -28,8 +30,8 @@ def snakemake(folder, environment, sheet, *settings, options=()):
 def results(tmp_path_factory, environment):
     folder = tmp_path_factory.mktemp("snakemake")
     shutil.copy(MATES, folder / "second lane.fq.gz")
-    rows = ["\ufeffsample,fastq_1,fastq_2", f"pairs,{READS},{MATES}", f"lanes,{READS},", ",,"]
-    sheet = "\r\n".join([*rows, "lanes,second lane.fq.gz"])
+    rows = ["\ufeffsample,fastq_1,fastq_2", f"pairs,{READS},{MATES}", f"{LANES},{READS},", ",,"]
+    sheet = "\r\n".join([*rows, f"{LANES},second lane.fq.gz"])
     status, printed = snakemake(folder, environment, sheet, "shards=3", "threads=1", "align_args=-e 2")
     assert status == 0, printed
     return folder / "results"
@@ -41,18 +43,18 @@ def test_merged_shards_equal_a_single_run(results, virus_index):
 
 
 def test_rows_of_one_sample_become_its_read_groups(results, virus_index):
-    first = single_run(virus_index, [READS], "lanes", 1, ["-e", 2])
-    second = single_run(virus_index, [MATES], "lanes", 2, ["-e", 2])
-    check_merged(results / "lanes.bam", first + second, ["lanes.1", "lanes.2"])
+    first = single_run(virus_index, [READS], LANES, 1, ["-e", 2])
+    second = single_run(virus_index, [MATES], LANES, 2, ["-e", 2])
+    check_merged(results / f"{LANES}.bam", first + second, [f"{LANES}.1", f"{LANES}.2"])
 
 
 def test_report_shows_the_figures_of_a_single_run(results, virus_index, tmp_path):
     succeed("align", virus_index, READS, MATES, "-e", 2, "--stats", tmp_path / "pairs_mqc.json")
     expected = json.loads((tmp_path / "pairs_mqc.json").read_text())["data"]["pairs"]
     table = multiqc_table(results)
-    assert sorted(table) == ["lanes", "pairs"]
+    assert sorted(table) == ["pairs", LANES]
     assert table["pairs"] == pytest.approx(expected)
-    assert table["lanes"]["reads"] == 10_000
+    assert table[LANES]["reads"] == 10_000
 
 
 def test_duplicates_are_marked_across_shards_and_rows(tmp_path, environment, virus_index):
@@ -125,3 +127,10 @@ def test_marking_refuses_a_shard_that_it_cannot_use(tmp_path, virus_index, sampl
             [str(tmp_path / "1.bam"), str(tmp_path / "2.bam")], str(tmp_path / "all.bam"), ".bai", 1
         )
     assert not list(tmp_path.glob("all*"))
+
+
+def test_marking_refuses_an_index_that_cannot_hold_the_contigs(tmp_path, virus_index, monkeypatch):
+    succeed("align", virus_index, READS, "-o", tmp_path / "1.bam")
+    monkeypatch.setattr("mapper.pipeline.gathering.LONGEST_BAI_CONTIG", 1000)
+    with pytest.raises(EprmapError, match="too long for BAI"):
+        gather_and_mark([str(tmp_path / "1.bam")], str(tmp_path / "all.bam"), ".bai", 1)

@@ -1,12 +1,12 @@
 """How to build an index within a bound on memory. No choice here changes the file."""
 
-import os
 import resource
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mapper.core.errors import EprmapError
+from mapper.core.memory import allowed_memory
 from mapper.index.build.contigs import Contigs
 from mapper.index.build.transform import BLOCK_BYTES
 from mapper.index.layout import Header
@@ -47,7 +47,7 @@ def resident_memory() -> int:
 
 
 def choose_plan(header: Header, contigs: Contigs, threads: int, memory: int | None, held: int) -> Plan:
-    """The fastest plan within `memory`, or else the machine's. `held` was in use before reading began."""
+    """The fastest plan within `memory`, or else what is allowed. `held` was in use before reading."""
     sizes = header.sizes()
     tables = sizes["text"] + 2 * (sizes["runs"] + sizes["names"]) + CONTIG_BYTES * header.contig_count
     # A reader holds three copies of a sequence while it parses it, and one of the sequence before.
@@ -55,7 +55,7 @@ def choose_plan(header: Header, contigs: Contigs, threads: int, memory: int | No
     reading = held + tables + copies + OVERHEAD
     only_measured = sizes["text"] - len(contigs.text.contents)
     building = max(held + tables, resident_memory() + only_measured)
-    bound = os.sysconf("SC_PHYS_PAGES") * resource.getpagesize() * 4 // 5 if memory is None else memory
+    bound = allowed_memory() * 4 // 5 if memory is None else memory
     for plan in _plans(header, threads):
         need = max(reading, building + plan.memory(header))
         if need <= bound:

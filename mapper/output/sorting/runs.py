@@ -7,7 +7,7 @@ from isal import igzip_lib
 
 from mapper.core.destination import Scratch
 from mapper.core.errors import EprmapError
-from mapper.core.streaming import map_stream
+from mapper.core.threads import map_stream
 
 FRAME_HEAD = struct.Struct("<II")  # its size on disk, and in memory
 DEFLATE_LEVEL = 1  # the fastest that shrinks qualities; these bytes need not be the same in every run

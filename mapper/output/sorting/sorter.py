@@ -12,6 +12,7 @@ from mapper.output.sorting.marking import Marker
 from mapper.output.sorting.merge import USUAL_FRAME_SIZE, Merge
 from mapper.output.sorting.runs import Runs
 
+FRAMES_ROOM = 16 << 20  # of the bound, for the frames on their way to the disk
 UNKNOWN_LIBRARY = "Unknown Library"  # Picard's name for that of reads without one
 
 
@@ -50,7 +51,7 @@ class Sorter:
         threads: int,
         open_scratch: Callable[[], Scratch],
     ) -> None:
-        self.arena = Arena(reserve_memory(memory), contig_count, libraries)
+        self.arena = Arena(reserve_memory(memory - min(memory // 8, FRAMES_ROOM)), contig_count, libraries)
         self.marks = libraries is not None
         self.most_runs = memory // (2 * USUAL_FRAME_SIZE)  # to merge at once
         self.open_scratch = open_scratch

@@ -10,7 +10,7 @@ from pathlib import Path
 import pysam
 
 from mapper.core.errors import EprmapError
-from mapper.output.statistics import Statistics, report_bytes
+from mapper.output.statistics import MULTIQC_SUFFIX, Statistics, report_bytes
 from mapper.pipeline.gathering import gather_and_mark
 
 
@@ -58,7 +58,8 @@ def main() -> None:
         Path(output).unlink()
         Path(f"{output}.{arguments.index}").unlink()
         sys.exit(f"{output}: the shards hold {records:,} records, but their statistics count {expected:,}")
-    Path(arguments.report).write_bytes(report_bytes(total, arguments.report))
+    report = Path(arguments.report)
+    report.write_bytes(report_bytes(total, arguments.report, report.name.removesuffix(MULTIQC_SUFFIX)))
 
 
 if __name__ == "__main__":
