@@ -17,7 +17,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
-from . import hard, races, scaling, stages
+from . import finish, hard, races, scaling, stages
 from .bench import Bench
 from .mappers import PEERS, Mapper
 from .measure import SCRATCH, CommandError, Rows, tell
@@ -33,6 +33,9 @@ SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     "all": races.all_hits,
     "guides": races.guides,
     "formats": scaling.formats,
+    "finish": finish.finish,
+    "spill": finish.spill,
+    "unaligned": finish.unaligned,
     "threads": scaling.threads,
     "serial": scaling.serial,
     "memory": scaling.memory,

@@ -25,6 +25,8 @@ COLUMNS = {
     "memory": ("Peak MB", "{:,.0f}"),
     "index_size": ("Index MB", "{:,.0f}"),
     "output_size": ("Output MB", "{:,.0f}"),
+    "duplicates": ("Duplicates", "{:,}"),
+    "unlike_picard": ("Unlike Picard's", "{:,}"),
     "nanoseconds": ("ns a read", "{:,.0f}"),
     "misses": ("Cache misses a read", "{:,.1f}"),
     "per_read": ("CPU µs a read", "{:,.1f}"),
