@@ -11,6 +11,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 COMMON_FLAGS = ["-O3", "-g0", "-Wno-unused-function", "-Wno-unused-label"]  # Cython leaves those behind
+# What x86-64 does anyway. On ARM a char has no sign, and a product is added before it is rounded.
+LIKE_X86_FLAGS = ["-fsigned-char", "-ffp-contract=off"]
 AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
 # Those whose time goes into ranks, which need popcount, or into vectors of bases or scores.
 AVX2_MODULES = [
@@ -49,7 +51,7 @@ def plain_extension(source: Path) -> Extension:
         [source.as_posix()],
         include_dirs=["."],
         depends=HEADERS,
-        extra_compile_args=COMMON_FLAGS,
+        extra_compile_args=COMMON_FLAGS + LIKE_X86_FLAGS,
     )
 
 
@@ -58,7 +60,7 @@ def avx2_twin(plain: Extension) -> Extension:
     package, _, module = plain.name.rpartition(".")
     twin = copy.copy(plain)
     twin.name = f"{package}.avx2.{module}"
-    twin.extra_compile_args = COMMON_FLAGS + AVX2_FLAGS
+    twin.extra_compile_args = plain.extra_compile_args + AVX2_FLAGS
     return twin
 
 

@@ -13,7 +13,6 @@ from mapper.cli.info import info
 from mapper.cli.search import search
 
 app = typer.Typer(
-    add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )

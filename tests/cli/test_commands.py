@@ -38,6 +38,11 @@ def on_a_terminal(*arguments, stream="stderr"):
     return shown.decode()
 
 
+def test_the_shell_completes_options():
+    typed = {"_EPRMAP_COMPLETE": "complete_bash", "COMP_WORDS": "eprmap align --mark", "COMP_CWORD": "2"}
+    assert succeed(env=ENVIRONMENT | typed) == b"--mark-duplicates\n"
+
+
 def test_version_is_the_number_alone():
     assert succeed("--version").decode() == mapper.__version__ + "\n"
 
