@@ -156,6 +156,14 @@ def align(
             rich_help_panel=OUTPUT,
         ),
     ] = None,
+    unmapped: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE",
+            help="Write the reads or pairs of which nothing mapped; twice for two files of mates.",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None,
     quiet: Quiet = False,
 ) -> None:
     """Map single or paired reads, and write SAM, BAM or CRAM."""
@@ -192,6 +200,7 @@ def align(
             compression_level=compression_level,
             shard=part,
             stats=stats,
+            unmapped=unmapped or (),
             command_line=shlex.join(["eprmap", *sys.argv[1:]]),
             progress=progress,
             start_up=time.process_time(),

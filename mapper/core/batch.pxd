@@ -13,7 +13,8 @@ cdef enum:
 cdef enum Role:
     PRIMARY
     SECONDARY
-    SUPPLEMENTARY
+    SUPPLEMENTARY  # a further part of the alignment before it
+    RIVAL  # no record, but an entry in the XA of one of the read's parts
 
 cdef struct Read:
     const char* name  # as written to QNAME; mates have the same
@@ -39,6 +40,7 @@ cdef struct Alignment:
     int32_t other_score  # XS, or ABSENT
     int32_t searched_errors  # XK, or ABSENT
     uint8_t role
+    uint8_t part  # of a rival: 0 if it is the primary alignment's, 1 for the first supplementary one
     uint8_t reverse
     uint8_t proper  # flag 0x2
     uint8_t mapq
@@ -54,6 +56,6 @@ cdef class ReadBatch:
 
 
 cdef class Alignments:
-    # In the order of output. A read's supplementary alignments follow its primary one directly.
+    # In the order of output. A read's supplementary alignments follow its primary one, then its rivals.
     cdef Vector items  # of Alignment
     cdef Vector cigars  # of uint32_t

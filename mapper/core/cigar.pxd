@@ -10,6 +10,7 @@ cdef enum:  # an operation is length << CIGAR_SHIFT | operation
     CIGAR_INSERTION = 1
     CIGAR_DELETION = 2
     CIGAR_SOFT_CLIP = 4
+    CIGAR_HARD_CLIP = 5
     CIGAR_SHIFT = 4
     CIGAR_MASK = 15
 

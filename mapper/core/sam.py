@@ -6,4 +6,4 @@ CONTIG_LIMIT = 2**31 - 1  # of a position in SAM and BAM
 BARRED_FROM_NAMES = re.compile(rb"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")  # of contigs
 
 # Never copied from the input: what output/tags.pxd writes, and CG, which BAM readers take for a CIGAR.
-MAPPER_TAGS = ("AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XK", "XS", "ms")
+MAPPER_TAGS = ("AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XA", "XK", "XS", "ms")

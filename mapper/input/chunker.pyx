@@ -184,6 +184,19 @@ cdef class Chunker:
         self.next_number += count
         return block
 
+    def header(self, size_t number):
+        """Of one of the records that `gather` has found, counted from 0."""
+        cdef Stretch stretch
+        cdef const Record* record
+        cdef Run run
+        for run in self.runs:
+            stretch = run.peek(number + 1)
+            if number < stretch.count:
+                record = stretch.records + number
+                return (stretch.text + record.start + record.header.start)[: record.header.size]
+            number -= stretch.count
+        raise IndexError("the record has not been gathered")
+
     def quality_range(self, size_t wanted):
         """The lowest and highest quality character of the next records, or None if they have none."""
         cdef Range found = Range(255, 0)

@@ -1,11 +1,13 @@
 """Reads from FASTQ, FASTA or unaligned BAM, single or paired, a chunk at a time."""
 
+import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import NamedTuple, Self
 
 from mapper.core.batch import ReadBatch
 from mapper.core.errors import EprmapError
+from mapper.core.mixed_batch import MixedBatch
 from mapper.core.sam import MAPPER_TAGS
 from mapper.core.threads import RunAhead
 from mapper.input.chunker import Block, Chunker, Run, find_records
@@ -13,6 +15,7 @@ from mapper.input.parser import Parser
 from mapper.input.qualities import SAMPLE_SIZE, QualityEncoding, detect_encoding
 from mapper.input.sources import Source
 from mapper.input.streams import InputPath, InputStream, open_streams
+from mapper.input.verbatim import Verbatim
 
 CHUNK_SIZE = 4096  # reads
 _FIRST_CHUNK_SIZE = 64
@@ -20,6 +23,7 @@ _GROWTH_DIVISOR = 8  # a chunk holds at most this fraction of the reads before i
 
 _RUNS_AHEAD = 16  # pieces of text: the largest block
 _LAYOUTS = {"FASTQ": "FASTQ", "empty": "FASTQ", "FASTA": "FASTA"}
+_TEMPLATE_NAME = re.compile(rb"[ \t]*([^ \t]*?)(?:/\d)?(?:[ \t]|$)")
 
 _Start = Callable[[Source, str, str], Chunker]  # from a file's content, layout and label
 
@@ -27,9 +31,12 @@ _Start = Callable[[Source, str, str], Chunker]  # from a file's content, layout 
 class Chunk:
     """Consecutive reads, with both mates of each pair, found but not yet parsed."""
 
-    def __init__(self, blocks: list[Block], parser: Parser) -> None:
+    def __init__(self, blocks: list[Block], parser: Parser, mixed: bool, keep_text: bool) -> None:
+        self.text: Verbatim | None = None  # if it is to be kept, once the chunk is parsed
         self._blocks = blocks
         self._parser = parser
+        self._mixed = mixed
+        self._keep_text = keep_text
         self._outcome: ReadBatch | EprmapError | None = None
 
     def __len__(self) -> int:
@@ -38,8 +45,10 @@ class Chunk:
     def parse(self) -> ReadBatch:
         """Check and parse the reads without the GIL. Later calls give the same batch, or the same error."""
         if self._outcome is None:
+            self.text = Verbatim(self._blocks) if self._keep_text else None
             try:
-                self._outcome = self._parser.parse(self._blocks)
+                batch = self._parser.parse(self._blocks)
+                self._outcome = MixedBatch(batch) if self._mixed else batch
             except EprmapError as error:
                 self._outcome = error
         if isinstance(self._outcome, EprmapError):
@@ -67,6 +76,8 @@ class ReadSource:
         cleanup: ExitStack,
     ) -> None:
         self.paired = opened.paired
+        self.keep_text = False  # in each chunk
+        self._mixed = False
         self.header_lines = opened.header_lines  # @RG, @PG and @CO of an unaligned BAM
         self.notes = opened.notes  # for the user
         self._chunkers = opened.chunkers
@@ -86,6 +97,11 @@ class ReadSource:
     def close(self) -> None:
         self._cleanup.close()
 
+    def pair_neighbours(self) -> None:
+        """Make mates of single reads that follow each other and share a name, but for a last /1 or /2."""
+        if not self.paired:
+            self.paired = self._mixed = True
+
     def fraction_done(self) -> float | None:
         """How much of the input has been read, or None for a pipe."""
         return self._streams[0].fraction_done()
@@ -102,12 +118,20 @@ class ReadSource:
         wanted = self._records_wanted()
         counts = [chunker.gather(wanted) for chunker in self._chunkers]
         count = min(counts)
-        if self.paired and len(counts) == 1:
+        if self._mixed:
+            count -= count > 1 and not self._ends_with_pair(count)  # its mate may come next
+        elif self.paired and len(counts) == 1:
             count -= count % 2
         if count == 0:
             raise self._why_ended(counts)
         self._reads_done += count * len(counts)
-        return Chunk([chunker.take(count) for chunker in self._chunkers], self._parser)
+        return Chunk(
+            [chunker.take(count) for chunker in self._chunkers], self._parser, self._mixed, self.keep_text
+        )
+
+    def _ends_with_pair(self, count: int) -> bool:
+        headers = [self._chunkers[0].header(count - back) for back in (1, 2)]
+        return len({_TEMPLATE_NAME.findall(header)[0] for header in headers}) == 1
 
     def _records_wanted(self) -> int:
         """From each file, for the next chunk."""

@@ -1,5 +1,7 @@
 """Mapping reads from Python."""
 
+import os
+from collections.abc import Sequence
 from typing import Any
 
 from mapper.align.options import AlignOptions
@@ -30,6 +32,7 @@ def map_reads(
     sort_memory: int | None = None,
     compression_level: int | None = None,
     shard: tuple[int, int] = (1, 1),
+    unmapped: PathName | Sequence[PathName] = (),
 ) -> dict[str, Any]:
     """Do what `eprmap align` does, and return the statistics that its `--stats` writes."""
     if not isinstance(index, FMIndex):
@@ -50,5 +53,6 @@ def map_reads(
         sort_memory=sort_memory,
         compression_level=compression_level,
         shard=shard,
+        unmapped=[unmapped] if isinstance(unmapped, str | os.PathLike) else unmapped,
     )
     return full_report(statistics)

@@ -21,6 +21,9 @@ cdef struct Context:  # what is the same for every record
     const char* read_group
     size_t read_group_length
     bint binary
+    const char* stays_soft  # for each contig, whether its clips are never hard; NULL if none is
+    bint parts_as_secondary
+    Vector clipped_cigar
     Vector scratch
     char[MAX_READ_LENGTH + 2 * LANE] reversed_bases
     char[MAX_READ_LENGTH + 2 * LANE] reversed_qualities
@@ -30,15 +33,20 @@ cdef struct Record:
     const Alignment* item
     const Alignment* mate  # or NULL
     const Read* read
-    const char* bases  # along the forward strand, as are the qualities
-    const char* qualities
+    const char* bases  # all of them, along the forward strand
+    const char* qualities  # likewise, from `first_base`
+    uint32_t first_base  # of those that are written
+    uint32_t base_count
+    const uint32_t* cigar  # as written
     uint32_t cigar_count
+    uint32_t flags
     uint32_t span
     uint32_t mapq
     Locus locus
     Locus mate_locus
     const Alignment* first_part  # of a chimeric read, to `last_part`; else both are `item`
     const Alignment* last_part
+    const Alignment* last_rival  # they follow `last_part`
 
 
 cdef inline uint64_t text_position(const Index* index, const Alignment* item) noexcept nogil:

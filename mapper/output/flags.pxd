@@ -92,7 +92,7 @@ cdef inline uint32_t pair_flags(const Alignment* item, const Alignment* mate) no
 
 cdef inline uint32_t flags_of(const Piece* piece, const Alignment* item) noexcept nogil:
     cdef uint32_t flags = FLAG_FAILED_CHECKS if piece.reads[item.read].failed_checks else 0
-    if piece.paired:
+    if mate_of(piece, item) != NULL:
         flags |= pair_flags(item, mate_of(piece, item))
     if not is_mapped(item):
         return flags | FLAG_UNMAPPED

@@ -16,6 +16,7 @@ PROGRAM = "eprmap"
 UNSORTED_LINE = "@HD\tVN:1.6\tSO:unsorted\tGO:query"
 SORTED_LINE = "@HD\tVN:1.6\tSO:coordinate"
 MARK_FIELDS = {ALT: "\tAH:*", CIRCULAR: "\tTP:circular"}
+LINE_KINDS = {"@HD": {"VN"}, "@SQ": {"SN", "LN"}, "@RG": {"ID"}, "@PG": {"ID"}, "@CO": set()}  # and fields
 FIELD = re.compile(r"[A-Za-z][A-Za-z0-9]:.+", re.DOTALL)
 
 
@@ -62,6 +63,22 @@ def contig_lines(index: StoredIndex) -> list[str]:
     return lines
 
 
+def check_added_lines(lines: Sequence[str], index: StoredIndex) -> None:
+    """Those of `-H`. Its @SQ lines replace ours, so they must describe the same contigs."""
+    for line in lines:
+        kind, *fields = line.split("\t")
+        is_sound = kind in LINE_KINDS and fields and (kind == "@CO" or all(map(FIELD.fullmatch, fields)))
+        if not is_sound or not "".join(fields).isprintable() or LINE_KINDS[kind] - set(fields_of(line)):
+            raise EprmapError(f"-H: {line[:80]!r} is not a line of a SAM header")
+    if sum(line.startswith("@HD") for line in lines) > 1:
+        raise EprmapError("-H: there is more than one @HD line")
+    given = [(fields_of(line)["SN"], fields_of(line)["LN"]) for line in lines if line.startswith("@SQ")]
+    if given and given != list(zip(index.names, map(str, index.lengths), strict=True)):
+        raise EprmapError(
+            f"-H: the @SQ lines differ from the contigs of {index.path} in name, length or order"
+        )
+
+
 def program_line(earlier: Iterable[str], command_line: str | None) -> str:
     """Our @PG line, with an ID of its own, after the last program that handled the reads."""
     taken = [fields_of(line).get("ID") for line in earlier if line.startswith("@PG\t")]
@@ -79,8 +96,12 @@ def program_line(earlier: Iterable[str], command_line: str | None) -> str:
 def header_text(
     index: StoredIndex, inherited: Sequence[str], read_group: str | None, command_line: str | None, sort: bool
 ) -> bytes:
-    """`inherited` are the lines of an unaligned BAM, and `read_group` is a line too."""
-    lines = [SORTED_LINE if sort else UNSORTED_LINE, *contig_lines(index), *inherited]
+    """`inherited` are the lines of an unaligned BAM and of `-H`, and `read_group` is a line too."""
+    own = {"@HD": [SORTED_LINE if sort else UNSORTED_LINE], "@SQ": contig_lines(index)}
+    lines = []
+    for kind, usual in own.items():
+        lines += [line for line in inherited if line.startswith(kind)] or usual
+    lines += [line for line in inherited if line[:3] not in own]
     if read_group is not None:
         lines.append(read_group)
     lines.append(program_line(inherited, command_line))

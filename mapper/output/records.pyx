@@ -3,9 +3,12 @@
 from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
 
+from mapper.core.bam cimport FLAG_SECONDARY, FLAG_SUPPLEMENTARY
 from mapper.core.batch cimport (
     ABSENT,
     MAX_READ_LENGTH,
+    PRIMARY,
+    RIVAL,
     SECONDARY,
     SUPPLEMENTARY,
     Alignment,
@@ -14,6 +17,7 @@ from mapper.core.batch cimport (
     ReadBatch,
 )
 from mapper.core.buffer_pool cimport Buffer, BufferPool
+from mapper.core.cigar cimport CIGAR_HARD_CLIP, CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport prefetch_text
@@ -41,6 +45,9 @@ from mapper.output.sequence cimport (
 )
 from mapper.output.tags cimport put_tags
 
+from mapper.index.layout import ALT
+from mapper.output.options import USUAL_STYLE
+
 
 cdef enum:
     BLOCK_SIZE = 1_000_000  # small enough to stay in cache, large enough to take the GIL seldom
@@ -52,16 +59,41 @@ cdef enum:
 cdef inline void find_parts(Record* record) noexcept nogil:
     cdef const Alignment* end = record.piece.items + record.piece.count
     record.first_part = record.last_part = record.item
-    if record.item.role == SECONDARY:
-        return
     while record.first_part.role == SUPPLEMENTARY and record.first_part > record.piece.items:
         record.first_part -= 1
     while record.last_part + 1 < end and record.last_part[1].role == SUPPLEMENTARY:
         record.last_part += 1
+    record.last_rival = record.last_part
+    while record.last_rival + 1 < end and record.last_rival[1].role == RIVAL:
+        record.last_rival += 1
 
 
-cdef inline void describe(Context* context, const Piece* piece, const Alignment* item,
-                          Record* record) noexcept nogil:
+cdef int harden_clips(Context* context, Record* record) except -1 nogil:
+    cdef uint32_t* cigar = <uint32_t*>reserve(&context.clipped_cigar, record.cigar_count * sizeof(uint32_t))
+    cdef uint32_t number
+    for number in range(record.cigar_count):
+        cigar[number] = record.cigar[number]
+        if cigar[number] & CIGAR_MASK == CIGAR_SOFT_CLIP:
+            cigar[number] += CIGAR_HARD_CLIP - CIGAR_SOFT_CLIP
+            record.base_count -= cigar[number] >> CIGAR_SHIFT
+            record.first_base += 0 if number else cigar[number] >> CIGAR_SHIFT
+    record.cigar = cigar
+    return 0
+
+
+cdef int style_further_record(Context* context, Record* record) except -1 nogil:
+    """For any but the primary one."""
+    if record.first_part.role == SECONDARY:
+        record.flags |= FLAG_SECONDARY
+    if context.parts_as_secondary:
+        record.flags = record.flags & ~FLAG_SUPPLEMENTARY | FLAG_SECONDARY
+    if context.stays_soft != NULL and not context.stays_soft[record.item.contig]:
+        harden_clips(context, record)
+    return 0
+
+
+cdef inline int describe(Context* context, const Piece* piece, const Alignment* item,
+                         Record* record) except -1 nogil:
     cdef const Read* read = &piece.reads[item.read]
     cdef bint mapped = is_mapped(item)
     record.piece, record.item, record.mate, record.read = piece, item, mate_of(piece, item), read
@@ -70,13 +102,20 @@ cdef inline void describe(Context* context, const Piece* piece, const Alignment*
     record.span = reference_span(piece, item) if mapped else 0
     record.mapq = item.mapq if mapped else 0
     record.bases, record.qualities = read.bases, read.qualities
+    record.first_base, record.base_count = 0, read.length
+    record.cigar, record.flags = cigar_of(piece, item), flags_of(piece, item)
     find_parts(record)
+    if item.role != PRIMARY:
+        style_further_record(context, record)
     if mapped and item.reverse:
         record.bases = reverse_complement_before(
             context.reversed_bases + MAX_READ_LENGTH + LANE, read.bases, read.length)
         if read.qualities != NULL:
             record.qualities = reverse_before(
                 context.reversed_qualities + MAX_READ_LENGTH + LANE, read.qualities, read.length)
+    if record.qualities != NULL:
+        record.qualities += record.first_base
+    return 0
 
 
 cdef inline size_t room_for(const Context* context, const Record* record) noexcept nogil:
@@ -87,7 +126,7 @@ cdef inline size_t room_for(const Context* context, const Record* record) noexce
     room += context.read_group_length
     if is_mapped(record.mate):
         room += OPERATION_ROOM * record.mate.cigar_count
-    while part <= record.last_part:
+    while part <= record.last_rival:
         room += FIXED_ROOM + 2 * context.names.longest
         room += OPERATION_ROOM * part.cigar_count if is_mapped(part) else 0
         part += 1
@@ -101,12 +140,12 @@ cdef inline char* put_text_or_star(char* out, const char* text, size_t length) n
 cdef inline char* put_sam_fields(char* out, const Context* context, const Record* record) noexcept nogil:
     cdef const Read* read = record.read
     out = put_character(put_bytes(out, read.name, read.name_length), c'\t')
-    out = put_character(put_number(out, flags_of(record.piece, record.item)), c'\t')
+    out = put_character(put_number(out, record.flags), c'\t')
     out = put_character(put_contig(out, &context.names, record.locus.contig), c'\t')
     out = put_character(put_number(out, record.locus.position + 1), c'\t')
     out = put_character(put_number(out, record.mapq), c'\t')
     if record.cigar_count:
-        out = put_cigar_text(out, cigar_of(record.piece, record.item), record.cigar_count)
+        out = put_cigar_text(out, record.cigar, record.cigar_count)
     else:
         out = put_character(out, c'*')
     out = put_character(out, c'\t')
@@ -116,8 +155,8 @@ cdef inline char* put_sam_fields(char* out, const Context* context, const Record
         out = put_contig(out, &context.names, record.mate_locus.contig)
     out = put_character(put_number(put_character(out, c'\t'), record.mate_locus.position + 1), c'\t')
     out = put_character(put_signed(out, template_length(record.piece, record.item)), c'\t')
-    out = put_character(put_text_or_star(out, record.bases, read.length), c'\t')
-    return put_text_or_star(out, record.qualities, read.length)
+    out = put_character(put_text_or_star(out, record.bases + record.first_base, record.base_count), c'\t')
+    return put_text_or_star(out, record.qualities, record.base_count)
 
 
 cdef inline uint32_t index_bin(int64_t start, uint32_t span) noexcept nogil:
@@ -141,17 +180,17 @@ cdef inline char* put_bam_fields(char* out, const Record* record) noexcept nogil
     out = put_binary(out, record.mapq, 1)
     out = put_binary(out, index_bin(record.locus.position, record.span), 2)
     out = put_binary(out, record.cigar_count, 2)
-    out = put_binary(out, flags_of(record.piece, record.item), 2)
-    out = put_binary(out, read.length, 4)
+    out = put_binary(out, record.flags, 2)
+    out = put_binary(out, record.base_count, 4)
     out = put_binary(out, record.mate_locus.contig, 4)
     out = put_binary(out, record.mate_locus.position, 4)
     out = put_binary(out, template_length(record.piece, record.item), 4)
     out = put_character(put_bytes(out, read.name, read.name_length), 0)
     cdef uint32_t number
     for number in range(record.cigar_count):
-        out = put_binary(out, cigar_of(record.piece, record.item)[number], 4)
-    out = put_packed_bases(out, record.bases, read.length)
-    return put_binary_qualities(out, record.qualities, read.length)
+        out = put_binary(out, record.cigar[number], 4)
+    out = put_packed_bases(out, record.bases + record.first_base, record.base_count)
+    return put_binary_qualities(out, record.qualities, record.base_count)
 
 
 cdef inline int append_record(Vector* block, Context* context, const Record* record) except -1 nogil:
@@ -197,11 +236,14 @@ cdef class Encoder:
     cdef size_t block_size
     cdef tuple storage  # keeps alive what the context points into
 
-    def __cinit__(self, StoredIndex index not None, bint binary, str read_group=None, size_t growth=1):
+    def __cinit__(
+        self, StoredIndex index not None, bint binary, str read_group=None, size_t growth=1, style=USUAL_STYLE
+    ):
         cdef list names = [name.encode() for name in index.names]
         cdef bytes characters = b"".join(names) + bytes(LANE)
         cdef bytes group = (read_group or "").encode() + bytes(LANE)
         cdef size_t* starts = <size_t*>reserve(&self.name_starts, (len(names) + 1) * sizeof(size_t))
+        cdef bytes stays_soft = bytes([mark & ALT for mark in index.marks]) if style.hard_clips else b""
         cdef Py_ssize_t contig
         starts[0] = 0
         for contig in range(len(names)):
@@ -211,13 +253,17 @@ cdef class Encoder:
         self.context.read_group = group
         self.context.read_group_length = len(group) - LANE
         self.context.binary = binary
+        if stays_soft:
+            self.context.stays_soft = stays_soft
+        self.context.parts_as_secondary = style.parts_as_secondary
         self.pool = BufferPool()
         self.block_size = BLOCK_SIZE * max(growth, <size_t>1)
-        self.storage = index, characters, group
+        self.storage = index, characters, group, stays_soft
 
     def __dealloc__(self):
         release(&self.name_starts)
         release(&self.context.scratch)
+        release(&self.context.clipped_cigar)
 
     def encode(self, ReadBatch batch not None, Alignments alignments not None):
         """Yield the records in blocks of bounded size."""

@@ -81,6 +81,21 @@ cdef inline char* put_other_parts(char* out, const Context* context, const Recor
     return out
 
 
+cdef inline char* put_rivals(char* out, const Context* context, const Record* record) noexcept nogil:
+    """XA, if the record has rivals."""
+    cdef const Alignment* rival = record.last_part
+    cdef char* start = out
+    while rival < record.last_rival:
+        rival += 1
+        if record.first_part + rival.part == record.item:
+            out = begin_tag(out, b"XA", c'Z', context.binary) if out == start else out
+            out = put_character(put_contig(out, &context.names, rival.contig), c',')
+            out = put_number(put_character(out, c'-' if rival.reverse else c'+'), rival.position + 1)
+            out = put_cigar_text(put_character(out, c','), cigar_of(record.piece, rival), rival.cigar_count)
+            out = put_character(put_number(put_character(out, c','), rival.errors), c';')
+    return out if out == start else end_text_tag(out, context.binary)
+
+
 cdef inline char* put_alignment_tags(char* out, Context* context, const Record* record) except NULL nogil:
     cdef const Alignment* item = record.item
     cdef bint binary = context.binary
@@ -93,7 +108,7 @@ cdef inline char* put_alignment_tags(char* out, Context* context, const Record* 
     out = put_count_tag(out, b"NH", item.record_count, binary)
     if record.first_part != record.last_part:
         out = end_text_tag(put_other_parts(begin_tag(out, b"SA", c'Z', binary), context, record), binary)
-    return out
+    return put_rivals(out, context, record)
 
 
 cdef inline char* put_mate_tags(char* out, const Record* record, bint binary) noexcept nogil:
@@ -129,7 +144,7 @@ cdef inline char* put_tags(char* out, Context* context, const Record* record) ex
     if is_mapped(record.item):
         out = put_alignment_tags(out, context, record)
     out = put_count_tag(out, b"XK", record.item.searched_errors, context.binary)
-    if record.piece.paired:
+    if record.mate != NULL:
         out = put_mate_tags(out, record, context.binary)
     if context.read_group_length:
         out = begin_tag(out, b"RG", c'Z', context.binary)

@@ -5,7 +5,10 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from mapper.core.batch import ReadBatch
+from mapper.core.mixed_batch import MixedBatch
 from mapper.input.reads import Chunk, ReadSource
+
+MOST_PREVIEWED = 64  # chunks, where pairs are few among single reads
 
 Progress = Callable[[str, float | None], None]  # what is being done, and its fraction done if that is known
 
@@ -31,7 +34,10 @@ class Feed:
         for place, chunk in self.chunks:
             if self.is_ours(place):
                 self.previewed.append(chunk)
-            yield chunk.parse()
+            batch = chunk.parse()
+            yield batch.pairs if isinstance(batch, MixedBatch) else batch
+            if isinstance(batch, MixedBatch) and place >= MOST_PREVIEWED:
+                return
 
     def take(self) -> Chunk | None:
         work: Chunk | None

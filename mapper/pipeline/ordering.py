@@ -7,6 +7,12 @@ from collections.abc import Callable
 Block = bytes | memoryview
 
 
+class Aside(bytes):
+    """A block that keeps its turn among the others, but goes to another file."""
+
+    write: Callable[[Block], None]
+
+
 class CancelledError(Exception):
     """The run has failed elsewhere, and this work is no longer wanted."""
 
@@ -68,7 +74,7 @@ class OrderedWriter:
         failure = None
         self.lock.release()
         try:
-            self.write(block)
+            (block.write if isinstance(block, Aside) else self.write)(block)
         except Exception as error:
             failure = error
         finally:

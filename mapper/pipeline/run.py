@@ -12,12 +12,13 @@ from mapper.align.options import AlignOptions
 from mapper.core.destination import STANDARD_STREAM, open_destination
 from mapper.core.errors import EprmapError
 from mapper.index.stored import StoredIndex
-from mapper.input.reads import open_reads
-from mapper.output.header import fields_of, header_text, parse_read_group
+from mapper.input.reads import ReadSource, open_reads
+from mapper.output.header import check_added_lines, fields_of, header_text, parse_read_group
 from mapper.output.opening import check_output, open_output
-from mapper.output.options import OutputOptions
+from mapper.output.options import USUAL_STYLE, OutputOptions, RecordStyle
 from mapper.output.records import Encoder
 from mapper.output.statistics import Statistics, report_bytes
+from mapper.output.unmapped import UnmappedFile, open_unmapped
 from mapper.output.writer import Output
 from mapper.pipeline.feed import Feed, Progress
 from mapper.pipeline.ordering import OrderedWriter
@@ -50,18 +51,25 @@ def align_files(
     compression_level: int | None = None,
     shard: tuple[int, int] = (1, 1),
     stats: PathName | None = None,
+    unmapped: Sequence[PathName] = (),
+    smart_pairing: bool = False,
+    header_lines: Sequence[str] = (),
+    style: RecordStyle = USUAL_STYLE,
     command_line: str | None = None,
     progress: Progress | None = None,
     start_up: float = 0.0,
 ) -> Statistics:
     """Do what `eprmap align` does. With no `output`, or "-", records go to standard output.
 
+    `smart_pairing`, `header_lines` and `style` serve `eprmap mem`.
     `start_up` is the CPU seconds that the caller has spent on this run already, for the statistics.
     """
     wall_start, cpu_start = time.perf_counter() - start_up, time.process_time() - start_up
     output = STANDARD_STREAM if output is None else os.fspath(output)
     check_request(index, threads, shard)
-    output_format = check_output(output, output_format, present(stats), present(index.path, reads, mates))
+    output_format = check_output(
+        output, output_format, present(stats, *unmapped), present(index.path, reads, mates)
+    )
     writing = OutputOptions(output_format, sort, mark_duplicates, sort_memory, compression_level)
     if mark_duplicates and shard[1] > 1:
         raise EprmapError(
@@ -69,9 +77,11 @@ def align_files(
             "mark after merging, as the workflows' setting mark_duplicates does"
         )
     read_group = None if read_group is None else parse_read_group(read_group)
+    check_added_lines(header_lines, index)
     with contextlib.ExitStack() as stack:
         records = stack.enter_context(open_output(output, writing, index, threads))
         report = None if stats is None else stack.enter_context(open_destination(os.fspath(stats)))
+        asides = [stack.enter_context(open_unmapped(path)) for path in present(*unmapped)]
         source = open_reads(
             reads,
             mates,
@@ -81,12 +91,16 @@ def align_files(
             threads=threads,
         )
         stack.enter_context(source)
-        if options.insert_size is not None and not source.paired:
-            raise EprmapError(
-                "--insert-size is for pairs: give a file of mates, or -p if they are interleaved"
-            )
-        records.start(header_text(index, source.header_lines, read_group, command_line, sort))
-        statistics = map_feed(index, Feed(source, shard, progress), records, options, threads, read_group)
+        source.keep_text = bool(asides)
+        if smart_pairing:
+            source.pair_neighbours()
+        check_pairing(source, options, len(asides))
+        records.start(
+            header_text(index, [*source.header_lines, *header_lines], read_group, command_line, sort)
+        )
+        statistics = map_feed(
+            index, Feed(source, shard, progress), records, options, threads, read_group, style, asides
+        )
         finish_start = time.perf_counter()
         if progress is not None:
             progress("sorting" if sort else "finishing", None)
@@ -99,7 +113,11 @@ def align_files(
         if report is not None:
             report.write(report_bytes(statistics, report.name))
             report.flush()
+        for aside in asides:
+            aside.finish()
         records.commit()
+        for aside in asides:
+            aside.destination.commit()
         if report is not None:
             report.commit()
     return statistics
@@ -123,6 +141,15 @@ def check_request(index: StoredIndex, threads: int, shard: tuple[int, int]) -> N
         raise EprmapError(f"--shard I/N needs I from 1 to N, not {shard[0]}/{shard[1]}")
 
 
+def check_pairing(source: ReadSource, options: AlignOptions, unmapped_files: int) -> None:
+    if unmapped_files > 2:
+        raise EprmapError("give --unmapped once, or twice for two files of mates")
+    for_pairs = {"--insert-size": options.insert_size, "a second --unmapped": unmapped_files == 2}
+    for name, is_given in for_pairs.items():
+        if is_given and not source.paired:
+            raise EprmapError(f"{name} is for pairs: give a file of mates, or -p if they are interleaved")
+
+
 def map_feed(
     index: StoredIndex,
     feed: Feed,
@@ -130,6 +157,8 @@ def map_feed(
     options: AlignOptions,
     threads: int,
     read_group: str | None,
+    style: RecordStyle,
+    unmapped: Sequence[UnmappedFile],
 ) -> Statistics:
     start = time.process_time()
     inserts = learn_inserts(index, options, feed.preview(), threads) if feed.source.paired else None
@@ -141,8 +170,9 @@ def map_feed(
             feed,
             writer,
             Aligner(index, options, inserts),
-            Encoder(index, output.binary, group, GROWTH if threads >= MANY_THREADS else 1),
+            Encoder(index, output.binary, group, GROWTH if threads >= MANY_THREADS else 1, style),
             output.pack,
+            unmapped,
         )
         for _ in range(threads)
     ]

@@ -2,15 +2,19 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from mapper.align.aligner import Aligner
-from mapper.core.batch import ReadBatch
+from mapper.core.batch import Alignments, ReadBatch
 from mapper.core.errors import EprmapError
+from mapper.core.mixed_batch import MixedBatch
+from mapper.input.reads import Chunk
+from mapper.input.verbatim import Verbatim
 from mapper.output.records import Encoder
 from mapper.output.tally import Tally
+from mapper.output.unmapped import UnmappedFile
 from mapper.pipeline.feed import Feed
-from mapper.pipeline.ordering import Block, CancelledError, OrderedWriter
+from mapper.pipeline.ordering import Aside, Block, CancelledError, OrderedWriter
 
 STAGES = ("read", "parse", "align", "encode", "deflate", "write")
 PATIENCE = 0.3  # seconds to wait, after a failure, for threads that a pipe may hold for ever
@@ -25,12 +29,14 @@ class Worker:
         aligner: Aligner,
         encoder: Encoder,
         pack: Callable[[Block], Block],
+        unmapped: Sequence[UnmappedFile] = (),
     ):
         self.feed = feed
         self.writer = writer
         self.aligner = aligner
         self.encoder = encoder
         self.pack = pack
+        self.unmapped = unmapped
         self.tally = Tally()
         self.seconds = dict.fromkeys(STAGES, 0.0)
         self.clock = 0.0
@@ -45,8 +51,8 @@ class Worker:
     def run(self) -> None:
         self.clock = time.thread_time()
         try:
-            while (batch := self.next_batch()) is not None:
-                self.map_batch(batch)
+            while (work := self.next_chunk()) is not None:
+                self.map_chunk(work)
         except CancelledError:
             pass
         except Exception as error:
@@ -56,26 +62,44 @@ class Worker:
                 self.finished = True
                 self.writer.outcome.notify_all()
 
-    def next_batch(self) -> ReadBatch | None:
+    def next_chunk(self) -> Chunk | None:
         with self.feed.lock:
             self.chunk = self.feed.taken
             if self.writer.failures:
                 return None
             work = self.feed.take()
         self.charge("read")
-        batch = None if work is None else work.parse()
-        self.charge("parse")
-        return batch
+        return work
 
-    def map_batch(self, batch: ReadBatch) -> None:
-        for alignments in self.aligner.align(batch):
+    def align(self, batch: ReadBatch) -> Iterable[Alignments]:
+        if not isinstance(batch, MixedBatch):
+            return self.aligner.align(batch)
+        (pairs,), (singles,) = self.aligner.align(batch.pairs), self.aligner.align(batch.singles)
+        return [batch.merge(pairs, singles)]
+
+    def map_chunk(self, work: Chunk) -> None:
+        batch = work.parse()
+        self.charge("parse")
+        for alignments in self.align(batch):
             self.charge("align")
+            if work.text is not None:
+                work.text.note_mapped(alignments)
             self.tally.add(batch, alignments)
             for records in self.encoder.encode(batch, alignments):
                 self.charge("encode")
                 self.deliver(records)
+        if work.text is not None:
+            self.set_aside(work.text)
         self.writer.put(self.chunk, None)
         self.charge("write")
+
+    def set_aside(self, text: Verbatim) -> None:
+        for side, file in enumerate(self.unmapped):
+            if reads := text.unmapped(side, len(self.unmapped)):
+                block = Aside(file.pack(reads))
+                block.write = file.destination.write
+                self.charge("deflate")
+                self.writer.put(self.chunk, block)
 
     def deliver(self, block: Block) -> None:
         packed = self.pack(block)

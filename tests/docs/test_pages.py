@@ -1,5 +1,6 @@
 """Run the commands of the guide and the recipes as they stand there."""
 
+import gzip
 import random
 import re
 import shlex
@@ -95,6 +96,15 @@ def test_small_rna_gets_its_best_stratum(cook, tmp_path, genome):
         for record in records_of(tmp_path / "small.bam")
     ]
     assert sorted(hits) == [("r0", 0, 0), ("r0", 1, 0), ("r1", 0, 1)]
+
+
+def test_host_removal(cook, tmp_path, genome):
+    write_fastq(tmp_path / "reads_1.fq", [genome[:100], genome[3000:3100], genome[3500:3600]])
+    write_fastq(tmp_path / "reads_2.fq", [genome[4000:4100], genome[4100:4200], genome[500:600]])
+    cook("Host removal", genome[:2000])
+    for mate, start in ((1, 3000), (2, 4100)):
+        kept = gzip.decompress((tmp_path / f"clean_{mate}.fq.gz").read_bytes()).decode()
+        assert kept.split()[:2] == ["@r1", genome[start : start + 100]] and kept.count("\n") == 4
 
 
 def test_hla_lists_every_best_allele(cook, tmp_path, genome):
