@@ -12,6 +12,7 @@ from mapper.align.scoring cimport (
     without_clip_penalties,
 )
 from mapper.align.ungapped cimport Ungapped, best_ungapped
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport append, release, reserve
 from mapper.index.text cimport contig_at
@@ -26,7 +27,6 @@ cdef enum:
     MOST_NEIGHBOURS = 24  # tried on each side of a diagonal
     MOST_RIVALS = 10  # chains aligned for the same bases
     MOST_CHAINS = 24
-    LOOKAHEAD = 8
     NONE = -1
     RANK_SHIFT = 32
     HIGHEST_SCORE = 1 << 20
@@ -51,12 +51,12 @@ cdef int add_links(
     cdef const uint8_t* text
     cdef Ungapped ungapped
     cdef int64_t diagonal
-    cdef size_t number
+    cdef size_t number, ahead
     cdef uint64_t key
     chainer.links.count = 0
     for number in range(count):
-        if number + LOOKAHEAD < count:
-            prefetch_diagonal(index, anchors[number + LOOKAHEAD], length)
+        for ahead in range(burst_start(number), burst_stop(number, count)):
+            prefetch_diagonal(index, anchors[ahead], length)
         key = anchors[number]
         diagonal = diagonal_of(key)
         contig = contig_at(index, min(max(diagonal + note_of(key), 0), <int64_t>index.length - 1))

@@ -36,6 +36,7 @@ from mapper.align.reporting cimport add_candidate, add_unmapped, alignment_at
 from mapper.align.scoring cimport MIN_RESCUE_SCORE
 from mapper.align.seed cimport Anchors
 from mapper.core.batch cimport PRIMARY, SUPPLEMENTARY, Alignment, Alignments, ReadBatch, Role
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.draw cimport start_draw, wins
 from mapper.core.vector cimport release, reserve
 from mapper.index.stored cimport StoredIndex
@@ -46,7 +47,6 @@ from mapper.search.searcher cimport Searcher
 
 cdef enum:
     MOST_PIECES = 8  # of a chimeric read
-    LOOKAHEAD = 4  # reads
 
 
 cdef inline void prefetch_hit(ReadMapper mapper, const ReadState* state) noexcept nogil:
@@ -240,7 +240,7 @@ cdef class ReadMapper:
 
     cdef int map_reads(self, ReadStates states, ReadBatch batch, Alignments alignments) except -1 nogil:
         cdef ReadState* items = <ReadState*>states.items.data
-        cdef size_t number, count = states.items.count
+        cdef size_t number, ahead, count = states.items.count
         cdef bint paired = batch.paired
         self.best_hits.find_best(items, count, paired)
         if paired:
@@ -255,8 +255,8 @@ cdef class ReadMapper:
                 look_beside_mates(self, items, count)
             self.anchors.find(items, count)
         for number in range(count):
-            if number + LOOKAHEAD < count:
-                prefetch_hit(self, &items[number + LOOKAHEAD])
+            for ahead in range(burst_start(number), burst_stop(number, count)):
+                prefetch_hit(self, &items[ahead])
             if not paired:
                 map_single(self, &items[number], alignments)
             elif number % 2:

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint8_t, uint64_t
 
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.intrinsics cimport multiply_high, popcount, trailing_zeros
 from mapper.index.bits cimport Numbers, number_at, prefetch_numbers, scramble, usually
 from mapper.index.cursor cimport Interval
@@ -28,9 +29,21 @@ cdef inline bint is_sampled(const Samples* samples, uint64_t row, uint64_t group
     return row == group * samples.spacing + multiply_high(scramble(group), samples.spacing)
 
 
+cdef inline void step_rows(
+    const Index* index, uint64_t* rows, const uint8_t* places, size_t count
+) noexcept nogil:
+    cdef const Dictionary* dictionary = &index.dictionaries[0]
+    cdef size_t turn, ahead
+    cdef uint64_t row
+    for turn in range(count):
+        for ahead in range(burst_start(turn), burst_stop(turn, count)):
+            prefetch_rank(dictionary, rows[places[ahead]], ANY_SYMBOL)
+        row = rows[places[turn]]
+        rows[places[turn]] = rank_at(dictionary, row, symbol_at(dictionary, row)).row
+
+
 cdef inline void locate_batch(const Index* index, uint64_t* rows, size_t count) noexcept nogil:
     """Walk all rows back in step. Each round sorts them, without a branch, into sampled and walking."""
-    cdef const Dictionary* dictionary = &index.dictionaries[0]
     cdef const Samples* samples = &index.samples
     cdef uint8_t walking[LOCATE_BATCH]
     cdef uint8_t sampled[LOCATE_BATCH]
@@ -45,9 +58,7 @@ cdef inline void locate_batch(const Index* index, uint64_t* rows, size_t count) 
         for turn in range(count):
             place = walking[turn]
             row = rows[place]
-            if steps:
-                row = rows[place] = rank_at(dictionary, row, symbol_at(dictionary, row)).row
-            if not usually(row != dictionary.sentinel_row):
+            if not usually(row != index.dictionaries[0].sentinel_row):
                 rows[place] = steps
                 continue
             arrived = is_sampled(samples, row, group_of(samples, row))
@@ -55,8 +66,8 @@ cdef inline void locate_batch(const Index* index, uint64_t* rows, size_t count) 
             distances[place] = steps
             sampled_count += arrived
             kept += 1 - arrived
-            prefetch_rank(dictionary, row & (<uint64_t>arrived - 1), ANY_SYMBOL)
         count = kept
+        step_rows(index, rows, walking, count)
         steps += 1
     for turn in range(sampled_count):
         group = rows[sampled[turn]] = group_of(samples, rows[sampled[turn]])

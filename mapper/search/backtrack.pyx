@@ -1,7 +1,7 @@
 """Search schemes on the bidirectional index, for the parts of a pattern that are too frequent to locate.
 
 The walk is a filter: every hit lies in a span that it returns. Nodes of many searches share one stack and
-are expanded in waves, each node's cache lines having been prefetched when it was pushed.
+are expanded in waves, so that their cache lines can be prefetched.
 
 Under edit distance an error is only spent where the text differs from the pattern. That finds every hit,
 with its errors no earlier than in any other alignment, so only a scheme's upper bounds apply.
@@ -10,6 +10,7 @@ with its errors no earlier than in any other alignment, so only a scheme's upper
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.intrinsics cimport multiply_high, popcount
 from mapper.core.vector cimport Vector, append, append_many, release, reserve
 from mapper.index.bits cimport scramble
@@ -22,7 +23,7 @@ from mapper.search.schemes import scheme
 
 
 cdef enum:
-    WAVE = 48
+    WAVE = 256
     MAX_SYMBOLS = 32
     NODES_PER_ROW = 4  # locating and verifying a row costs about as much as so many nodes
     MOST_SPANS = 1 << 17  # of one route, to bound memory
@@ -90,7 +91,6 @@ cdef inline int push(Backtracker backtracker, Node* node) except -1 nogil:
     if should_leave(backtracker, node, leg):
         emit(backtracker, node, False)
         return LEFT_FOR_TEXT
-    prefetch_cursor(backtracker.index, &node.cursor, leg.side)
     (<Node*>append(&backtracker.stack, sizeof(Node)))[0] = node[0]
     return 0
 
@@ -296,11 +296,13 @@ cdef class Backtracker:
     cdef int run(self, Vector* spans) except -1 nogil:
         """Walk every queued search, and append the spans found."""
         cdef Node wave[WAVE]
-        cdef size_t number, count
+        cdef size_t number, ahead, count
         while self.stack.count:
             count = min(self.stack.count, <size_t>WAVE)
             self.stack.count -= count
             memcpy(wave, <Node*>self.stack.data + self.stack.count, count * sizeof(Node))
             for number in range(count):
+                for ahead in range(burst_start(number), burst_stop(number, count)):
+                    prefetch_cursor(self.index, &wave[ahead].cursor, leg_of(self, &wave[ahead]).side)
                 expand(self, &wave[number])
         return hand_over(self, spans)

@@ -7,6 +7,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.locate cimport locate_rows
@@ -50,7 +51,6 @@ cdef enum:
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
     COSTLY_ROWS = 1 << 12
     SWEPT_ROWS = 1 << 19  # more than a query can have that is not the last one taken on
-    LOOKAHEAD = 8
 
 cdef union Weight:  # a candidate's note holds the upper half
     float value
@@ -212,15 +212,15 @@ cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
 cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except -1 nogil:
     """Candidates whose bands touch are verified together, so that each locus is seen once and whole."""
     cdef const uint64_t* keys = <uint64_t*>searcher.keys.data
-    cdef size_t number, stop = query.first_hit + query.hit_count, first_hit = hits.count
+    cdef size_t number, ahead, stop = query.first_hit + query.hit_count, first_hit = hits.count
     cdef uint64_t reach = band_reach(query, searcher.verifier.allows_gaps)
     cdef bint in_band = False
     cdef Band band
     cdef Weight weight
     searcher.verifier.lead.mismatches = NO_LEAD
     for number in range(query.first_hit, stop):
-        if number + LOOKAHEAD < searcher.keys.count:
-            prefetch_diagonal(searcher.index, keys[number + LOOKAHEAD], query.length)
+        for ahead in range(burst_start(number), burst_stop(number, searcher.keys.count)):
+            prefetch_diagonal(searcher.index, keys[ahead], query.length)
         if not in_band:
             band = Band(diagonal_of(keys[number]), 0, strand_of(keys[number]), 0)
         weight.bits = note_of(keys[number]) << NOTE_BITS

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int8_t, int32_t, uint64_t
 
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport release, reserve
 from mapper.index.cursor cimport Interval, prefetch_interval, step_back, whole_interval
 from mapper.index.kmers cimport kmer_interval, prefetch_kmer
@@ -11,7 +12,6 @@ from mapper.index.view cimport Index
 
 
 cdef enum:
-    LOOKAHEAD = 24
     STEPS_PER_ROW = 2
 
 
@@ -20,6 +20,7 @@ cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* se
     cdef int32_t position, start = seed.stop - index.kmer_length
     cdef uint64_t code = 0
     cdef int symbol, flags = 0
+    seed.interval.start = 0
     if start < seed.limit:
         return
     for position in range(start, seed.stop):
@@ -29,7 +30,6 @@ cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* se
     if flags >= 0:
         seed.start = start
         seed.interval.start = code
-        prefetch_kmer(index, code)
 
 
 cdef inline bint goes_on(const Seed* seed, SeedRule rule) noexcept nogil:
@@ -58,13 +58,11 @@ cdef size_t advance_all(
     const Index* index, const int8_t* symbols, Seed** active, size_t count, SeedRule rule
 ) noexcept nogil:
     """One step for every active seed. Those that go on move to the front; return their number."""
-    cdef size_t number, kept = 0
+    cdef size_t number, ahead, kept = 0
     cdef Seed* seed
-    for number in range(min(count, <size_t>LOOKAHEAD)):
-        prefetch_interval(index, active[number].interval)
     for number in range(count):
-        if number + LOOKAHEAD < count:
-            prefetch_interval(index, active[number + LOOKAHEAD].interval)
+        for ahead in range(burst_start(number), burst_stop(number, count)):
+            prefetch_interval(index, active[ahead].interval)
         seed = active[kept] = active[number]
         kept += advance(index, symbols, seed, rule)
     return kept
@@ -74,18 +72,19 @@ cdef size_t look_up_kmers(
     const Index* index, const int8_t* symbols, Seed* seeds, size_t count, SeedRule rule, Seed** active
 ) noexcept nogil:
     """Give every seed its first interval. List those that go on, and return their number."""
-    cdef size_t number, kept = 0
+    cdef size_t number, ahead, kept = 0
     cdef Seed* seed
-    for number in range(count + LOOKAHEAD):
-        if number < count:
-            encode_kmer(index, symbols, &seeds[number])
-        if number >= LOOKAHEAD:
-            seed = active[kept] = &seeds[number - LOOKAHEAD]
-            if seed.start < seed.stop:
-                seed.interval = kmer_interval(index, seed.interval.start)
-            else:
-                seed.interval = whole_interval(index)
-            kept += goes_on(seed, rule)
+    for number in range(count):
+        encode_kmer(index, symbols, &seeds[number])
+    for number in range(count):
+        for ahead in range(burst_start(number), burst_stop(number, count)):
+            prefetch_kmer(index, seeds[ahead].interval.start)
+        seed = active[kept] = &seeds[number]
+        if seed.start < seed.stop:
+            seed.interval = kmer_interval(index, seed.interval.start)
+        else:
+            seed.interval = whole_interval(index)
+        kept += goes_on(seed, rule)
     return kept
 
 

@@ -9,6 +9,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memmove
 
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.intrinsics cimport load_shared, share_first
 from mapper.core.sorting cimport first_from, sort_keys
 from mapper.core.vector cimport Vector, allocate_zeros, append_word, release, trim
@@ -37,7 +38,6 @@ cdef enum:
     COMMON_REACH_PER_BREAK = 3
     MOST_RUNS = 1 << 14  # in a ranking; the floor rises to keep it so
     UNIT_SLOTS = 2 << 2 * LONGEST_UNIT  # a unit's bases, below a bit that marks their end
-    LOOKAHEAD = 8
     PREFETCHED_BASES = 128
 
 cdef struct Extents:  # of the longest stretches around a run, by their breaks on that side
@@ -117,12 +117,12 @@ cdef int add_run(Cataloguer self, Catalogue* catalogue, int64_t start) except -1
 cdef int add_runs_after(Cataloguer self, Catalogue* catalogue, Interval interval) except -1 nogil:
     """The rows are those of the base before each run."""
     cdef uint64_t rows[LOCATE_BATCH]
-    cdef uint64_t number, count
+    cdef uint64_t number, ahead, count
     while interval.size:
         count = take_positions(self.index, &interval, rows)
         for number in range(count):
-            if number + LOOKAHEAD < count:
-                prefetch_run(self.index, rows[number + LOOKAHEAD])
+            for ahead in range(burst_start(number), burst_stop(number, count)):
+                prefetch_run(self.index, rows[ahead])
             add_run(self, catalogue, rows[number] + 1)
     return 0
 
@@ -220,8 +220,9 @@ cdef class Cataloguer:
         cdef Extents extents
         cdef int64_t last
         cdef int left
-        if number + LOOKAHEAD < count:
-            prefetch_run(self.index, runs[number + LOOKAHEAD] & low_bits(START_BITS))
+        cdef size_t ahead
+        for ahead in range(burst_start(number), burst_stop(number, count)):
+            prefetch_run(self.index, runs[ahead] & low_bits(START_BITS))
         measure(self.index, wanted.unit, runs[number] & low_bits(START_BITS), wanted.breaks, &extents)
         for left in range(wanted.breaks + 1):
             last = extents.stops[wanted.breaks - left] - wanted.length
