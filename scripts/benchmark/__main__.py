@@ -1,9 +1,9 @@
 """Build the workloads and indexes, run eprmap and its peers in turn, and write tables and plots.
 
-Workloads and indexes are kept in WORK (about 10 GB); remove one to have it made again. Results go to
-WORK/results/seedN, where they replace only the rows that were measured anew. The exit status is 1 if
-eprmap fails a check. `scripts/setup benchmark` installs what is needed, apart from strobealign, minibwa
-and Columba, which take part if they are on PATH.
+Workloads and indexes are kept in WORK (about 10 GB, and 40 more for `large`); remove one to have it made
+again. Results go to WORK/results/seedN, where they replace only the rows that were measured anew. The exit
+status is 1 if eprmap fails a check. `scripts/setup benchmark` installs what is needed, apart from
+strobealign, minibwa and Columba, which take part if they are on PATH.
 """
 
 import argparse
@@ -15,9 +15,10 @@ import shutil
 import sys
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
-from . import finish, hard, races, scaling, stages
+from . import finish, hard, races, real, scaling, stages
 from .bench import Bench
 from .mappers import PEERS, Mapper
 from .measure import SCRATCH, CommandError, Rows, tell
@@ -45,7 +46,14 @@ SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     "stages": stages.stages,
     "indexing": races.indexing,
 }
-TOOLS = ("eprmap", "time", "samtools", "bcftools", "mason_simulator")
+REAL_SECTIONS: dict[str, Callable[[real.RealReads, Bench], Rows]] = {  # each runs for every --real
+    "replay": real.replay,
+    "absent": real.absent,
+    "mixed": real.mixed,
+    "large": real.large,
+}
+ALL_SECTIONS = REAL_SECTIONS | SECTIONS
+TOOLS = ("eprmap", "time", "bwa", "samtools", "bcftools", "mason_simulator")
 SEQAN_PROGRAMS = "/usr/lib/seqan/bin"
 
 
@@ -59,20 +67,50 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m scripts.benchmark",
         description=__doc__,
-        epilog="sections:\n" + "\n".join(f"  {name:10}{run.__doc__}" for name, run in SECTIONS.items()),
+        epilog="sections:\n" + "\n".join(f"  {name:10}{run.__doc__}" for name, run in ALL_SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     families = sorted({peer.family for peer in PEERS})
     parser.add_argument("work", metavar="WORK", type=Path, help="the work folder")
-    parser.add_argument("sections", metavar="SECTION", nargs="*", help="default: every one")
+    parser.add_argument("sections", metavar="SECTION", nargs="*", help="default: all but large")
     parser.add_argument("--seed", type=positive, default=1, help="of the simulated reads (default: 1)")
     parser.add_argument("--repeats", type=positive, default=3, help="of cheap commands (default: 3)")
     parser.add_argument("--peers", nargs="*", choices=families, help="default: all that are installed")
     parser.add_argument("--reads", type=positive, help="a trial on this many reads of each file")
+    parser.add_argument(
+        "--real",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("NAME", "READS", "MATES"),
+        help="real pairs from human chromosome 20 or X, to replay; may be repeated",
+    )
     arguments = parser.parse_intermixed_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
-        parser.error(f"no section {min(unknown)}; there are: {' '.join(SECTIONS)}")
+    if unknown := set(arguments.sections) - set(ALL_SECTIONS):
+        parser.error(f"no section {min(unknown)}; there are: {' '.join(ALL_SECTIONS)}")
+    if not arguments.real and (needy := set(arguments.sections) & set(REAL_SECTIONS)):
+        parser.error(f"the section {min(needy)} needs --real")
+    for name, *files in arguments.real:
+        if not re.fullmatch(r"\w+", name) or not all(map(os.path.isfile, files)):
+            parser.error(f"--real {name}: give a name of letters and digits, and two FASTQ files")
     return arguments
+
+
+def plan_sections(arguments: argparse.Namespace) -> dict[str, Callable[[Bench], Rows]]:
+    """By the name in the results, such as wgs or replay-NAME."""
+    plan: dict[str, Callable[[Bench], Rows]] = {}
+    for section in arguments.sections or [name for name in ALL_SECTIONS if name != "large"]:
+        if section in SECTIONS:
+            plan[section] = SECTIONS[section]
+            continue
+        for name, *files in arguments.real:
+            reads = real.RealReads(name, [Path(file).resolve() for file in files])
+            plan[f"{section}-{name}"] = partial(REAL_SECTIONS[section], reads)
+    return plan
+
+
+def kind_of(name: str) -> str:
+    return name.partition("-")[0]
 
 
 def choose_peers(families: list[str] | None) -> list[Mapper]:
@@ -89,7 +127,7 @@ def describe_machine() -> str:
     return f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores"
 
 
-def run_sections(bench: Bench, names: list[str]) -> list[str]:
+def run_sections(bench: Bench, plan: dict[str, Callable[[Bench], Rows]]) -> list[str]:
     """Save after each section, and return those in which eprmap was at fault."""
     folder = "results" / bench.folder
     folder.mkdir(parents=True, exist_ok=True)
@@ -97,18 +135,18 @@ def run_sections(bench: Bench, names: list[str]) -> list[str]:
     results: dict[str, Section] = json.loads(store.read_text()) if store.exists() else {}
     started = datetime.now(UTC).isoformat(timespec="seconds")
     faulty = []
-    for name in names:
+    for name, run in plan.items():
         tell(name)
-        rows = {label: row | {"run": started} for label, row in SECTIONS[name](bench).items()}
+        rows = {label: row | {"run": started} for label, row in run(bench).items()}
         if any("fault" in row for row in rows.values()):
             faulty.append(name)
         results[name] = {
-            "title": f"{SECTIONS[name].__doc__}"
+            "title": f"{ALL_SECTIONS[kind_of(name)].__doc__}"
             + (f" (a trial on {bench.most_reads:,})" if bench.most_reads else ""),
             "machine": describe_machine(),
             "rows": results.get(name, {}).get("rows", {}) | rows,
         }
-        results = {each: results[each] for each in SECTIONS if each in results}
+        results = {each: results[each] for kind in ALL_SECTIONS for each in results if kind_of(each) == kind}
         store.write_text(json.dumps(results, indent=1) + "\n")
         write_report(results, folder)
         print(table(name, results[name]), flush=True)
@@ -124,6 +162,7 @@ def main() -> None:
     if absent := [tool for tool in TOOLS if not shutil.which(tool)]:
         sys.exit(f"not on PATH: {', '.join(absent)}; run scripts/setup benchmark")
     bench = Bench(arguments.seed, arguments.repeats, choose_peers(arguments.peers), arguments.reads)
+    plan = plan_sections(arguments)
     arguments.work.mkdir(parents=True, exist_ok=True)
     os.chdir(arguments.work)  # so that commands, which the tables show, hold only short relative paths
     try:
@@ -132,7 +171,7 @@ def main() -> None:
         sys.exit(f"{arguments.work}: another benchmark is running there")
     try:
         bench.prepare()
-        faulty = run_sections(bench, arguments.sections or list(SECTIONS))
+        faulty = run_sections(bench, plan)
     except CommandError as error:
         sys.exit(str(error))
     shutil.rmtree(SCRATCH)

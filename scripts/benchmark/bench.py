@@ -5,6 +5,7 @@ import shlex
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from .mappers import EPRMAP, Mapper
@@ -35,9 +36,9 @@ def printed_by(command: str, path: Path) -> Path:
 
 
 def read_length(reads: Path) -> int:
+    """The longest of the first reads, which may have been trimmed."""
     with gzip.open(reads) if reads.suffix == ".gz" else reads.open("rb") as stream:
-        stream.readline()
-        return len(stream.readline().strip())
+        return max(len(bases.strip()) for bases in islice(stream, 1, 400, 4))
 
 
 def index_folder(mapper: Mapper, reference: Path, length: int) -> Path:

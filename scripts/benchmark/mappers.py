@@ -50,6 +50,7 @@ EPRMAP = Mapper(
     "eprmap index {reference} -o {index} -t 2",
     for_any_reads(EPRMAP_ALIGN) | {"all": EPRMAP_ALIGN + " --report all -e 4", "guides": EPRMAP_GUIDES + "3"},
 )
+BWA_MEM_PEER = Mapper("bwa mem", "bwa", "bwa", BWA_INDEX, {"paired": BWA_MEM, "single": BWA_MEM})
 PEERS = [
     Mapper(
         "SNAP",
@@ -76,13 +77,23 @@ PEERS = [
         "minibwa index -t 2 {reference} {index}",
         for_any_reads("minibwa map -t 1 {index} {reads} {mates} > {output}"),
     ),
-    Mapper("bwa mem", "bwa", "bwa", BWA_INDEX, {"paired": BWA_MEM, "single": BWA_MEM}),
+    BWA_MEM_PEER,
     Mapper(
         "bwa aln",
         "bwa",
         "bwa",
         BWA_INDEX,
         {"short": BWA_ALN},
+    ),
+    Mapper(
+        "Bowtie2",
+        "bowtie2",
+        "bowtie2 --version",
+        "bowtie2-build -q --threads 2 {reference} {index}",
+        {
+            "paired": "bowtie2 -p 1 -X 1000 -x {index} -1 {reads} -2 {mates} -S {output}",
+            **dict.fromkeys(("single", "short"), "bowtie2 -p 1 -x {index} -U {reads} -S {output}"),
+        },
     ),
     Mapper(
         "Yara",

@@ -50,7 +50,7 @@ def virus(bench: Bench) -> Rows:
     total = int(shell(f"zcat {reads[0]} | wc -l")) // 4
 
     def judge(mapped: Path) -> Row:
-        placed = sum(place is not None for _, place, _ in primaries(str(mapped)))
+        placed = sum(locus is not None for locus in primaries(str(mapped)).values())
         return {"mapped_pct": 100 * placed / total}
 
     rows = bench.race("single", reads, judge, reference)

@@ -34,7 +34,8 @@ COLUMNS = {
     "correct_pct": ("Correct %", "{:.2f}"),
     "q20_correct_pct": ("Correct at MAPQ ≥ 20, %", "{:.2f}"),
     "q20_wrong": ("Wrong at MAPQ ≥ 20", "{:,}"),
-    "q20_elsewhere": ("Of those, at another locus", "{:,}"),
+    "q30_wrong": ("Wrong at MAPQ ≥ 30", "{:,}"),
+    "q50_wrong": ("Wrong at MAPQ ≥ 50", "{:,}"),
     "snp_f1": ("SNP F1", "{:.2f}"),
     "indel_f1": ("Indel F1", "{:.2f}"),
     "calmd_changes": ("Tags that calmd changes", "{:,}"),
@@ -141,7 +142,7 @@ def plot_calibration(sections: dict[str, Section], path: Path) -> None:
         axes = figure.subplots()
         axes.plot([0, 60], [0, 60], color=THEIRS, linewidth=1)
         for name, section in sections.items():
-            points = list(calibration(section["rows"]["eprmap"]["mapq_reads_elsewhere"]))
+            points = list(calibration(section["rows"]["eprmap"]["mapq_reads_wrong"]))
             (line,) = axes.plot([point[0] for point in points], [point[1] for point in points], label=name)
             for claimed, observed, erred in points:
                 axes.plot(claimed, observed, "o" if erred else "^", color=line.get_color())
@@ -152,7 +153,9 @@ def plot_calibration(sections: dict[str, Section], path: Path) -> None:
 
 
 def write_report(sections: dict[str, Section], folder: Path) -> None:
-    scored = {name: each for name, each in sections.items() if "q20_wrong" in each["rows"].get("eprmap", {})}
+    scored = {
+        name: each for name, each in sections.items() if "mapq_reads_wrong" in each["rows"].get("eprmap", {})
+    }
     if scored:
         plot_calibration(scored, folder / "mapq.svg")
     tables = [table(name, section) for name, section in sections.items()]

@@ -234,7 +234,7 @@ def test_a_piece_counts_by_its_score_after_extension(mapping):
 @pytest.mark.parametrize("places", [[0], [0, 1], [0, 2], [0, 1, 3]])
 def test_damage_at_either_end_is_spelled_as_substitutions(mapping, places):
     text = mapping.genome[0]
-    for damaged in (places, [59 - place for place in places]):
+    for damaged in (places, [59 - offset for offset in places]):
         reads = [substituted(text[start : start + 60], damaged) for start in range(50, 5900, 100)]
         for record in mapping.best(reads, end_to_end=True, max_errors=4):
             assert record.cigarstring == "60M" or record.get_tag("NM") < len(places)

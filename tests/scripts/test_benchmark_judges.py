@@ -1,8 +1,10 @@
 """The benchmark's judges must notice what is wrong."""
 
 import importlib
+import random
 
 import pytest
+from brute_force import random_bases, reverse_complement
 from workflow_checks import ROOT
 
 
@@ -21,20 +23,43 @@ def write_sam(path, records):
     return path
 
 
-def test_score_counts_every_simulated_read(benchmark_module, tmp_path):
+def test_score_counts_every_read_that_has_a_locus(benchmark_module, tmp_path):
     names = ["clipped", "unsure", "far", "strand", "lost"]
-    truth = write_sam(tmp_path / "truth.sam", [(name, 0, 100, 60, "100M") for name in names])
+    truths = [(name, 0, 100, 60, "100M") for name in names] + [("foreign", 4, 0, 0, "*")]
     records = [
         ("clipped/1", 0, 140, 60, "40S60M"),
-        ("unsure", 0, 120, 19, "100M"),
-        ("far", 0, 121, 20, "100M"),
+        ("unsure", 0, 199, 19, "100M"),
+        ("far", 0, 200, 20, "100M"),
         ("far", 256, 100, 60, "100M"),
         ("strand", 16, 100, 60, "100M"),
     ]
-    scores = benchmark_module("score").score(truth, write_sam(tmp_path / "mapped.sam", records))
-    assert scores.pop("q20_elsewhere") == 1
-    assert scores.pop("mapq_reads_elsewhere") == [[19, 1, 0], [20, 1, 0], [60, 2, 1]]
-    assert scores == {"reads": 5, "mapped_pct": 80, "correct_pct": 40, "q20_correct_pct": 20, "q20_wrong": 2}
+    module, mapped = benchmark_module("score"), write_sam(tmp_path / "mapped.sam", records)
+    scores = module.score(write_sam(tmp_path / "truth.sam", truths), mapped)
+    assert scores.pop("mapq_reads_wrong") == [[19, 1, 0], [20, 1, 1], [60, 2, 1]]
+    assert scores == {"reads": 5, "correct_pct": 40, "q20_correct_pct": 20, "q20_wrong": 2}
+    assert module.count_confident(mapped) == {"q20_wrong": 3, "q30_wrong": 2, "q50_wrong": 2}
+
+
+def test_a_replay_keeps_the_differences_of_its_templates(benchmark_module, tmp_path):
+    text = random_bases(random.Random(1), 20_000)
+    (tmp_path / "one.fa").write_text(f">one\n{text}\n")
+    (tmp_path / "templates.sam").write_text(
+        "@SQ\tSN:old\tLN:1000\n"
+        "p\t99\told\t11\t60\t2S4M1D4M\t=\t211\t0\tTTACGTACGT\tABCDEFGHIJ\tMD:Z:1G2^C4\n"
+        "p\t147\told\t211\t60\t10M\t=\t11\t0\tAAAAACCCCC\tABCDEFGHIJ\tMD:Z:10\n"
+    )
+    module, folder = benchmark_module("replay"), tmp_path / "replay"
+    module.Replayer(tmp_path / "one.fa", 1).write(
+        module.read_templates(tmp_path / "templates.sam"), 1, folder
+    )
+    first, second = ((folder / f"reads_{mate}.fq").read_text().split() for mate in (1, 2))
+    start, mate_start = (
+        int(line.split()[3]) - 1 for line in (folder / "truth.sam").read_text().splitlines()[1:]
+    )
+    expected = "TT" + text[start : start + 4] + text[start + 5 : start + 9]
+    assert [place for place in range(10) if first[1][place] != expected[place]] == [3]
+    assert mate_start == start + 200
+    assert second[1::2] == [reverse_complement(text[mate_start : mate_start + 10]), "JIHGFEDCBA"]
 
 
 @pytest.mark.parametrize(

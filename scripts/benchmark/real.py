@@ -1,0 +1,97 @@
+"""Races on replays of real reads that the user names."""
+
+import shlex
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from .bench import Bench, cached, index_folder, printed_by, script
+from .mappers import BWA_MEM_PEER
+from .measure import Row, Rows, shell
+from .replay import Replayer, read_templates
+from .score import count_confident, score
+
+PAIRS = 100_000
+ABSENT_PAIRS = 50_000
+LARGE_PEERS = ("strobealign",)  # the fastest of those whose index of 3.1 Gb fits in 24 GB
+CALIBRATION = "mapq_reads_wrong"
+
+
+class RealReads(NamedTuple):
+    name: str
+    files: list[Path]
+
+
+class Replay(NamedTuple):
+    reads: list[Path]
+    truth: str
+
+    def accuracy(self, mapped: Path) -> Row:
+        return {key: value for key, value in score(self.truth, str(mapped)).items() if key != CALIBRATION}
+
+
+def replay_of(
+    bench: Bench,
+    real: RealReads,
+    kind: str,
+    reference: Path,
+    pairs: int,
+    weights: dict[str, float] | None = None,
+) -> Replay:
+    def make(folder: Path) -> None:
+        index = index_folder(BWA_MEM_PEER, bench.reference(), 0) / "index"
+        command = f"bwa mem -v 1 -Y {index} {shlex.join(map(str, real.files))}"
+        templates = read_templates(printed_by(command, Path("templates", f"{real.name}.sam")))
+        Replayer(reference, bench.seed, weights).write(templates, bench.limited(pairs), folder)
+
+    folder = cached(bench.folder / f"{kind}-{real.name}", make)
+    return Replay([folder / "reads_1.fq", folder / "reads_2.fq"], str(folder / "truth.sam"))
+
+
+def chromosome_20(bench: Bench) -> Path:
+    return printed_by(f"samtools faidx {bench.reference()} 20", Path("chromosome20.fa"))
+
+
+def large_genome(bench: Bench) -> Path:
+    def make(folder: Path) -> None:
+        folder.mkdir()
+        command = f"{shlex.quote(sys.executable)} {script('../make_large_genome.py')}"
+        shell(f"{command} {bench.reference()} {folder}/large")
+
+    return cached(Path("large"), make) / "large.fa"
+
+
+def replay(real: RealReads, bench: Bench) -> Rows:
+    """100,000 real pairs replayed over the 133 Mb reference"""
+    workload = replay_of(bench, real, "replay", bench.reference(), PAIRS)
+    return bench.race("paired", workload.reads, workload.accuracy)
+
+
+def absent(real: RealReads, bench: Bench) -> Rows:
+    """50,000 real pairs replayed over chromosome X, and mapped to chromosome 20 alone"""
+    workload = replay_of(bench, real, "absent", bench.reference(), ABSENT_PAIRS, {"X": 1})
+    return bench.race(
+        "paired", workload.reads, lambda mapped: count_confident(str(mapped)), chromosome_20(bench)
+    )
+
+
+def mixed(real: RealReads, bench: Bench) -> Rows:
+    """100,000 real pairs mapped to chromosome 20, of which 2% are replayed over chromosome X"""
+    workload = replay_of(bench, real, "mixed", bench.reference(), PAIRS, {"20": 0.98, "X": 0.02})
+    return replace(bench, peers=[]).race(
+        "paired", workload.reads, lambda mapped: score(workload.truth, str(mapped)), chromosome_20(bench)
+    )
+
+
+def large(real: RealReads, bench: Bench) -> Rows:
+    """100,000 real pairs replayed over a synthetic genome of 3.1 Gb, less the time for the first 100"""
+    bench = replace(bench, peers=[peer for peer in bench.peers if peer.family in LARGE_PEERS])
+    genome = large_genome(bench)
+    workload = replay_of(bench, real, "large", genome, PAIRS)
+    rows = bench.race("paired", workload.reads, workload.accuracy, genome)
+    few = [printed_by(f"head -n 400 {reads}", reads.with_suffix(".few.fq")) for reads in workload.reads]
+    for name, loading in bench.race("paired", few, None, genome).items():
+        if "cpu" in loading and "cpu" in rows[name]:
+            rows[name] |= {key: rows[name][key] - loading[key] for key in ("cpu", "wall")}
+    return rows
