@@ -94,7 +94,7 @@ cdef int list_anchors(Anchors anchors, ReadState* state, const Seed* seeds) exce
         append_word(&anchors.keys, state.beside_mate)
         append_word(&anchors.rows, anchors.index.dictionaries[0].sentinel_row)
     state.anchor_count = anchors.keys.count - state.first_anchor
-    if state.best_errors == NO_HIT and length_of(state.unexplained) == state.query.length:
+    if state.best_errors == NO_HIT and (matching or not state.beside_mate):
         state.unlisted_prior = CROWDED_PRIOR + (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, matching)
     return 0
 

@@ -173,3 +173,12 @@ def test_a_long_deletion_in_a_mate_is_no_chimera(mapping, gap, before):
     read = text[2000 : 2000 + before] + text[2000 + before + gap : 2150 + gap]
     (record,), _ = mapping.run([read, reverse_complement(text[2300:2450])], interleaved=True)
     assert (record.reference_start, record.reference_length, record.get_tag("NM")) == (2000, 150 + gap, gap)
+
+
+@pytest.mark.parametrize("beside", [40, 47, 53, 60])
+def test_the_longer_piece_of_a_split_mate_is_primary_and_both_are_sure(mapping, beside):
+    near, far = mapping.genome[0], mapping.genome[1]
+    split = reverse_complement(far[7000 : 7100 - beside] + near[1400 - beside : 1400])
+    _, pieces = mapping.run([near[1000:1100], split], interleaved=True)
+    assert [piece.reference_id for piece in pieces] == ([0, 1] if beside > 50 else [1, 0])
+    assert min(piece.mapping_quality for piece in pieces) >= 50

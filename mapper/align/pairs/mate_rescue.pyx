@@ -24,8 +24,8 @@ cdef enum:
     FEWEST_VOTES = 3
     MANY_HITS = 8
     BESIDE_MATE_PRIOR = 25  # Phred odds against an equally good locus elsewhere, where no seeds were used
-    SHORTEST_FLANK = 20  # fewer bases beside an alignment make no piece of a chimeric read
-    FLANK_OVERLAP = 10
+    SHORTEST_FLANK = 15  # fewer bases beside an alignment make no piece of a chimeric read
+    FLANK_OVERLAP = 15  # such a piece may share so many with it
     MOST_NEIGHBOURS = 16  # with the same errors; more shifts of a tandem repeat only multiply the pairs
     VOTE_RATIO = 8  # a diagonal needs at least this fraction of the best one's votes
 

@@ -11,7 +11,7 @@ from mapper.align.candidate cimport (
     extent_of,
     overlap_of,
 )
-from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, phred_of, weigh
+from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, lone_mapq, phred_of, weigh
 from mapper.align.pairs.geometry cimport APART, NEARBY_BASES, Fit, fit_of
 from mapper.align.pairs.mate_rescue cimport MateRescue
 from mapper.align.read_state cimport is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
@@ -27,6 +27,7 @@ cdef enum:
     SEARCH_MARGIN = 40  # a pair that must cost so much more than the best is not looked for
     ENOUGH_TIES = 4  # more equal pairs change neither the choice nor MAPQ
     NO_COST = 1 << 28
+    SURE_MAPQ = 20
 
 cdef struct Pair:
     uint32_t numbers[2]
@@ -159,27 +160,48 @@ cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     return 0
 
 
+cdef inline bint is_lesser_piece(
+    const Candidates* candidates, const Candidate* candidate, const Candidate* best
+) noexcept nogil:
+    """Of a split read whose best piece is sure. That one is primary, as callers of rearrangements expect."""
+    if best == NULL or candidate.score >= best.score or candidate.needs_partner:
+        return False
+    cdef bint is_apart = not compete(candidate, best, candidates.state.query.length)
+    return is_apart and lone_mapq(candidates, best) >= SURE_MAPQ
+
+
+cdef inline bint may_be_chosen(const Candidates* mates, const Pair* pair, const Choice* alone) noexcept nogil:
+    cdef const Candidate* candidate
+    cdef int mate
+    for mate in range(2):
+        candidate = member(mates, pair, mate)
+        if not candidate.reportable or is_lesser_piece(&mates[mate], candidate, alone[mate].candidate):
+            return False
+    return True
+
+
 cdef void draw_pair(Pairer pairer, const Candidates* mates, Choice* choices) noexcept nogil:
     """The cheapest proper pair, unless each read's own best candidate is better despite the penalty."""
     cdef Draw draw = start_draw(mix(mates[0].state.query.hash, 0) + mates[1].state.query.hash)
+    cdef Choice alone[2]
     cdef const Pair* pair
     cdef size_t number
     cdef int mate
     for mate in range(2):
-        choices[mate] = Choice(draw_best(&mates[mate]), 0, False)
+        choices[mate] = alone[mate] = Choice(draw_best(&mates[mate]), 0, False)
     wins(&draw, mates[0].best_cost + mates[1].best_cost + IMPROPER_PAIR_COST, 0)
     for number in range(pairer.pairs.count):
         pair = <Pair*>pairer.pairs.data + number
-        if member(mates, pair, 0).reportable and member(mates, pair, 1).reportable:
-            if wins(&draw, pair.cost, pair_weight(mates, pair)):
-                for mate in range(2):
-                    choices[mate] = Choice(member(mates, pair, mate), 0, pair.proper)
+        if may_be_chosen(mates, pair, alone) and wins(&draw, pair.cost, pair_weight(mates, pair)):
+            for mate in range(2):
+                choices[mate] = Choice(member(mates, pair, mate), 0, pair.proper)
 
 
 cdef struct Mass:  # summed likelihoods of one read's candidates
     double listed
+    double best  # of those that claim the chosen one's bases
     double unlisted
-    double unexplored  # listed candidates, other than the chosen one, near which the mate was not looked for
+    double unexplored  # its listed rivals near which the mate was not looked for
 
 
 cdef inline bint is_unexplored(const Candidate* candidate) noexcept nogil:
@@ -187,14 +209,17 @@ cdef inline bint is_unexplored(const Candidate* candidate) noexcept nogil:
 
 
 cdef Mass mass_of(const Candidates* candidates, const Candidate* chosen) noexcept nogil:
-    cdef Mass mass = Mass(0, likelihood_of(unlisted_cost(candidates.state)), 0)
+    cdef Mass mass = Mass(0, 0, 0, 0)
     cdef const Candidate* candidate
     cdef size_t number
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
         mass.listed += candidate.weight * candidate.likelihood
-        if candidate != chosen and is_unexplored(candidate):
-            mass.unexplored += candidate.weight * candidate.likelihood
+        if chosen == NULL or compete(chosen, candidate, candidates.state.query.length):
+            mass.best = max(mass.best, candidate.likelihood)
+            if candidate != chosen and is_unexplored(candidate):
+                mass.unexplored += candidate.weight * candidate.likelihood
+    mass.unlisted = mass.best * likelihood_of(unlisted_cost(candidates.state))
     return mass
 
 
@@ -208,8 +233,9 @@ cdef double unseen_pairs(
     cdef const Candidate* chosen = choices[mate].candidate
     cdef int32_t own_cost = unlisted_cost(mates[mate].state), mate_cost = unlisted_cost(mates[1 - mate].state)
     cdef int32_t both_cost = joint_cost(chosen, choices[1 - mate].candidate, own_cost, mate_cost)
+    cdef double both_unlisted = own.best * other.best * likelihood_of(both_cost)
     cdef double unlisted = min(
-        likelihood_of(both_cost) + own.unlisted * other.unexplored, own.unlisted * right / chosen.likelihood
+        both_unlisted + own.unlisted * other.unexplored, own.unlisted * right / chosen.likelihood
     )
     return unlisted + min(own.unexplored * other.unlisted, own.unexplored * right / chosen.likelihood)
 
