@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from mapper.core.destination import open_destination
 from mapper.core.errors import EprmapError
+from mapper.core.sam import BARRED_FROM_NAMES
 from mapper.input.bam import BamHeader, read_header
 from mapper.input.bam_listing import DAMAGED_BAM
 from mapper.input.sources import Source, SourceError, pieces_of
@@ -26,6 +27,9 @@ def open_shard(path: str) -> Iterator[tuple[BamHeader, Source]]:
                 raise SourceError(
                     "its mates may not be neighbours; give what eprmap align wrote without --sort"
                 )
+            names = [name.encode(errors="surrogateescape") for name in header.names]
+            if not names or any(map(BARRED_FROM_NAMES.search, names)):
+                raise SourceError(DAMAGED_BAM)
             yield header, stream.content
         except SourceError as cause:
             raise EprmapError(f"{stream.label}: {cause}") from None
@@ -46,6 +50,16 @@ def joint_header(shards: Sequence[str]) -> BamHeader:
     return first._replace(lines=[SORTED_LINE, *lines.values()])
 
 
+def take_records(records: Source, output: Output) -> None:
+    try:
+        for piece in pieces_of(records):
+            output.write(piece)
+    except ValueError:
+        raise SourceError(DAMAGED_BAM) from None
+    if output.sorter and output.sorter.unfinished:
+        raise SourceError(DAMAGED_BAM)
+
+
 def gather_and_mark(shards: Sequence[str], path: str, index_suffix: str, threads: int) -> dict[str, int]:
     """Give the counts of duplicates. They are those of a single run, however the reads were dealt."""
     options = OutputOptions(check_output(path, "bam", [], shards), sort=True, mark_duplicates=True)
@@ -58,10 +72,7 @@ def gather_and_mark(shards: Sequence[str], path: str, index_suffix: str, threads
         output.start("\n".join([*header.lines, ""]).encode(errors="surrogateescape"))
         for shard in shards:
             with open_shard(shard) as (_, records):
-                for piece in pieces_of(records):
-                    output.write(piece)
-                if output.sorter and output.sorter.unfinished:
-                    raise SourceError(DAMAGED_BAM)
+                take_records(records, output)
         output.finish()
         output.commit()
     return output.counts()

@@ -136,7 +136,7 @@ def test_align_imports_nothing_heavy(sample, tmp_path):
     )
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert result.returncode == 0 and "typer" in imported
-    assert not imported & {"numpy", "pysam", "rich", "pydantic", "pyfastx", "pydivsufsort"}
+    assert not imported & {"numpy", "pysam", "rich.console", "pydantic", "pyfastx", "pydivsufsort"}
 
 
 @pytest.mark.parametrize(

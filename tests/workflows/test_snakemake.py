@@ -3,9 +3,11 @@
 import gzip
 import json
 import shutil
+import struct
 import subprocess
 import sys
 
+import pysam
 import pytest
 from command import record_lines, succeed
 from workflow_checks import MATES, READS, REFERENCE, WORKFLOWS, check_merged, multiqc_table, single_run
@@ -133,4 +135,17 @@ def test_marking_refuses_an_index_that_cannot_hold_the_contigs(tmp_path, virus_i
     succeed("align", virus_index, READS, "-o", tmp_path / "1.bam")
     monkeypatch.setattr("mapper.pipeline.gathering.LONGEST_BAI_CONTIG", 1000)
     with pytest.raises(EprmapError, match="too long for BAI"):
+        gather_and_mark([str(tmp_path / "1.bam")], str(tmp_path / "all.bam"), ".bai", 1)
+
+
+@pytest.mark.parametrize(("field", "value"), [(4, 99), (8, 2**31 - 1), (20, 10**6)], ids=str)
+def test_marking_refuses_a_damaged_record(tmp_path, virus_index, field, value):
+    """Its contig, its position or its length."""
+    succeed("align", virus_index, READS, "-o", tmp_path / "1.bam")
+    content = bytearray(gzip.decompress((tmp_path / "1.bam").read_bytes()))
+    with pysam.AlignmentFile(tmp_path / "1.bam") as records:
+        name = next(record.query_name for record in records if record.is_mapped)
+    struct.pack_into("<i", content, content.index(name.encode() + b"\0") - 36 + field, value)
+    (tmp_path / "1.bam").write_bytes(content)
+    with pytest.raises(EprmapError, match=r"1\.bam: .*corrupt"):
         gather_and_mark([str(tmp_path / "1.bam")], str(tmp_path / "all.bam"), ".bai", 1)

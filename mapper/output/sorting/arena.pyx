@@ -4,7 +4,7 @@ All lies in one block of fixed size: entries from its start, a slot for each fro
 them room for a second copy of the slots while they are sorted.
 """
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport INT32_MAX, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
@@ -13,9 +13,11 @@ from mapper.core.bam cimport (
     FLAG_REVERSE,
     FLAG_SECONDARY,
     FLAG_SUPPLEMENTARY,
+    FLAG_UNMAPPED,
     BamRecord,
     is_whole,
     parts_fit,
+    record_name,
     record_size,
 )
 from mapper.core.buffer_pool cimport Buffer, BufferPool
@@ -30,6 +32,7 @@ from mapper.output.sorting.entries cimport (
     compare_entries,
     compare_numbers,
     make_key,
+    record_span,
 )
 
 
@@ -105,6 +108,15 @@ cdef size_t fill_frame(Vector* frame, const Slot* slots, size_t count) except? 0
     return number
 
 
+cdef inline bint is_sound(const BamRecord* record, int64_t contig_count) noexcept nogil:
+    """Records may come from a shard's file, whose checksums come after them."""
+    if not parts_fit(record) or record_name(record)[record.name_size - 1] != 0:
+        return False
+    if record.contig == -1:
+        return record.flags & FLAG_UNMAPPED != 0
+    return 0 <= record.contig < contig_count and 0 <= record.position <= INT32_MAX - record_span(record)
+
+
 cdef class Arena:
     """Takes our BAM records in input order, where a template begins with its first read's primary one."""
 
@@ -166,7 +178,7 @@ cdef class Arena:
         cdef const char* place = start
         with nogil:
             while is_whole(place, start + records.shape[0]):
-                if not parts_fit(<const BamRecord*>place):
+                if not is_sound(<const BamRecord*>place, self.contig_count):
                     with gil:
                         raise ValueError("a BAM record is damaged")
                 self.is_full = not self.has_room(<const BamRecord*>place)

@@ -80,7 +80,8 @@ def pick_cells(header: list[str], line: int, cells: list[str]) -> list[str]:
     if UNDECODED in name + reads + mates:
         raise SheetError(f"line {line}: has a letter in an unknown encoding; save the sheet as UTF-8")
     if not re.fullmatch(SAMPLE_NAME, name) or not reads:
-        raise SheetError(f"line {line}: needs a name like {SAMPLE_NAME} and one or two files, not {cells}")
+        wanted = "a name of A to Z, a to z and 0 to 9, with _.- after the first, and one or two files"
+        raise SheetError(f"line {line}: needs {wanted}, not {cells}")
     if re.search("[\t\n\0]", reads + mates):
         raise SheetError(f"line {line}: a file's name holds a tab or a line end; is a quote left open?")
     return [name, reads, mates] if mates else [name, reads]

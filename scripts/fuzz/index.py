@@ -1,0 +1,100 @@
+"""The loader of indexes."""
+
+import dataclasses
+import random
+import zlib
+from collections.abc import Iterator
+
+from mapper.core.errors import EprmapError
+from mapper.index import layout
+from mapper.index.alphabet import ALPHABETS
+from mapper.index.build.builder import build_index
+from mapper.index.file import describe_index, open_index, verify_index
+from mapper.index.stored import StoredIndex
+
+from .mutation import CASE, Trials, mutate, write
+
+
+def sample_indexes(generator: random.Random) -> Iterator[tuple[bytes, layout.Header]]:
+    for name, alphabet in ALPHABETS.items():
+        letters = ("".join(alphabet.groups) * 4 + alphabet.ambiguous).encode()
+        for lengths in ([1], [190, 1, 700]):
+            contigs = [(f"c{length}", bytes(generator.choices(letters, k=length))) for length in lengths]
+            build_index(contigs, CASE, alphabet=name, bidirectional=len(lengths) > 1)
+            content = CASE.read_bytes()
+            yield content, layout.Header.unpack(content[: layout.HEADER_BYTES])
+
+
+def odd_number(generator: random.Random, usual: int) -> int:
+    near_a_power = 2 ** generator.randint(0, 64) - generator.randint(0, 1)
+    return generator.choice([0, usual + generator.randint(-9, 9), usual * 2, near_a_power]) % 2**64
+
+
+def forge_header(generator: random.Random, header: layout.Header) -> layout.Header:
+    field = generator.choice(dataclasses.fields(header)).name
+    value = getattr(header, field)
+    if isinstance(value, bytes):
+        value = generator.choice([mutate(generator, value), generator.choice(list(ALPHABETS)).encode()])
+    else:
+        value = not value if isinstance(value, bool) else odd_number(generator, value)
+    return dataclasses.replace(header, **{field: value})
+
+
+def forge(generator: random.Random, content: bytes, header: layout.Header) -> bytes:
+    """An index with other fields or other words in its sections, whose sizes and checksums are right."""
+    sections = {name: bytearray(content[start:][:size]) for name, (start, size) in header.extents().items()}
+    forged = header
+    for _ in range(generator.randint(0, 2)):
+        forged = forge_header(generator, forged)
+    for section in generator.sample(list(sections.values()), generator.randint(0, 2)):
+        last = max(0, len(section) // 8 - 1)
+        start = 8 * min(last, generator.choice([generator.randint(0, 8), generator.randint(0, last)]))
+        word = odd_number(generator, int.from_bytes(section[start : start + 8], "little"))
+        section[start : start + 8] = word.to_bytes(8, "little")
+    if forged.is_plausible() and forged.file_size() < 1 << 20:
+        head, sizes = forged.pack(), forged.sizes()
+        sections = dict.fromkeys(sizes, bytearray()) | sections
+    else:
+        fields = layout.FIELDS.pack(*dataclasses.astuple(forged)[:-2])
+        head, sizes = header.pack(), header.sizes()
+        head = head[: layout.PREAMBLE.size] + fields + head[layout.PREAMBLE.size + len(fields) :]
+    parts = [
+        head,
+        *(bytes(sections[name][:size]).ljust(layout.aligned(size), b"\0") for name, size in sizes.items()),
+    ]
+    return b"".join(parts) + b"".join(zlib.crc32(part).to_bytes(4, "little") for part in parts)
+
+
+def on_the_heap(index: StoredIndex) -> StoredIndex:
+    """The sanitizer guards no mapped file, so give each section an allocation of its own."""
+    content = CASE.read_bytes()
+    extents = index.header.extents().items()
+    sections = {name: memoryview(bytearray(content[start : start + size])) for name, (start, size) in extents}
+    return StoredIndex(index.path, index.header, index.alphabet, sections)
+
+
+def load() -> str:
+    try:
+        index = on_the_heap(open_index(CASE))
+        describe_index(index)
+        for contig, length in enumerate(index.lengths):
+            assert len(index.sequence(contig, 0, length)) == length
+        verify_index(CASE)
+    except EprmapError as error:
+        assert "\n" not in str(error), error
+        return "refused"
+    return "accepted"
+
+
+def fuzz_index(generator: random.Random) -> Trials:
+    """Damage must always be refused, and not even a forged file may upset the loader."""
+    samples = list(sample_indexes(generator))
+    while True:
+        content, header = generator.choice(samples)
+        is_forged = generator.random() < 0.8
+        changed = forge(generator, content, header) if is_forged else mutate(generator, content)
+        write(CASE, changed)
+        outcome = load()
+        if changed == content or not is_forged:
+            assert (outcome == "accepted") == (changed == content)
+        yield f"{'intact' if changed == content else 'forged' if is_forged else 'damaged'}, {outcome}"

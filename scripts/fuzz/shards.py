@@ -1,0 +1,44 @@
+"""The BAMs of shards, which go through the sorter, the marker and the index."""
+
+import gzip
+import random
+from pathlib import Path
+
+from mapper import BidirectionalIndex, EprmapError, map_reads
+from mapper.pipeline.gathering import gather_and_mark
+
+from .mutation import CASE, MATES, Trials, mutate, write
+
+GATHERED = Path("fuzz-gathered.bam")
+
+
+def sample_shard(generator: random.Random) -> bytes:
+    """Inflated, so that no checksum shields the reader. It has duplicates, clips and unmapped mates."""
+    contigs = {name: "".join(generator.choices("ACGT", k=400)) for name in "ab"}
+    pieces = [contigs["a"][:40], contigs["b"][300:340], "GGGGG" + contigs["b"][:40], "N" * 9]
+    names = [f"m{number // 2}:1:2:3:4" for number in range(16)]
+    MATES.write_text("".join(f">{name}\n{generator.choice(pieces)}\n" for name in names))
+    index, group = BidirectionalIndex.build(contigs), r"@RG\tID:a\tLB:a"
+    map_reads(index, MATES, output=GATHERED, interleaved=True, read_group=group)
+    return gzip.decompress(GATHERED.read_bytes())
+
+
+def overwrite(generator: random.Random, content: bytes) -> bytes:
+    """The sizes stay, so that the fields are looked at."""
+    changed = bytearray(content)
+    for place in generator.sample(range(len(changed)), generator.randint(1, 4)):
+        changed[place] = generator.choice([0, 1, 0x7F, 0x80, 0xFF, generator.randrange(256)])
+    return bytes(changed)
+
+
+def fuzz_shards(generator: random.Random) -> Trials:
+    sound = sample_shard(generator)
+    while True:
+        write(CASE, content := generator.choice([mutate, overwrite, overwrite])(generator, sound))
+        try:
+            gather_and_mark([str(CASE)], str(GATHERED), generator.choice([".bai", ".csi"]), 1)
+        except EprmapError as error:
+            assert content != sound and str(error).isprintable(), error
+            yield "refused"
+        else:
+            yield "accepted"
