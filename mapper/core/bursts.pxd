@@ -1,4 +1,4 @@
-"""Prefetching in bursts: at item `number`, prefetch for range(burst_start(number), burst_stop(number, count)).
+"""Prefetching in bursts: at item `number`, prefetch range(burst_start(number), burst_stop(number, count)).
 
 A prefetch that misses the TLB holds up the instructions behind it until the page table has been walked. Only
 prefetches that stand close together are walked at the same time, which makes them up to three times cheaper.

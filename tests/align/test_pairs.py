@@ -182,3 +182,12 @@ def test_the_longer_piece_of_a_split_mate_is_primary_and_both_are_sure(mapping, 
     _, pieces = mapping.run([near[1000:1100], split], interleaved=True)
     assert [piece.reference_id for piece in pieces] == ([0, 1] if beside > 50 else [1, 0])
     assert min(piece.mapping_quality for piece in pieces) >= 50
+
+
+def test_a_gapped_mate_has_rivals_in_the_other_copies_of_a_long_unit(tmp_path, generator):
+    unit, flank = random_bases(generator, 130), random_bases(generator, 300)
+    mapping = Mapping(tmp_path, [flank + unit * 3])
+    ((_, record),) = mapping.pairs([(flank[100:200], reverse_complement(unit[:70] + unit[79:110]))])
+    assert (
+        record.is_proper_pair and record.get_tag("XS") == record.get_tag("AS") and record.mapping_quality < 5
+    )

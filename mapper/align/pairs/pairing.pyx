@@ -125,6 +125,7 @@ cdef Candidate* next_to_search(
 ) noexcept nogil:
     """The cheapest candidate of the partner near which the read may yet be found and matter."""
     cdef int32_t limit = standing.cost - least_unlisted_cost(sought)
+    cdef bint may_lack_rivals = is_sample(sought.state) or sought.state.beside_mate != 0
     cdef Draw draw = start_draw(partners.state.query.hash)
     cdef Candidate* chosen = NULL
     cdef Candidate* candidate
@@ -133,7 +134,7 @@ cdef Candidate* next_to_search(
     for number in range(partners.items.count):
         candidate = candidate_at(partners, number)
         if candidate.cost <= limit and not candidate.mate_sought and not candidate.needs_partner:
-            if (is_sample(sought.state) or not candidate.has_partner) and wins(&draw, candidate.cost, 1):
+            if (may_lack_rivals or not candidate.has_partner) and wins(&draw, candidate.cost, 1):
                 chosen = candidate
     return chosen
 
