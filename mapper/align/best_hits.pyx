@@ -4,7 +4,7 @@ The first round is cheap, and mostly leaves a lead: a locus whose distance says 
 """
 
 from libc.math cimport log10f
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport llabs
 
 from mapper.align.complexity cimport simple_bases
@@ -30,6 +30,7 @@ from mapper.search.verifier cimport Band
 cdef enum:
     EXACT_BEST_HITS = 250  # X0 is exact up to here
     COPY_LIMIT = 256  # hits kept for each number of errors
+    KEPT_COPIES = 32  # of more than that
     COPY_LIMIT_GROWTH = 16
     LAST_COPY_LIMIT = 1 << 20
     CHEAP_ROWS = 100  # a query with no more in its parts is worth answering even if less might do
@@ -92,6 +93,8 @@ cdef int keep_hits(BestHits best_hits, ReadState* state, const Query* query, Sam
     for errors in range(query.max_errors + 1):
         if sample.strata[errors].total > COPY_LIMIT:
             state.listed_errors = min(state.listed_errors, errors - 1)
+        if errors > state.listed_errors:
+            sample.strata[errors].quota = min(sample.strata[errors].quota, <uint64_t>KEPT_COPIES)
     state.first_hit = best_hits.hits.count
     while next_hits(best_hits.searcher, query, &best_hits.found, &run):
         for number in range(run.count):

@@ -37,11 +37,15 @@ cdef inline int count_mismatches(const uint8_t* text, const uint8_t* pattern, in
 
 
 cdef inline int least_edits(
-    const uint8_t* text, const uint8_t* pattern, int64_t length, int shifts
+    const uint8_t* text, const uint8_t* pattern, int64_t length, int shifts, int most
 ) noexcept nogil:
-    """A lower bound on the first `shifts` diagonals: a block that matches on none of them has an error."""
-    cdef int64_t offset = 0, unmatched = length // BLOCK_LENGTH
-    while offset < length:
+    """A lower bound on the first `shifts` diagonals: a block that matches on none of them has an error.
+
+    Counting stops beyond `most`.
+    """
+    cdef int64_t offset = 0, unmatched = 0
+    while offset < length and unmatched <= most:
+        unmatched += min(length - offset, <int64_t>MASK_WIDTH) // BLOCK_LENGTH
         unmatched -= popcount(matched_blocks(text + offset, pattern + offset, shifts))
         offset += MASK_WIDTH
     return unmatched

@@ -12,7 +12,7 @@ from mapper.index.view cimport Index
 
 
 cdef enum:
-    STEPS_PER_ROW = 2
+    STEPS_PER_ROW = 4
 
 
 cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* seed) noexcept nogil:

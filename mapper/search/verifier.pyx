@@ -28,6 +28,7 @@ cdef enum:
 
 cdef enum:
     WIDEST_FILTERED = 64  # diagonals; in a wider band too many blocks match by chance
+    STRIP = 16  # diagonals of a wider band that are filtered together
 
 cdef struct Window:
     const uint8_t* text
@@ -113,7 +114,8 @@ cdef bint is_outdone(const Window* window, const int64_t* arrivals, int64_t diag
 
 
 cdef int add_loci(const Window* window, int64_t* arrivals, Vector* hits) except -1 nogil:
-    cdef int64_t diagonal, width = min(window.width, window.contig_stop - window.length - window.start + 1)
+    cdef int64_t diagonal, inside = window.contig_stop - window.length - window.start + 1
+    cdef int64_t width = min(window.width, max(inside, 0))
     cdef Hit* hit
     for diagonal in range(width, window.width):
         arrivals[diagonal] = NO_PATH
@@ -136,13 +138,48 @@ cdef inline int note_lead(Verifier verifier, const Window* window, int64_t diago
     return errors
 
 
+cdef inline void narrow(Window* window, int64_t first, int64_t stop) noexcept nogil:
+    window.text += first
+    window.start += first
+    window.width = stop - first
+
+
+cdef int add_gapped(Verifier verifier, const Window* window, Vector* hits) except -1 nogil:
+    cdef int64_t* paths = <int64_t*>reserve(&verifier.paths, 2 * (window.width + 2) * sizeof(int64_t)) + 1
+    cdef int64_t* arrivals = paths + window.width + 2
+    return add_loci(window, arrivals, hits) if follow_paths(window, paths, arrivals) else 0
+
+
+cdef inline int least_errors(const Window* window, int64_t first, int64_t stop) noexcept nogil:
+    return least_edits(window.text + first, window.pattern, window.length, stop - first, window.max_errors)
+
+
+cdef inline bint may_touch_strip(const Window* window, int64_t strip) noexcept nogil:
+    """Whether any hit may, which then keeps to the strip and the diagonals within reach of it."""
+    cdef int64_t stop = min(strip + STRIP + window.max_errors, window.width)
+    return least_errors(window, max(strip - window.max_errors, 0), stop) <= window.max_errors
+
+
+cdef int verify_strips(Verifier verifier, const Window* window, Vector* hits) except -1 nogil:
+    cdef int64_t stop, first = 0
+    cdef Window strips
+    while first < window.width:
+        stop = first
+        while stop < window.width and may_touch_strip(window, stop):
+            stop += STRIP
+        if stop > first:
+            strips = window[0]
+            narrow(&strips, first, min(stop, window.width))
+            add_gapped(verifier, &strips, hits)
+        first = stop + STRIP
+    return 0
+
+
 cdef int verify_edits(Verifier verifier, Window* window, const Band* band, Vector* hits) except -1 nogil:
-    cdef int64_t* paths
-    cdef int64_t* arrivals
-    cdef int64_t diagonal = band.first - window.start, narrowing
+    cdef int64_t diagonal = band.first - window.start
     cdef int errors = note_lead(verifier, window, diagonal), least = min(errors, 1)
     if window.width <= WIDEST_FILTERED and errors > 1:
-        least = max(1, least_edits(window.text, window.pattern, window.length, window.width))
+        least = max(1, least_errors(window, 0, window.width))
         if least > window.max_errors:
             return 0
     if band.first == band.last:
@@ -150,16 +187,11 @@ cdef int verify_edits(Verifier verifier, Window* window, const Band* band, Vecto
         if errors <= min(least, window.max_errors):
             return add_gap_free(window, diagonal, errors, hits)
         if errors < window.max_errors:
-            narrowing = diagonal - errors
-            window.text += narrowing
-            window.start += narrowing
-            window.width = 2 * errors + 1
+            narrow(window, diagonal - errors, diagonal + errors + 1)
             window.max_errors = errors
-    paths = <int64_t*>reserve(&verifier.paths, 2 * (window.width + 2) * sizeof(int64_t)) + 1
-    arrivals = paths + window.width + 2
-    if follow_paths(window, paths, arrivals):
-        add_loci(window, arrivals, hits)
-    return 0
+    elif window.width > WIDEST_FILTERED:
+        return verify_strips(verifier, window, hits)
+    return add_gapped(verifier, window, hits)
 
 
 cdef int verify_mismatches(Verifier verifier, const Window* window, Vector* hits) except -1 nogil:
