@@ -28,9 +28,12 @@ AVX2_MODULES = [
     "index.queries",
     "output.records",
     "search.backtrack",
+    "search.mappability.comparer",
     "search.repeats.catalogue",
     "search.searcher",
     "search.seeder",
+    "search.sites.anchors",
+    "search.sites.finder",
     "search.verifier",
 ]
 DIRECTIVES = {

@@ -10,6 +10,7 @@ from mapper.cli.align import align
 from mapper.cli.ending import print_lines
 from mapper.cli.index import index
 from mapper.cli.info import info
+from mapper.cli.mappability import mappability
 from mapper.cli.search import search
 
 app = typer.Typer(
@@ -36,5 +37,5 @@ def eprmap(
     """
 
 
-for command in (index, align, search, info):
+for command in (index, align, search, mappability, info):
     app.command()(command)

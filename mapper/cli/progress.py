@@ -4,6 +4,8 @@ import contextlib
 import os
 from collections.abc import Callable, Iterator
 
+from mapper.core.destination import descriptor_of
+
 
 @contextlib.contextmanager
 def progress_bar(wanted: bool) -> Iterator[Callable[[str, float | None], None] | None]:
@@ -34,3 +36,9 @@ def progress_bar(wanted: bool) -> Iterator[Callable[[str, float | None], None] |
             )  # 1 would stop the clock
 
         yield show
+
+
+def is_terminal(output: str) -> bool:
+    """Whether an output would run into the bar."""
+    descriptor = descriptor_of(output)
+    return descriptor is not None and os.isatty(descriptor)

@@ -9,7 +9,10 @@ from typer import Argument, Option
 from mapper.cli.arguments import (
     IndexPath,
     Metric,
+    Quiet,
+    Threads,
 )
+from mapper.cli.progress import is_terminal, progress_bar
 from mapper.core.errors import EprmapError
 
 
@@ -25,27 +28,61 @@ def search(
         int, Option("-e", "--max-errors", metavar="N", min=0, max=12, help="Errors allowed in a hit.")
     ] = 0,
     metric: Annotated[
-        Metric, Option(metavar="NAME", help="edit, or hamming for mismatches only.")
-    ] = Metric.edit,
+        Metric | None,
+        Option(
+            metavar="NAME",
+            help="edit, or hamming for mismatches only.",
+            show_default="edit; hamming with a PAM or bulges",
+        ),
+    ] = None,
     forward_only: Annotated[bool, Option("--forward-only", help="Leave out the reverse strand.")] = False,
+    pam: Annotated[
+        str | None, Option(metavar="SEQ", help="A PAM such as NGG, which must lie beside the pattern.")
+    ] = None,
+    pam_side: Annotated[int, Option(metavar="3|5", help="The PAM's end of the pattern: 5 for Cas12a.")] = 3,
+    dna_bulge: Annotated[
+        int, Option(metavar="N", min=0, help="Allow a bulge of up to N unpaired bases of the site.")
+    ] = 0,
+    rna_bulge: Annotated[
+        int, Option(metavar="N", min=0, help="Allow a bulge of up to N unpaired bases of the pattern.")
+    ] = 0,
+    exact_end: Annotated[
+        int, Option(metavar="N", min=0, help="Keep the last N bases at the 3' end free of errors.")
+    ] = 0,
     count: Annotated[bool, Option("--count", help="Print each pattern's name and number of hits.")] = False,
+    details: Annotated[
+        bool, Option("--details", help="Add the alignment; with --count, the hits at each distance.")
+    ] = False,
+    output: Annotated[
+        str,
+        Option("-o", "--output", metavar="OUT", help="The file to write.", show_default="standard output"),
+    ] = "-",
+    threads: Threads = 1,
+    quiet: Quiet = False,
 ) -> None:
-    """Find every hit of patterns, and print BED6 with the errors as the score."""
+    """Find every hit of patterns, guides or primers, and print BED6 with the errors as the score."""
     from mapper.cli.opening import open_given_index
     from mapper.pipeline.searching import search_to_output
+    from mapper.search.patterns import SearchOptions
+    from mapper.search.sites.rules import SiteRules
 
     if not patterns and fasta is None:
         raise typer.BadParameter("give a PATTERN, or a file of them with -f.")
-    stored = open_given_index(index_path, [*(patterns or []), fasta])
+    rules = SiteRules.given(pam, pam_side, dna_bulge, rna_bulge, exact_end)
+    options = SearchOptions(max_errors, None if metric is None else metric.value, forward_only, rules)
+    stored = open_given_index(index_path, [*(patterns or []), fasta], threads)
     for pattern in patterns or []:
         if not pattern.isalpha() and os.path.isfile(pattern):
             raise EprmapError(f"{pattern}: is a file, not a pattern; put -f before it")
-    search_to_output(
-        stored,
-        patterns or [],
-        fasta,
-        max_errors=max_errors,
-        metric=metric.value,
-        forward_only=forward_only,
-        count=count,
-    )
+    with progress_bar(not quiet and not is_terminal(output)) as progress:
+        search_to_output(
+            stored,
+            patterns or [],
+            fasta,
+            options,
+            output=output,
+            count=count,
+            details=details,
+            threads=threads,
+            progress=progress,
+        )

@@ -19,7 +19,6 @@ from mapper.input.streams import InputPath, InputStream, open_streams
 
 HEADER_LIMIT = 1 << 20
 NAME_LIMIT = 1_000
-PATTERN_LIMIT = 1 << 28  # that of the search
 
 _PARSER_ROOM = 1 << 22  # for the small buffers of pyfastx
 _WHITESPACE = string.whitespace.encode()
@@ -34,21 +33,25 @@ def read_reference(path: InputPath, *, sam_names: bool = True) -> Iterator[tuple
     return _read_fasta(path, unique_names=True, for_sam=sam_names)
 
 
-def read_patterns(path: InputPath) -> Iterator[tuple[str, bytes]]:
-    """Like `read_reference`, but names may repeat and the file may be empty."""
-    return _read_fasta(path, unique_names=False, for_sam=False)
+def read_patterns(path: InputPath, longest: int | None = None) -> Iterator[tuple[str, bytes]]:
+    """Like `read_reference`, but names may repeat and the file may be empty.
+
+    A pattern of more than `longest` letters is refused before the rest of it is read.
+    """
+    return _read_fasta(path, unique_names=False, for_sam=False, longest=longest)
 
 
 class _Survey:
     """Checks FASTA a piece at a time, and keeps each record's name and length."""
 
-    def __init__(self, label: str, *, unique_names: bool, for_sam: bool) -> None:
+    def __init__(self, label: str, *, unique_names: bool, for_sam: bool, longest: int | None) -> None:
         self.label = label
         self.names: list[str] = []
         self.lengths: list[int] = []
         self.matched = 0
         self._record_of_name: dict[str, int] | None = {} if unique_names else None
         self._for_sam = for_sam
+        self._longest = longest
         self._header: bytes | None = None  # the part seen so far of an unfinished header
         self._last_byte = b"\n"
 
@@ -97,8 +100,8 @@ class _Survey:
             self.lengths[-1] += len(letters)
             if self._for_sam and self.lengths[-1] > CONTIG_LIMIT:
                 raise self._error(f"is longer than the {CONTIG_LIMIT:,} bases that SAM allows; split it")
-            if self._record_of_name is None and self.lengths[-1] > PATTERN_LIMIT:
-                raise self._error(f"is longer than the limit of {PATTERN_LIMIT:,} letters for a pattern")
+            if self._longest is not None and self.lengths[-1] > self._longest:
+                raise self._error(f"is longer than the limit of {self._longest:,} letters for a pattern")
         if stop < len(lines):
             if (lines[stop - 1 : stop] if stop else self._last_byte) not in b"\r\n":
                 raise self._error("'>' is in the middle of a line; were files joined without a line end?")
@@ -153,11 +156,13 @@ def _find_or_end(text: bytes, wanted: bytes, start: int) -> int:
     return len(text) if place < 0 else place
 
 
-def _read_fasta(path: InputPath, *, unique_names: bool, for_sam: bool) -> Iterator[tuple[str, bytes]]:
+def _read_fasta(
+    path: InputPath, *, unique_names: bool, for_sam: bool, longest: int | None = None
+) -> Iterator[tuple[str, bytes]]:
     with open_streams([path]) as (stream,):
         if stream.kind not in ("FASTA", "empty"):
             raise stream.wrong_kind("FASTA")
-        survey = _Survey(stream.label, unique_names=unique_names, for_sam=for_sam)
+        survey = _Survey(stream.label, unique_names=unique_names, for_sam=for_sam, longest=longest)
         try:
             yield from map(survey.match, _parse(survey.run(stream)))
         except OSError as error:

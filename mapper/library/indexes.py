@@ -28,7 +28,10 @@ from mapper.library.exact import (
     locate_matches,
     named_places,
 )
-from mapper.search.patterns import MATCH, find_patterns
+from mapper.library.matches import find_matches, with_details
+from mapper.pipeline.mappability import count_kmers
+from mapper.search.patterns import SearchOptions
+from mapper.search.sites.rules import SiteRules
 
 PathName = str | os.PathLike[str]
 Sequences = Letters | os.PathLike[str] | Mapping[str, Letters] | Iterable[tuple[str, Letters]]
@@ -138,13 +141,38 @@ class FMIndex:
         patterns: Letters | Iterable[Letters],
         max_errors: int = 0,
         *,
-        metric: str = "edit",
+        metric: str | None = None,
         forward_only: bool = False,
+        pam: str | None = None,
+        pam_side: int = 3,
+        dna_bulge: int = 0,
+        rna_bulge: int = 0,
+        exact_end: int = 0,
+        details: bool = False,
+        threads: int = 1,
     ) -> NDArray[np.void]:
-        """The hits of `eprmap search`, with the fields pattern, contig, start, end, reverse and errors."""
+        """The hits of `eprmap search`, with the fields pattern, contig, start, end, reverse and errors.
+
+        `details` adds site, aligned, mismatches, dna_bulge, rna_bulge and differences.
+        """
         batch = as_list([patterns] if isinstance(patterns, str | bytes) else patterns)
-        pieces = find_patterns(self._stored, batch, as_integer(max_errors), metric, bool(forward_only))
-        return np.concatenate([np.empty(0, MATCH), *pieces])
+        rules = SiteRules.given(
+            None if pam is None else as_bytes(pam).decode("latin-1"),
+            *map(as_integer, (pam_side, dna_bulge, rna_bulge, exact_end)),
+        )
+        options = SearchOptions(as_integer(max_errors), metric, bool(forward_only), rules)
+        matches = find_matches(self._stored, batch, options, as_integer(threads))
+        return with_details(self._stored, batch, options, matches) if details else matches
+
+    def mappability(self, k: int, max_errors: int = 0, *, threads: int = 1) -> dict[str, NDArray[np.float32]]:
+        """The values of `eprmap mappability` for each position of each sequence; NaN where there is none."""
+        return {
+            name: np.divide(1, counts, out=np.full(len(counts), np.nan, np.float32), where=counts > 0)
+            for contigs in count_kmers(
+                self._stored, as_integer(k), as_integer(max_errors), as_integer(threads)
+            )
+            for name, counts in contigs
+        }
 
 
 class BidirectionalIndex(FMIndex):

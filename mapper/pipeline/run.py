@@ -22,12 +22,11 @@ from mapper.output.unmapped import UnmappedFile, open_unmapped
 from mapper.output.writer import Output
 from mapper.pipeline.feed import Feed, Progress
 from mapper.pipeline.ordering import OrderedWriter
-from mapper.pipeline.workers import STAGES, Worker, run_workers
+from mapper.pipeline.tasks import HELD_PER_THREAD, check_threads, run_workers
+from mapper.pipeline.workers import STAGES, Worker
 
-MOST_THREADS = 1024
 MANY_THREADS = 16
 GROWTH = 4  # of the blocks of output for many threads, which then take the GIL less often
-HELD_PER_THREAD = 8 << 20  # bytes of output that may wait for an earlier chunk
 INSERT_FIELDS = ("orientation", "mean", "deviation", "shortest", "longest", "pairs_seen")
 
 PathName = str | os.PathLike[str]
@@ -135,8 +134,7 @@ def check_request(index: StoredIndex, threads: int, shard: tuple[int, int]) -> N
         )
     if not index.bidirectional:
         raise EprmapError(f"{index.path}: align needs a bidirectional index, such as eprmap index builds")
-    if not 1 <= threads <= MOST_THREADS:
-        raise EprmapError(f"--threads must be from 1 to {MOST_THREADS}, not {threads}")
+    check_threads(threads)
     if not 1 <= shard[0] <= shard[1]:
         raise EprmapError(f"--shard I/N needs I from 1 to N, not {shard[0]}/{shard[1]}")
 

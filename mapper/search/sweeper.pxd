@@ -14,5 +14,6 @@ cdef class Sweeper:
 
     cdef int begin(self, const Query* query) except -1 nogil
     cdef void mark(self, const Span* span) noexcept nogil
+    cdef void mark_start(self, int strand, int64_t start) noexcept nogil
     cdef void rewind(self) noexcept nogil
     cdef int advance(self, Vector* hits) except -1 nogil

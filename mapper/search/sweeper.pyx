@@ -16,13 +16,6 @@ cdef enum:
     HITS_PER_ADVANCE = 1 << 14
 
 
-cdef inline void mark_start(Sweeper self, int strand, int64_t start) noexcept nogil:
-    cdef int64_t end = start + self.query.length, last = self.verifier.index.length
-    cdef char* marks = self.marks.data + strand * self.block_count
-    marks[min(max(end - self.query.max_errors, 0), last) // BLOCK] = True
-    marks[min(max(end + self.query.max_errors, 0), last) // BLOCK] = True
-
-
 cdef int verify_blocks(Sweeper self, int strand, int64_t first, int64_t stop, Vector* hits) except -1 nogil:
     """A margin lets a locus on the edge of the run be judged the same from either side."""
     cdef int64_t margin = 2 * self.query.max_errors + 1, length = self.query.length
@@ -62,7 +55,13 @@ cdef class Sweeper:
             return
         while rest.size:
             for number in range(take_positions(self.verifier.index, &rest, positions)):
-                mark_start(self, span.strand, <int64_t>positions[number] - span.offset)
+                self.mark_start(span.strand, <int64_t>positions[number] - span.offset)
+
+    cdef void mark_start(self, int strand, int64_t start) noexcept nogil:
+        cdef int64_t end = start + self.query.length, last = self.verifier.index.length
+        cdef char* marks = self.marks.data + strand * self.block_count
+        marks[min(max(end - self.query.max_errors, 0), last) // BLOCK] = True
+        marks[min(max(end + self.query.max_errors, 0), last) // BLOCK] = True
 
     cdef void rewind(self) noexcept nogil:
         self.next_mark = 0

@@ -117,17 +117,30 @@ def test_hla_lists_every_best_allele(cook, tmp_path, genome):
     assert sorted(record.reference_id for record in records_of(tmp_path / "hla.bam")) == [1, 2, 3]
 
 
-def test_crispr_off_targets(cook, tmp_path, genome):
-    (tmp_path / "guides.fa").write_text(f">EMX1\n{GUIDE}NGG\n")
-    sites = [
+def test_sites_and_mappability(tmp_path, genome):
+    contigs = [
+        genome,
         GUIDE + "TGG",
         reverse_complement(changed(GUIDE, 1, 5, 9, 13) + "AGG"),
-        changed(GUIDE, 1, 5, 9, 13, 17) + "CGG",
+        "TTTA" + GUIDE + "TAG",
+        GUIDE[:9] + "T" + GUIDE[9:] + "CGG",
+        changed(genome[:200], 5, 58),
     ]
-    cook("CRISPR", genome, *sites)
-    lines = [line.split("\t") for line in (tmp_path / "sites.bed").read_text().splitlines()]
-    assert [(line[0], line[4], line[5]) for line in lines] == [("c1", "0", "+"), ("c2", "4", "-")]
-    assert (tmp_path / "counts.tsv").read_text() == "EMX1\t2\n"
+    (tmp_path / "ref.fa").write_text("".join(f">c{number}\n{each}\n" for number, each in enumerate(contigs)))
+    (tmp_path / "guides.fa").write_text(f">EMX1\n{GUIDE}\n")
+    (tmp_path / "primers.fa").write_text(f">first\n{genome[:20]}\n>second\n{genome[40:60]}\n")
+    run_blocks((ROOT / "docs/sites.md").read_text().split("## What a site is")[0], tmp_path)
+
+    def columns(name, *wanted):
+        lines = [line.split("\t") for line in (tmp_path / name).read_text().splitlines()]
+        return [" ".join(line[column] for column in wanted) for line in lines]
+
+    assert columns("sites.bed", 0, 4, 5) == ["c1 0 +", "c2 4 -"]
+    assert columns("bulged.bed", 0, 11) == ["c1 .", "c4 D9", "c2 M2,M6,M10,M14"]
+    assert (tmp_path / "counts.tsv").read_text() == "EMX1\t2\t1\t0\t0\t0\t1\n"
+    assert columns("cas12a.bed", 0, 1, 2) == ["c3 0 24"]
+    assert [line for line in columns("primers.bed", 0, 1, 3) if line[1] == "5"] == ["c5 0 first"]
+    assert columns("unique.bed", 0, 2) == ["c0 4901"] and (tmp_path / "k36.bw").stat().st_size
 
 
 def test_links_lead_somewhere():

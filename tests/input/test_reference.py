@@ -146,10 +146,11 @@ def test_patterns_may_repeat_a_name_or_be_none(write):
     assert list(read_patterns(write(""))) == []
 
 
-def test_a_huge_pattern_is_refused_before_its_end_is_read(write, monkeypatch):
-    monkeypatch.setattr(reference, "PATTERN_LIMIT", 1000, raising=False)
+def test_a_huge_pattern_is_refused_before_its_end_is_read(write):
     path = write(b">p\n" + b"A" * 2 * PIECE_SIZE + b"?")
-    assert "record 1 (p): is longer than the limit of 1,000 letters" in refusal(path, read_patterns)
+    assert "record 1 (p): is longer than the limit of 1,000 letters" in refusal(
+        path, lambda path: read_patterns(path, 1000)
+    )
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")

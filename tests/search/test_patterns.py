@@ -1,5 +1,6 @@
 import random
 import re
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -20,7 +21,8 @@ from naive_index import make_index
 
 from mapper.core.errors import EprmapError
 from mapper.index.alphabet import ALPHABETS, IUPAC_BASES
-from mapper.search.patterns import count_patterns, find_patterns
+from mapper.library.matches import find_matches
+from mapper.search.patterns import LONGEST_PATTERN, SearchOptions
 
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 
@@ -29,11 +31,19 @@ def index_of(tmp_path, genome, **options):
     return make_index(tmp_path / "test.idx", *(contig.encode() for contig in genome), **options)
 
 
+def find_patterns(index, patterns, *options, **named):
+    return find_matches(index, patterns, SearchOptions(*options, **named))
+
+
+def count_patterns(index, patterns, *options, **named):
+    return np.bincount(find_patterns(index, patterns, *options, **named)["pattern"], minlength=len(patterns))
+
+
 def check_search(index, genome, patterns, errors, metric, matches=base_matches):
     found = {}
-    for piece in find_patterns(index, [pattern.encode() for pattern in patterns], errors, metric):
-        for pattern, contig, start, end, reverse, count in piece.tolist():
-            found.setdefault((pattern, reverse), []).append((contig, start, end, count))
+    matches_found = find_patterns(index, [pattern.encode() for pattern in patterns], errors, metric)
+    for pattern, contig, start, end, reverse, count in matches_found.tolist():
+        found.setdefault((pattern, reverse), []).append((contig, start, end, count))
     assert found
     for number, pattern in enumerate(patterns):
         strands = [pattern, reverse_complement(pattern)] if index.alphabet.complement else [pattern]
@@ -123,7 +133,7 @@ def test_threads_share_the_catalogues_of_many_units(tmp_path):
     index = index_of(tmp_path, runs * 20)
 
     def exact_places(_):
-        found = np.concatenate(list(find_patterns(index, [run.encode() for run in runs], 4, "edit", True)))
+        found = find_patterns(index, [run.encode() for run in runs], 4, "edit", True)
         return set(found[found["errors"] == 0][["pattern", "contig"]].tolist())
 
     expected = {
@@ -186,6 +196,17 @@ def test_bad_patterns_are_refused(tmp_path, pattern, errors, cause):
         count_patterns(index_of(tmp_path, ["ACGT"]), [b"A" * 20, pattern], errors)
 
 
+def test_a_huge_pattern_is_refused_without_a_copy(tmp_path):
+    index, pattern = index_of(tmp_path, ["ACGT"]), bytes(LONGEST_PATTERN + 1)  # zeros take no memory
+    tracemalloc.start()
+    try:
+        with pytest.raises(EprmapError, match="longer than the limit"):
+            find_patterns(index, [pattern])
+        assert tracemalloc.get_traced_memory()[1] < 1 << 20
+    finally:
+        tracemalloc.stop()
+
+
 @pytest.mark.parametrize("metric", ["edit", "hamming"])
 def test_a_pattern_with_too_many_hits_to_hold_is_swept(tmp_path, metric):
     """Runs of A make it too frequent; the other contigs are judged as when it is rare."""
@@ -193,7 +214,7 @@ def test_a_pattern_with_too_many_hits_to_hold_is_swept(tmp_path, metric):
     patterns = [genome[0][:20].encode(), b"A" * 12, genome[1][:20].encode()]
 
     def search(contigs):
-        return np.concatenate(list(find_patterns(index_of(tmp_path, contigs), patterns, 2, metric)))
+        return find_patterns(index_of(tmp_path, contigs), patterns, 2, metric)
 
     rare, swept = search(genome), search([*genome, "A" * 600_000])
     added = swept["contig"] == len(genome)

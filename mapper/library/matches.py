@@ -1,0 +1,51 @@
+"""The matches of a search, as arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mapper.index.stored import StoredIndex
+from mapper.pipeline.bed import BedEncoder, Names
+from mapper.pipeline.searching import search_patterns
+from mapper.search.patterns import SearchOptions
+
+PLACE = [
+    ("pattern", "i8"),
+    ("contig", "i8"),
+    ("start", "i8"),
+    ("end", "i8"),
+    ("reverse", "?"),
+    ("errors", "u1"),
+]
+DETAILS = [
+    ("site", "O"),
+    ("aligned", "O"),
+    ("mismatches", "u1"),
+    ("dna_bulge", "u1"),
+    ("rna_bulge", "u1"),
+    ("differences", "O"),
+]
+MATCH = np.dtype(PLACE)
+
+
+def find_matches(
+    index: StoredIndex, patterns: Sequence[bytes], options: SearchOptions, threads: int = 1
+) -> NDArray[np.void]:
+    found = bytearray()
+    search_patterns(index, patterns, options, lambda _, runs: runs, found.extend, threads)
+    return np.frombuffer(found, MATCH)
+
+
+def with_details(
+    index: StoredIndex, patterns: Sequence[bytes], options: SearchOptions, matches: NDArray[np.void]
+) -> NDArray[np.void]:
+    """The further fields are the command's further columns."""
+    encoder = BedEncoder(index, Names(index.names), 0, [""] * len(patterns))
+    encoder.add_details(patterns, options)
+    lines = (line for block in encoder.encode(matches.tobytes()) for line in block.decode().splitlines())
+    rows = [
+        (*match, *line.split("\t")[-len(DETAILS) :])
+        for match, line in zip(matches.tolist(), lines, strict=True)
+    ]
+    return np.array(rows, PLACE + DETAILS)

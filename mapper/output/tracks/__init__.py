@@ -1,0 +1,1 @@
+"""Values along the genome, as bedGraph or bigWig."""

@@ -1,0 +1,29 @@
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+
+from mapper.core.vector cimport Vector
+from mapper.index.view cimport Index
+from mapper.search.query cimport Hit, Query
+from mapper.search.verifier cimport Verifier
+
+
+cdef class Circles:
+    cdef bytes marks
+    cdef const uint8_t* has  # by contig
+    cdef Vector contigs  # of int32_t
+
+
+cdef class OriginVerifier:
+    cdef const Index* index
+    cdef Circles circles
+    cdef Verifier verifier
+    cdef Index unrolled  # a stretch of a circle as a text of its own
+    cdef uint64_t unrolled_starts[2]
+    cdef Vector letters
+    cdef Vector hits  # by strand and start
+
+    cdef int find(self, const Query* query) except -1 nogil
+    cdef bint answers_for(self, const Query* query, const Hit* hit) noexcept nogil
+
+
+cdef inline int32_t circle_at(Circles circles, size_t number) noexcept nogil:
+    return (<int32_t*>circles.contigs.data)[number]

@@ -1,0 +1,94 @@
+"""The hits of a pattern around each origin: those that cross it, and those that a crossing one may outdo."""
+
+from libc.stdint cimport int32_t, int64_t
+
+from mapper.core.vector cimport append, release
+from mapper.index.stored cimport StoredIndex
+from mapper.search.circles.text cimport fetch_around
+from mapper.search.query cimport Hit, Query
+from mapper.search.verifier cimport Band, Verifier
+
+from mapper.index.layout import CIRCULAR
+
+
+cdef class Circles:
+    """The circular contigs of at least a length."""
+
+    def __cinit__(self, StoredIndex stored not None, int64_t shortest=1):
+        self.marks = bytes([
+            mark & CIRCULAR and length >= shortest for mark, length in zip(stored.marks, stored.lengths)
+        ])
+        self.has = self.marks
+        for contig in range(stored.view.contig_count):
+            if self.has[contig]:
+                (<int32_t*>append(&self.contigs, sizeof(int32_t)))[0] = contig
+
+    def __dealloc__(self):
+        release(&self.contigs)
+
+
+cdef inline int64_t margin_for(OriginVerifier self, const Query* query) noexcept nogil:
+    """Text further than this from a hit has no say in whether it is a locus."""
+    return 4 * query.max_errors + 1 if self.verifier.allows_gaps else 0
+
+
+cdef int verify_starts(
+    OriginVerifier self, const Query* query, int strand, int32_t contig, int64_t first, int64_t stop
+) except -1 nogil:
+    """Add the hits that start from `first` to `stop`, and go round at most once."""
+    cdef int64_t start = first - margin_for(self, query), end = stop + query.length + margin_for(self, query)
+    cdef int64_t length = self.index.contig_starts[contig + 1] - self.index.contig_starts[contig]
+    cdef size_t number, kept = self.hits.count
+    if first >= stop or length < query.length - query.max_errors:
+        return 0
+    self.unrolled.text = fetch_around(self.index, contig, start, end, True, &self.letters)
+    self.unrolled.length = self.unrolled_starts[1] = end - start
+    self.verifier.verify(query, Band(0, end - start - query.length, strand, 1), &self.hits)
+    cdef Hit* hits = <Hit*>self.hits.data
+    for number in range(kept, self.hits.count):
+        hits[kept] = hits[number]
+        hits[kept].start += start
+        hits[kept].contig = contig
+        kept += first <= hits[kept].start < stop and hits[kept].length <= length
+    self.hits.count = kept
+    return 0
+
+
+cdef class OriginVerifier:
+    def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
+        self.index = &stored.view
+        self.circles = Circles(stored)
+        self.unrolled = stored.view
+        self.unrolled.packed_text = False
+        self.unrolled.contig_count = 1
+        self.unrolled.contig_starts = self.unrolled_starts
+        self.verifier = Verifier(stored, allows_gaps)
+        self.verifier.index = &self.unrolled
+
+    def __dealloc__(self):
+        release(&self.letters)
+        release(&self.hits)
+
+    cdef int find(self, const Query* query) except -1 nogil:
+        cdef int64_t start, stop, head, margin = margin_for(self, query)
+        cdef int32_t contig
+        cdef size_t number
+        cdef int strand
+        self.hits.count = 0
+        for strand in range(query.strands):
+            for number in range(self.circles.contigs.count):
+                contig = circle_at(self.circles, number)
+                start, stop = self.index.contig_starts[contig], self.index.contig_starts[contig + 1]
+                head = min(start + margin, stop)
+                verify_starts(self, query, strand, contig, start, head)
+                verify_starts(self, query, strand, contig, max(stop - query.length - margin, head), stop)
+        return 0
+
+    cdef bint answers_for(self, const Query* query, const Hit* hit) noexcept nogil:
+        """Whether a hit of the linear text starts where `find` has the last word."""
+        cdef int64_t margin = margin_for(self, query)
+        return self.circles.has[hit.contig] and not (
+            <int64_t>self.index.contig_starts[hit.contig] + margin
+            <= hit.start
+            < <int64_t>self.index.contig_starts[hit.contig + 1] - query.length - margin
+        )
