@@ -19,6 +19,7 @@ nav:
       - install.md
       - guide.md
       - recipes.md
+      - libraries.md
       - sites.md
       - pipelines.md
   - Looking things up:

@@ -4,18 +4,17 @@ import pysam
 from brute_force import reverse_complement
 from naive_index import make_index
 
-from mapper.align.options import AlignOptions
+from mapper.align.libraries.presets import options_from
 from mapper.pipeline.run import align_files
 
 
 class Mapping:
-    def __init__(self, folder, genome):
+    def __init__(self, folder, genome, **marks):
         self.folder = folder
         self.genome = genome
-        self.index = make_index(folder / "genome.idx", *(contig.encode() for contig in genome))
+        self.index = make_index(folder / "genome.idx", *(contig.encode() for contig in genome), **marks)
 
-    def run(self, reads, interleaved=False, qualities=None, **options):
-        """A list of records for each read."""
+    def write(self, reads, interleaved=False, qualities=None):
         names = [f"r{number // 2 if interleaved else number}" for number in range(len(reads))]
         qualities = qualities or ["I" * len(read) for read in reads]
         lines = (
@@ -23,21 +22,24 @@ class Mapping:
             for name, read, quality in zip(names, reads, qualities, strict=True)
         )
         (self.folder / "reads.fq").write_text("".join(lines))
-        output = self.folder / "out.sam"
-        self.statistics = align_files(
-            self.index,
-            self.folder / "reads.fq",
-            None,
-            output,
-            AlignOptions(**options),
-            interleaved=interleaved,
-        )
-        groups = []
+        return names
+
+    def records(self, interleaved=False, preset=None, **options):
+        """Of the reads last written."""
+        reads, output = self.folder / "reads.fq", self.folder / "out.sam"
+        options = options_from(preset, **options)
+        self.statistics = align_files(self.index, reads, None, output, options, interleaved=interleaved)
         with pysam.AlignmentFile(output) as records:
-            for record in records:
-                if not record.is_secondary and not record.is_supplementary:
-                    groups.append([])
-                groups[-1].append(record)
+            return list(records)
+
+    def run(self, reads, interleaved=False, qualities=None, **options):
+        """A list of records for each read."""
+        names = self.write(reads, interleaved, qualities)
+        groups = []
+        for record in self.records(interleaved, **options):
+            if not record.is_secondary and not record.is_supplementary:
+                groups.append([])
+            groups[-1].append(record)
         assert [{record.query_name for record in group} for group in groups] == [{name} for name in names]
         return groups
 

@@ -3,9 +3,12 @@
 from libc.stdint cimport uint64_t
 
 from mapper.align.all_hits cimport AllHits
+from mapper.align.contigs.alt cimport AltMapper
+from mapper.align.contigs.origins cimport OriginCutter
 from mapper.align.map_read cimport ReadMapper
 from mapper.align.pairs.insert_model cimport InsertModel
-from mapper.align.read_state cimport ReadState, ReadStates
+from mapper.align.pairs.paired_hits cimport PairedHits
+from mapper.align.read_state cimport ReadStates
 from mapper.core.batch cimport Alignments, Read, ReadBatch
 from mapper.index.stored cimport StoredIndex
 
@@ -20,14 +23,25 @@ cdef class Aligner:
     cdef ReadStates states
     cdef ReadMapper mapper
     cdef AllHits all_hits  # None under `best`
+    cdef AltMapper alt_mapper  # None without ALT contigs
+    cdef OriginCutter cutter  # None without circular ones
 
     def __cinit__(self, StoredIndex index not None, options, InsertModel inserts=None):
-        self.states = ReadStates(options.max_errors)
+        self.states = ReadStates(options)
         self.mapper = ReadMapper(index, options, inserts or InsertModel(b"", options.insert_size))
         if options.report != "best":
-            self.all_hits = AllHits(self.mapper, options.report == "all-best")
+            lister = PairedHits if options.paired_hits else AllHits
+            self.all_hits = lister(self.mapper, options.report == "all-best")
+        if self.mapper.scope.alts != NULL:
+            self.alt_mapper = AltMapper(self.mapper, self.all_hits is not None)
+        if self.mapper.scope.circles != NULL:
+            self.cutter = OriginCutter(self.mapper.scope)
 
     def align(self, ReadBatch batch not None):
+        for piece in self.align_uncut(batch):
+            yield piece if self.cutter is None else self.cutter.cut(batch, piece)
+
+    def align_uncut(self, ReadBatch batch):
         if self.all_hits is None:
             yield self.map_slices(batch, 0, len(batch))
             return
@@ -43,8 +57,7 @@ cdef class Aligner:
         """What `InsertModel` learns from."""
         with nogil:
             self.states.load(<Read*>batch.reads.data, 0, batch.reads.count)
-            self.mapper.best_hits.find_best(<ReadState*>self.states.items.data, batch.reads.count, True)
-            self.mapper.list_fragments(self.states)
+            self.mapper.sample_fragments(self.states)
         batch.is_sampled = True
         return self.mapper.fragments.data[: self.mapper.fragments.count * sizeof(uint64_t)]
 
@@ -53,7 +66,10 @@ cdef class Aligner:
         with nogil:
             while first < stop:
                 self.states.load(<Read*>batch.reads.data, first, min(stop - first, <size_t>SLICE))
-                self.mapper.map_reads(self.states, batch, alignments)
+                if self.alt_mapper is None:
+                    self.mapper.map_reads(self.states, batch, alignments, True)
+                else:
+                    self.alt_mapper.map_reads(self.states, batch, alignments)
                 first += SLICE
         return alignments
 

@@ -10,6 +10,10 @@ from mapper.search.sample cimport Sample
 from mapper.search.searcher cimport HitRun
 
 
+cdef enum:
+    BASES_PER_PIECE = 1 << 21
+    RECORD_OVERHEAD = 100  # what a record takes besides its bases, counted as bases
+
 cdef struct Listing:  # of the read whose records are being made
     int64_t records_done
     int64_t record_count
@@ -24,6 +28,7 @@ cdef struct Listing:  # of the read whose records are being made
 cdef class AllHits:
     cdef ReadMapper mapper
     cdef bint best_only
+    cdef int64_t max_records  # for each read
     cdef ReadStates states
     cdef Alignments primaries  # one for each read
     cdef Vector queries  # one for each read with a hit

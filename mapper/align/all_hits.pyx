@@ -3,6 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from mapper.align.candidate cimport candidate_at, release_candidates, start_candidates
+from mapper.align.contigs.scope cimport circle_length, next_hits_in
 from mapper.align.map_read cimport ReadMapper
 from mapper.align.read_state cimport NO_HIT, ReadState, ReadStates, is_sample
 from mapper.align.reporting cimport add_candidate, alignment_at, copy_cigar
@@ -13,12 +14,10 @@ from mapper.core.vector cimport append, append_word, release
 from mapper.index.text cimport prefetch_text
 from mapper.search.query cimport Hit, Query
 from mapper.search.sample cimport Stratum, start_sample, takes
-from mapper.search.searcher cimport HitRun, next_hits
+from mapper.search.searcher cimport HitRun
 
 
 cdef enum:
-    BASES_PER_PIECE = 1 << 21
-    RECORD_OVERHEAD = 100  # what a record takes besides its bases, counted as bases
     NUMBER_BITS = 48
     LOOKAHEAD = 8
 
@@ -32,7 +31,9 @@ cdef inline const Query* current_query(AllHits self) noexcept nogil:
 
 
 cdef inline int fetch_hits(AllHits self) except -1 nogil:
-    return next_hits(self.mapper.searcher, current_query(self), &self.hits, &self.listing.run)
+    return next_hits_in(
+        self.mapper.scope, current_state(self), current_query(self), &self.hits, &self.listing.run
+    )
 
 
 cdef void count_hits(AllHits self) noexcept nogil:
@@ -40,12 +41,13 @@ cdef void count_hits(AllHits self) noexcept nogil:
     cdef const Alignment* primary = alignment_at(self.primaries, self.next_state)
     cdef int64_t start = self.mapper.extender.index.contig_starts[primary.contig] + primary.position
     cdef const Hit* hit
-    cdef uint64_t distance
+    cdef uint64_t distance, circle = circle_length(self.mapper.scope, primary.contig)
     cdef size_t number
     for number in range(self.listing.run.count):
         hit = &self.listing.run.hits[number]
         self.listing.secondaries.strata[hit.errors].total += 1
         distance = max(hit.start - start, start - hit.start)
+        distance = min(distance, circle - distance)
         if distance < self.listing.primary_distance and hit.errors == primary.errors and (
             hit.strand == primary.reverse and hit.contig == primary.contig
         ):
@@ -61,7 +63,7 @@ cdef void set_quotas(AllHits self) noexcept nogil:
     strata[listing.primary.errors].total -= listing.primary.length > 0
     for errors in range(current_query(self).max_errors + 1):
         strata[errors].quota = min(
-            strata[errors].total, <uint64_t>(self.mapper.max_records - listing.record_count)
+            strata[errors].total, <uint64_t>(self.max_records - listing.record_count)
         )
         listing.record_count += strata[errors].quota
 
@@ -160,6 +162,7 @@ cdef class AllHits:
     def __cinit__(self, ReadMapper mapper not None, bint best_only):
         self.mapper = mapper
         self.best_only = best_only
+        self.max_records = mapper.reporter.max_records
 
     def __dealloc__(self):
         release(&self.queries)
@@ -181,7 +184,7 @@ cdef class AllHits:
                 if state.best_errors != NO_HIT:
                     query = <Query*>append(&self.queries, sizeof(Query))
                     query[0] = state.query
-                    if self.best_only or is_filled_by_ties(state, self.mapper.max_records):
+                    if self.best_only or is_filled_by_ties(state, self.max_records):
                         query.max_errors = state.best_errors
                     primary = alignment_at(primaries, number)
                     primary.searched_errors = max(primary.searched_errors, query.max_errors)

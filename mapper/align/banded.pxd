@@ -1,5 +1,6 @@
 from libc.stdint cimport int16_t, int32_t, uint8_t
 
+from mapper.align.scoring cimport Scoring
 from mapper.core.vector cimport Vector
 
 
@@ -36,7 +37,9 @@ cdef class BandedAligner:
     cdef int16_t* text
     cdef int16_t* losses[2]  # of a mismatch in each column against a match: for a base, and for an N
 
-    cdef int align_local(self, Task task, int32_t final, Path* path, Vector* cigar) except -1 nogil
+    cdef int align_local(
+        self, const Scoring* scoring, Task task, int32_t final, Path* path, Vector* cigar
+    ) except -1 nogil
     cdef int align_whole(self, Task task, Path* path, Vector* cigar) except -1 nogil
 
 

@@ -8,14 +8,7 @@ from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
 from libc.stdlib cimport llabs
 from libc.string cimport memset
 
-from mapper.align.scoring cimport (
-    CLIP_PENALTY,
-    GAP_EXTEND_PENALTY,
-    GAP_OPEN_PENALTY,
-    MATCH_SCORE,
-    OUTSIDE_PENALTY,
-    mismatch_penalty,
-)
+from mapper.align.scoring cimport OUTSIDE_PENALTY, Scoring, mismatch_penalty
 from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP, add_operation
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.search.compare cimport OUTSIDE_CODE
@@ -139,6 +132,10 @@ cdef inline int16_t row_maximum(BandedAligner banded, int32_t row) noexcept nogi
     return largest(lanes_load(banded.row_maxima + row * LANE_COUNT))
 
 
+cdef inline int clip_penalty(BandedAligner banded) noexcept nogil:
+    return ZERO - banded.scores.floor
+
+
 cdef inline bint is_start(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
     return row == 0 or row_at(banded, row)[diagonal] == banded.scores.floor
 
@@ -179,7 +176,7 @@ cdef int trace_back(BandedAligner banded, Path* path, Vector* cigar) except -1 n
     """From the path's stop to its start. Taking matches wherever they fit moves gaps to the left."""
     cdef int32_t row = path.read_stop, diagonal = path.text_stop - path.read_stop, run_stop = row, gap
     cdef size_t first = cigar.count
-    path.score = row_at(banded, row)[diagonal] - ZERO - (CLIP_PENALTY if row < banded.task.length else 0)
+    path.score = row_at(banded, row)[diagonal] - ZERO - clip_penalty(banded) * (row < banded.task.length)
     add_operation(cigar, CIGAR_SOFT_CLIP, banded.task.length - run_stop)
     while True:
         while not is_start(banded, row, diagonal) and came_by_match(banded, row, diagonal):
@@ -203,9 +200,9 @@ cdef void find_local_stop(BandedAligner banded, int16_t highest, int32_t final, 
     """The read's end if that beats clipping; else the first row with the best score."""
     cdef int32_t diagonal, nearest = -2 * banded.task.width, row = banded.task.length
     cdef int16_t score = row_maximum(banded, row)
-    if score <= highest - CLIP_PENALTY:
+    if score <= highest - clip_penalty(banded):
         score = highest
-        row = max(1, (score - ZERO) // MATCH_SCORE)
+        row = max(1, (score - ZERO) // banded.scores.match)
         while row_maximum(banded, row) < score:
             row += 1
     for diagonal in range(banded.task.width):
@@ -219,17 +216,17 @@ cdef class BandedAligner:
     def __dealloc__(self):
         release(&self.storage)
 
-    cdef int align_local(self, Task task, int32_t final, Path* path, Vector* cigar) except -1 nogil:
-        """The best alignment under bwa's scores, perhaps empty. Of equals, it ends nearest `final`."""
-        cdef int32_t column
-        lay_out(
-            self, task, Scores(MATCH_SCORE, GAP_OPEN_PENALTY, GAP_EXTEND_PENALTY, ZERO - CLIP_PENALTY)
-        )
+    cdef int align_local(
+        self, const Scoring* scoring, Task task, int32_t final, Path* path, Vector* cigar
+    ) except -1 nogil:
+        """The best alignment under the scores, perhaps empty. Of equals, it ends nearest `final`."""
+        cdef int32_t column, match = scoring.match, mismatch = scoring.mismatch
+        lay_out(self, task, Scores(match, scoring.gap_open, scoring.gap_extend, ZERO - scoring.clip))
         cdef int16_t* base_losses = self.losses[0]
         cdef int16_t* ambiguous_losses = self.losses[1]
         for column in range(task.length + task.width):
-            base_losses[column] = MATCH_SCORE + mismatch_penalty(task.text[column], 1)
-            ambiguous_losses[column] = MATCH_SCORE + mismatch_penalty(task.text[column], 0)
+            base_losses[column] = match + mismatch_penalty(mismatch, task.text[column], 1)
+            ambiguous_losses[column] = match + mismatch_penalty(mismatch, task.text[column], 0)
         for column in range(task.width):
             self.cells[column] = ZERO
         find_local_stop(self, largest(fill(self)), final, path)

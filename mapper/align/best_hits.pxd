@@ -1,4 +1,5 @@
 from mapper.align.complexity cimport Complexity
+from mapper.align.contigs.scope cimport Scope
 from mapper.align.pairs.geometry cimport Geometry
 from mapper.align.read_state cimport ReadState
 from mapper.core.vector cimport Vector
@@ -6,6 +7,7 @@ from mapper.search.searcher cimport Searcher
 
 
 cdef class BestHits:
+    cdef Scope scope
     cdef Searcher searcher
     cdef bint paired
     cdef Complexity complexity

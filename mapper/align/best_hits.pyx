@@ -8,6 +8,8 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport llabs
 
 from mapper.align.complexity cimport simple_bases
+from mapper.align.contigs.copies cimport is_repetitive_in_assembly
+from mapper.align.contigs.scope cimport Scope, next_hits_in
 from mapper.align.pairs.geometry cimport Geometry
 from mapper.align.pairs.read_through cimport drop_adapter, fragment_length
 from mapper.align.read_state cimport (
@@ -23,7 +25,7 @@ from mapper.core.batch cimport ABSENT
 from mapper.core.vector cimport append, release, reserve
 from mapper.search.query cimport MAX_ERRORS, NO_LEAD, Hit, Lead, Query
 from mapper.search.sample cimport Sample, Stratum, offer, start_sample, takes
-from mapper.search.searcher cimport HitRun, Searcher, next_hits
+from mapper.search.searcher cimport HitRun
 from mapper.search.verifier cimport Band
 
 
@@ -72,7 +74,7 @@ cdef int count_hits(BestHits best_hits, ReadState* state, const Query* query, Sa
     cdef size_t number
     cdef int errors
     start_sample(sample, query.max_errors, query.hash)
-    while next_hits(best_hits.searcher, query, &best_hits.found, &run):
+    while next_hits_in(best_hits.scope, state, query, &best_hits.found, &run):
         for number in range(run.count):
             offer(sample, run.hits[number].errors, COPY_LIMIT)
     state.best_errors, state.best_hits = NO_HIT, 0
@@ -96,7 +98,7 @@ cdef int keep_hits(BestHits best_hits, ReadState* state, const Query* query, Sam
         if errors > state.listed_errors:
             sample.strata[errors].quota = min(sample.strata[errors].quota, <uint64_t>KEPT_COPIES)
     state.first_hit = best_hits.hits.count
-    while next_hits(best_hits.searcher, query, &best_hits.found, &run):
+    while next_hits_in(best_hits.scope, state, query, &best_hits.found, &run):
         for number in range(run.count):
             if takes(sample, run.hits[number].errors):
                 hit = <Hit*>append(&best_hits.hits, sizeof(Hit))
@@ -108,7 +110,7 @@ cdef int keep_hits(BestHits best_hits, ReadState* state, const Query* query, Sam
 
 
 cdef inline void note_coverage(ReadState* state, const Query* query) noexcept nogil:
-    if not adapter_length(state):
+    if adapter_length(state) == state.tail:
         state.proof = Proof(
             state.best_hits, min(query.max_errors, query.crowded_errors, state.query.max_errors)
         )
@@ -171,6 +173,8 @@ cdef int take_answer(BestHits best_hits, ReadState* state, Query* query) except 
         plan_next_round(best_hits, state, query)
         return 1
     keep_hits(best_hits, state, query, &sample)
+    if query.is_repetitive and state.met_alt:
+        query.is_repetitive = is_repetitive_in_assembly(best_hits.scope, query)
     note_coverage(state, query)
     return 0
 
@@ -231,14 +235,17 @@ cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state) except 
 cdef inline int start_search(BestHits best_hits, ReadState* state) except -1 nogil:
     """A single read needs its runners-up anyway, which a mate mostly does not."""
     state.best_errors = NO_HIT
-    if is_searchable(state):
+    if is_searchable(state) and state.scoring.has_damage:  # any hit may be the cheapest
+        aim(state, ask(best_hits, state, 0), MAX_ERRORS, MAX_ERRORS)
+    elif is_searchable(state):
         aim(state, ask(best_hits, state, 0), not best_hits.paired, 0)
     return 0
 
 
 cdef class BestHits:
-    def __cinit__(self, Searcher searcher not None):
-        self.searcher = searcher
+    def __cinit__(self, Scope scope not None):
+        self.scope = scope
+        self.searcher = scope.searcher
         reserve(&self.hits, 0)
 
     def __dealloc__(self):

@@ -11,7 +11,7 @@ from mapper.search.query cimport Hit
 
 
 cdef struct Candidate:
-    int64_t start  # in the joined text
+    int64_t start  # in the joined text; on a circular contig it may run on past the contig's end
     int64_t stop
     int32_t contig
     int32_t read_start  # what is not clipped, counted along the forward strand
@@ -84,9 +84,11 @@ cdef inline bint compete(const Candidate* one, const Candidate* other, int32_t l
     )
 
 
-cdef inline int32_t aligned_score(const Candidate* candidate, int32_t length) noexcept nogil:
+cdef inline int32_t aligned_score(const Candidate* candidate, const ReadState* state) noexcept nogil:
     """Of the aligned bases alone, as AS has it."""
-    return without_clip_penalties(candidate.score, candidate.read_start, candidate.read_stop, length)
+    return without_clip_penalties(
+        state.scoring, candidate.score, candidate.read_start, candidate.read_stop, state.query.length
+    )
 
 
 cdef inline Extent extent_of_hit(const Hit* hit) noexcept nogil:

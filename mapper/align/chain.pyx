@@ -3,14 +3,9 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from mapper.align.candidate cimport Candidates
+from mapper.align.contigs.scope cimport admits
 from mapper.align.extend cimport Extender, Site
-from mapper.align.scoring cimport (
-    CLIP_PENALTY,
-    GAP_EXTEND_PENALTY,
-    GAP_OPEN_PENALTY,
-    MATCH_SCORE,
-    without_clip_penalties,
-)
+from mapper.align.scoring cimport Scoring, without_clip_penalties
 from mapper.align.ungapped cimport Ungapped, best_ungapped
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.sorting cimport sort_keys
@@ -48,6 +43,7 @@ cdef int add_links(
 ) except -1 nogil:
     cdef const Index* index = chainer.extender.index
     cdef int32_t contig, losses, length = candidates.state.query.length
+    cdef const Scoring* scoring = candidates.state.scoring
     cdef const uint8_t* text
     cdef Ungapped ungapped
     cdef int64_t diagonal
@@ -60,12 +56,15 @@ cdef int add_links(
         key = anchors[number]
         diagonal = diagonal_of(key)
         contig = contig_at(index, min(max(diagonal + note_of(key), 0), <int64_t>index.length - 1))
-        if number and separation(anchors[number - 1], key) == 0 and last_link(chainer).contig == contig:
+        if not admits(chainer.extender.scope, candidates.state, contig, strand_of(key)):
             continue
+        if chainer.links.count and separation(anchors[number - 1], key) == 0:
+            if last_link(chainer).contig == contig:
+                continue
         text = fetch_window(index, contig, diagonal, diagonal + length, &chainer.scratch)
-        ungapped = best_ungapped(text, candidates.state.query.codes[strand_of(key)], length)
-        losses = MATCH_SCORE * (ungapped.stop - ungapped.start)
-        losses -= without_clip_penalties(ungapped.score, ungapped.start, ungapped.stop, length)
+        ungapped = best_ungapped(scoring, text, candidates.state.query.codes[strand_of(key)], length)
+        losses = scoring.match * (ungapped.stop - ungapped.start)
+        losses -= without_clip_penalties(scoring, ungapped.score, ungapped.start, ungapped.stop, length)
         (<Link*>append(&chainer.links, sizeof(Link)))[0] = Link(
             diagonal, ungapped, contig, strand_of(key), ungapped.score, losses, NONE, ungapped.start, False
         )
@@ -76,17 +75,17 @@ cdef inline Link* last_link(Chainer chainer) noexcept nogil:
     return <Link*>chainer.links.data + chainer.links.count - 1
 
 
-cdef inline void try_join(Link* links, int32_t before, int32_t after) noexcept nogil:
+cdef inline void try_join(const Scoring* scoring, Link* links, int32_t before, int32_t after) noexcept nogil:
     cdef const Link* left = &links[before]
     cdef Link* right = &links[after]
     cdef int32_t shift = right.diagonal - left.diagonal
     cdef int32_t overlap = max(0, left.ungapped.stop - right.ungapped.start - min(shift, 0))
     cdef int32_t score = (
-        left.score + right.ungapped.score + 2 * CLIP_PENALTY
-        - MATCH_SCORE * overlap - GAP_OPEN_PENALTY - GAP_EXTEND_PENALTY * max(shift, -shift)
+        left.score + right.ungapped.score + 2 * scoring.clip
+        - scoring.match * overlap - scoring.gap_open - scoring.gap_extend * max(shift, -shift)
     )
     # Mismatches where the two overlap have been paid for twice, and the alignment may need neither.
-    cdef int32_t hope = min(overlap, left.losses + right.losses)
+    cdef int32_t hope = min(scoring.match * overlap, left.losses + right.losses)
     if score + hope > max(left.score, right.score) and left.ungapped.start < right.ungapped.start and (
         left.ungapped.stop < right.ungapped.stop
     ):
@@ -101,7 +100,7 @@ cdef inline bint are_neighbours(const Link* one, const Link* other) noexcept nog
     )
 
 
-cdef int join_links(Chainer chainer) except -1 nogil:
+cdef int join_links(Chainer chainer, const Scoring* scoring) except -1 nogil:
     """Extend chains along the read. Neighbouring diagonals are neighbours in the list."""
     cdef Link* links = <Link*>chainer.links.data
     cdef int32_t number, after, before, direction, count = chainer.links.count
@@ -116,7 +115,7 @@ cdef int join_links(Chainer chainer) except -1 nogil:
             while 0 <= before < count and (before - after) * direction <= MOST_NEIGHBOURS and (
                 are_neighbours(&links[before], &links[after])
             ):
-                try_join(links, before, after)
+                try_join(scoring, links, before, after)
                 before += direction
     return 0
 
@@ -176,7 +175,7 @@ cdef class Chainer:
         cdef int taken_count = 0
         cdef uint32_t number, link
         add_links(self, candidates, anchors, count)
-        join_links(self)
+        join_links(self, candidates.state.scoring)
         cdef Link* links = <Link*>self.links.data
         cdef uint64_t* ranking = <uint64_t*>self.ranking.data
         cdef size_t link_count = self.links.count

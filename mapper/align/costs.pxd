@@ -7,23 +7,22 @@ from mapper.align.candidate cimport Candidate, Candidates, cigar_at
 from mapper.align.complexity cimport simple_bases
 from mapper.align.read_state cimport ReadState
 from mapper.align.scoring cimport (
-    AMBIGUOUS_PENALTY,
     CLIP_COST,
-    CLIP_PENALTY,
     CLIPPED_BASES_PER_DOUBT,
+    DAMAGE_COST,
+    DAMAGE_COST_PER_BASE,
     DELETED_BASE_COST,
     DOUBTLESS_COST,
     FULL_DOUBT,
     GAP_DOUBT,
-    GAP_EXTEND_PENALTY,
     GAP_OPEN_COST,
-    GAP_OPEN_PENALTY,
-    MATCH_SCORE,
     MOST_CLIP_DOUBT,
     RANDOM_BASE_COST,
     SHORTEST_TANDEM,
     SIMPLE_BASE_COST,
     TANDEM_GAP_COST,
+    Scoring,
+    is_ambiguous,
     mismatch_penalty,
 )
 from mapper.align.ungapped cimport Mismatches, mismatches_of, next_mismatch
@@ -40,12 +39,15 @@ from mapper.search.compare cimport MASK_WIDTH
 
 cdef enum:
     PHRED_OFFSET = 33
+    C_TO_T = 0x28  # the codes of the text and of the read
+    G_TO_A = 0x41
 
 cdef struct Prices:
     uint8_t mismatch_costs[256]  # by the character of a base's quality
 
 cdef struct Audit:
     const Prices* prices
+    const Scoring* scoring
     Candidates* candidates
     Candidate* candidate
     const uint8_t* text  # at the next operation
@@ -73,6 +75,17 @@ cdef inline int quality_cost(const Audit* audit, int32_t position) noexcept nogi
     return audit.prices.mismatch_costs[<uint8_t>state.read.qualities[position]]
 
 
+cdef inline int substitution_cost(
+    const Audit* audit, int32_t position, uint8_t text_code, uint8_t read_code
+) noexcept nogil:
+    """Either kind of damage is cheap at either end, which serves single- and double-stranded libraries."""
+    cdef int cost = quality_cost(audit, position)
+    if audit.scoring.has_damage and (text_code << 4 | read_code) in (C_TO_T, G_TO_A):
+        position = min(position, audit.candidates.state.query.length - 1 - position)
+        return min(cost, DAMAGE_COST + DAMAGE_COST_PER_BASE * position)
+    return RANDOM_BASE_COST if is_ambiguous(text_code, read_code) else cost
+
+
 cdef inline int doubt_of(int quality_cost) noexcept nogil:
     return min(max(quality_cost - DOUBTLESS_COST, 0), <int>FULL_DOUBT)
 
@@ -98,16 +111,15 @@ cdef inline void add_matches(Audit* audit, int32_t length) noexcept nogil:
     cdef Mismatches scan = mismatches_of(audit.text, read, length)
     cdef int32_t penalty, cost, done = 0, position = next_mismatch(&scan)
     while position < length:
-        penalty = mismatch_penalty(audit.text[position], read[position])
-        add_score(audit, MATCH_SCORE * (position - done))
+        penalty = mismatch_penalty(audit.scoring.mismatch, audit.text[position], read[position])
+        add_score(audit, audit.scoring.match * (position - done))
         add_score(audit, -penalty)
-        cost = quality_cost(audit, audit.position + position)
-        cost = RANDOM_BASE_COST if penalty == AMBIGUOUS_PENALTY else cost
+        cost = substitution_cost(audit, audit.position + position, audit.text[position], read[position])
         audit.candidate.errors += 1
         audit.candidate.doubt += doubt_of(cost)
         audit.candidate.cost += min(cost, state.mismatch_cost)
         done, position = position + 1, next_mismatch(&scan)
-    add_score(audit, MATCH_SCORE * (length - done))
+    add_score(audit, audit.scoring.match * (length - done))
 
 
 cdef inline int32_t slide_of(const uint8_t* longer, int32_t gap, int32_t room) noexcept nogil:
@@ -126,7 +138,7 @@ cdef inline int add_gap(Audit* audit, int operation, int32_t length) except -1 n
     cdef int32_t slide = slide_of(read if is_insertion else audit.text, length, room)
     candidate.errors += length
     candidate.doubt += GAP_DOUBT
-    add_score(audit, -GAP_OPEN_PENALTY - GAP_EXTEND_PENALTY * length)
+    add_score(audit, -audit.scoring.gap_open - audit.scoring.gap_extend * length)
     if slide >= SHORTEST_TANDEM:
         candidate.cost += max(<int32_t>TANDEM_GAP_COST, GAP_OPEN_COST - slide) + SIMPLE_BASE_COST * length
     else:
@@ -137,7 +149,7 @@ cdef inline int add_gap(Audit* audit, int operation, int32_t length) except -1 n
 
 cdef inline int add_clip(Audit* audit, int32_t length) except -1 nogil:
     cdef int32_t position = audit.position, doubt = 0
-    audit.candidate.score -= CLIP_PENALTY
+    audit.candidate.score -= audit.scoring.clip
     audit.candidate.cost += CLIP_COST + unexplained_cost(audit, length)
     while position < audit.position + length and doubt < audit.clip_doubt_left:
         doubt += doubt_of(quality_cost(audit, position))
@@ -151,9 +163,8 @@ cdef inline int assess(
     const Prices* prices, Candidates* candidates, Candidate* candidate, const uint8_t* text
 ) except -1 nogil:
     """`text` is at the candidate's start."""
-    cdef Audit audit = Audit(
-        prices, candidates, candidate, text, 0, 0, MOST_CLIP_DOUBT * CLIPPED_BASES_PER_DOUBT
-    )
+    cdef int32_t clip_doubt = MOST_CLIP_DOUBT * CLIPPED_BASES_PER_DOUBT
+    cdef Audit audit = Audit(prices, candidates.state.scoring, candidates, candidate, text, 0, 0, clip_doubt)
     cdef const uint32_t* cigar = cigar_at(candidates, candidate)
     cdef int32_t length, operation
     cdef uint32_t number

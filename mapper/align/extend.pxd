@@ -2,9 +2,9 @@ from libc.stdint cimport int32_t, int64_t
 
 from mapper.align.banded cimport BandedAligner
 from mapper.align.candidate cimport Candidates
+from mapper.align.contigs.scope cimport Scope
 from mapper.align.costs cimport Prices
 from mapper.core.vector cimport Vector
-from mapper.index.stored cimport StoredIndex
 from mapper.index.view cimport Index
 from mapper.search.query cimport Hit
 
@@ -21,7 +21,7 @@ cdef struct Site:  # where to align a read
 
 
 cdef class Extender:
-    cdef StoredIndex stored
+    cdef Scope scope
     cdef const Index* index
     cdef BandedAligner banded
     cdef Vector window

@@ -5,8 +5,10 @@ from libc.string cimport memset
 
 from mapper.align.banded cimport BAND_UNIT, BandedAligner, Path, Task, band_width
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at, cigar_at, overlap_of
+from mapper.align.contigs.circles cimport fetch_circle
+from mapper.align.contigs.scope cimport Scope, circle_length
 from mapper.align.costs cimport assess, set_prices
-from mapper.align.scoring cimport MIN_MATE_SCORE, MIN_RESCUE_SCORE
+from mapper.align.scoring cimport Scoring
 from mapper.align.ungapped cimport (
     LONGEST_UNSEEDED_GAP,
     Shifts,
@@ -25,22 +27,35 @@ from mapper.core.cigar cimport (
     add_operation,
 )
 from mapper.core.vector cimport Vector, append, release
-from mapper.index.stored cimport StoredIndex
 from mapper.search.compare cimport fetch_window
 from mapper.search.query cimport Hit
 
 
 cdef enum:
     BAND_SLACK = 4  # diagonals on either side, for a short stretch between two gaps
-    RIVAL_MARGIN = 15  # in score
+    RIVAL_MARGIN = 15  # matches
     RECENT_CANDIDATES = 16  # duplicates come close together: only so many candidates are searched for one
 
 
+cdef inline const uint8_t* fetch_text(
+    Extender extender, int32_t contig, int64_t start, int64_t stop
+) except NULL nogil:
+    if circle_length(extender.scope, contig):
+        return fetch_circle(extender.index, contig, start, stop, &extender.window)
+    return fetch_window(extender.index, contig, start, stop, &extender.window)
+
+
 cdef inline Candidate* open_candidate(
-    Candidates* candidates, const Site* site, int64_t origin, const Path* path, size_t cigar_start
+    Extender extender, Candidates* candidates, const Site* site, int64_t origin, const Path* path,
+    size_t cigar_start,
 ) except NULL nogil:
     """Add a candidate for a path through the text from `origin`, whose CIGAR is the last one added."""
     cdef Candidate* candidate = <Candidate*>append(&candidates.items, sizeof(Candidate))
+    cdef int64_t offset, circle = circle_length(extender.scope, site.contig)
+    if circle:  # all views of a locus are on one turn: that on which the whole read would start
+        offset = origin + path.text_start - path.read_start
+        offset -= <int64_t>extender.index.contig_starts[site.contig]
+        origin += (offset % circle + circle) % circle - offset
     memset(candidate, 0, sizeof(Candidate))
     candidate.start = origin + path.text_start
     candidate.stop = origin + path.text_stop
@@ -134,14 +149,16 @@ cdef inline int add_path(
     Extender extender, Candidates* candidates, const Window* window, const Path* path, size_t cigar_start
 ) except -1 nogil:
     """Return whether the path scores enough to be a candidate."""
-    cdef Candidate* candidate = open_candidate(candidates, window.site, window.origin, path, cigar_start)
+    cdef Candidate* candidate = open_candidate(
+        extender, candidates, window.site, window.origin, path, cigar_start
+    )
     if path.read_start < path.read_stop:
         assess(&extender.prices, candidates, candidate, window.text + path.text_start)
     if candidate.peak < window.min_score:
         candidates.items.count -= 1
         candidates.cigars.count = cigar_start
         return False
-    candidate.needs_partner = not window.site.is_hit and candidate.peak < MIN_RESCUE_SCORE
+    candidate.needs_partner = not window.site.is_hit and candidate.peak < candidates.state.scoring.min_score
     merge_last(candidates)
     return True
 
@@ -171,8 +188,9 @@ cdef int add_gapped(
         window.text + shift, candidates.state.query.codes[site.strand], candidates.state.query.length, width
     )
     cdef size_t cigar_start = candidates.cigars.count
+    cdef const Scoring* scoring = candidates.state.scoring
     cdef Path path
-    extender.banded.align_local(task, site.final - window.origin - shift, &path, &candidates.cigars)
+    extender.banded.align_local(scoring, task, site.final - window.origin - shift, &path, &candidates.cigars)
     if path.score <= ungapped.score:
         candidates.cigars.count = cigar_start
         return add_gap_free(extender, candidates, window, ungapped)
@@ -180,7 +198,7 @@ cdef int add_gapped(
     path.text_stop += shift
     if not add_path(extender, candidates, window, &path, cigar_start):
         return False
-    if ungapped.score + RIVAL_MARGIN >= path.score and (
+    if ungapped.score + RIVAL_MARGIN * scoring.match >= path.score and (
         path.text_start - path.read_start != window.margin != path.text_stop - path.read_stop
     ):
         add_gap_free(extender, candidates, window, ungapped)
@@ -195,18 +213,18 @@ cdef int align_at(
     cdef const uint8_t* read = candidates.state.query.codes[site.strand]
     cdef int32_t margin = LONGEST_UNSEEDED_GAP + BAND_SLACK + BAND_UNIT
     cdef Window window = Window(site, NULL, site.first - margin, margin, min_score)
-    window.text = fetch_window(
-        extender.index, site.contig, window.origin, site.last + margin + length, &extender.window
-    )
-    cdef Ungapped ungapped = best_ungapped(window.text + margin, read, length)
-    cdef int32_t reach = min(longest_useful_gap(length, ungapped.score), <int32_t>LONGEST_UNSEEDED_GAP)
+    cdef const Scoring* scoring = candidates.state.scoring
+    window.text = fetch_text(extender, site.contig, window.origin, site.last + margin + length)
+    cdef Ungapped ungapped = best_ungapped(scoring, window.text + margin, read, length)
+    cdef int32_t reach = min(longest_useful_gap(scoring, length, ungapped.score), LONGEST_UNSEEDED_GAP)
     if reach <= 0:
         return add_gap_free(extender, candidates, &window, ungapped)
-    cdef Shifts shifts = promising_shifts(window.text + margin, read, length, reach), others
+    cdef Shifts shifts = promising_shifts(scoring, window.text + margin, read, length, reach), others
     if spread:
-        others = promising_shifts(window.text + margin + spread, read, length, reach)
+        others = promising_shifts(scoring, window.text + margin + spread, read, length, reach)
         shifts = Shifts(shifts.least, spread + others.most)
-    if shifts.least == shifts.most and not site.is_gapped:
+    cdef bint gaps_replace_mismatch = 2 * (scoring.gap_open + scoring.gap_extend) < scoring.mismatch
+    if shifts.least == shifts.most and not site.is_gapped and not gaps_replace_mismatch:
         return add_gap_free(extender, candidates, &window, ungapped)
     return add_gapped(extender, candidates, &window, ungapped, shifts)
 
@@ -239,22 +257,23 @@ cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hi
     cdef Site site = site_of(hit, length)
     cdef const uint8_t* text = read
     if hit.errors:
-        text = fetch_window(extender.index, hit.contig, origin, origin + width + length, &extender.window)
+        text = fetch_text(extender, hit.contig, origin, origin + width + length)
     if hit.gapped:
         extender.banded.align_whole(Task(text, read, length, width), &path, &candidates.cigars)
         if hit.errors == candidates.state.best_errors:  # a worse hit might come to end where a better does
             room = extender.index.contig_starts[hit.contig + 1] - stop
+            room = length if circle_length(extender.scope, hit.contig) else room
             substitute_last_insertion(&candidates.cigars, &path, room)
     else:
         add_operation(&candidates.cigars, CIGAR_MATCH, length)
-    cdef Candidate* candidate = open_candidate(candidates, &site, origin, &path, cigar_start)
+    cdef Candidate* candidate = open_candidate(extender, candidates, &site, origin, &path, cigar_start)
     return assess(&extender.prices, candidates, candidate, text + path.text_start)
 
 
 cdef class Extender:
-    def __cinit__(self, StoredIndex stored not None):
-        self.stored = stored
-        self.index = &stored.view
+    def __cinit__(self, Scope scope not None):
+        self.scope = scope
+        self.index = &scope.stored.view
         self.banded = BandedAligner()
         set_prices(&self.prices)
 
@@ -267,7 +286,9 @@ cdef class Extender:
 
     cdef int add_hit(self, Candidates* candidates, const Hit* hit) except -1 nogil:
         """The best alignment under affine gaps and clipping where the hit is."""
-        cdef int32_t length = candidates.state.query.length, min_score = min(length // 2 + 1, MIN_MATE_SCORE)
+        cdef const Scoring* scoring = candidates.state.scoring
+        cdef int32_t length = candidates.state.query.length
+        cdef int32_t min_score = min(scoring.match * (length // 2 + 1), scoring.min_mate_score)
         cdef Site site = site_of(hit, length)
         candidates.first_recent = max(0, <int64_t>candidates.items.count - RECENT_CANDIDATES)
         # A hit stays whole if clipping leaves next to nothing. With gaps, it may be the rival of a shift.
@@ -279,4 +300,4 @@ cdef class Extender:
     cdef int add_local(self, Candidates* candidates, Site site) except -1 nogil:
         """The best alignment at a site that seeds point to, if it is new and scores enough."""
         candidates.first_recent = 0
-        return align_at(self, candidates, &site, MIN_MATE_SCORE)
+        return align_at(self, candidates, &site, candidates.state.scoring.min_mate_score)

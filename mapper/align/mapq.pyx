@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t
 from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, candidate_at, compete
 from mapper.align.complexity cimport simple_bases
 from mapper.align.read_state cimport unlisted_cost
-from mapper.align.scoring cimport FULL_DOUBT, MATCH_SCORE, MISMATCH_PENALTY, NEGLIGIBLE_COST, RANDOM_BASE_COST
+from mapper.align.scoring cimport FULL_DOUBT, NEGLIGIBLE_COST, RANDOM_BASE_COST, Scoring
 from mapper.core.batch cimport ABSENT
 from mapper.core.draw cimport Draw, start_draw, wins
 from mapper.search.query cimport Query
@@ -89,7 +89,7 @@ cdef int32_t rival_score(const Candidates* candidates, const Candidate* chosen) 
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
         if candidate != chosen and compete(chosen, candidate, length):
-            score = max(score, aligned_score(candidate, length))
+            score = max(score, aligned_score(candidate, candidates.state))
     return score
 
 
@@ -97,13 +97,17 @@ cdef int gather_evidence(
     Candidates* candidates, const Candidate* chosen, int32_t chance_length, Evidence* evidence
 ) except -1 nogil:
     cdef const Query* query = &candidates.state.query
-    cdef int32_t score = aligned_score(chosen, query.length)
+    cdef const Scoring* scoring = candidates.state.scoring
+    cdef int32_t rival = max(rival_score(candidates, chosen), scoring.match * (chance_length + BEYOND_CHANCE))
+    cdef int32_t lead = max(0, aligned_score(chosen, candidates.state) - rival)
     evidence.length, evidence.doubt, evidence.informative = query.length, chosen.doubt, WHOLE_READ
-    evidence.lead = max(0, score - max(rival_score(candidates, chosen), chance_length + BEYOND_CHANCE))
+    evidence.lead = <double>lead / (scoring.match + scoring.mismatch)
     if chosen.read_stop - chosen.read_start + REPEAT_SLACK <= query.length:
-        evidence.informative = chosen.peak - chance_length - simple_bases(
+        evidence.informative = chosen.peak // scoring.match - chance_length - simple_bases(
             &candidates.complexity, query, chosen.strand, chosen.read_start, chosen.read_stop
         )
+    elif scoring.doubts_short_reads:
+        evidence.informative = query.length - chance_length - chosen.cost // RANDOM_BASE_COST
     return 0
 
 
@@ -124,7 +128,16 @@ cdef int presence_mapq(Evidence evidence, int prior) noexcept nogil:
     """
     cdef double differences = <double>evidence.doubt / FULL_DOUBT
     cdef double surplus = max(0.0, differences - <double>evidence.length / BASES_PER_VARIANT)
-    cdef double lead = <double>evidence.lead / (MATCH_SCORE + MISMATCH_PENALTY)
-    cdef double lead_odds = LEAD_ODDS * lead / (1 + differences / HALVING_DIFFERENCES)
+    cdef double lead_odds = LEAD_ODDS * evidence.lead / (1 + differences / HALVING_DIFFERENCES)
     cdef double odds = prior - DIFFERENCE_ODDS * surplus + lead_odds
     return max(0, min(<int>odds, RANDOM_BASE_COST * evidence.informative))
+
+
+cdef int doubt_presence(
+    Candidates* candidates, Choice* choice, int32_t chance_length, int prior
+) except -1 nogil:
+    cdef Evidence evidence
+    if choice.candidate != NULL:
+        gather_evidence(candidates, choice.candidate, chance_length, &evidence)
+        choice.mapq = min(choice.mapq, presence_mapq(evidence, prior))
+    return 0

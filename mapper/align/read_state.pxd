@@ -1,11 +1,12 @@
 """A read on its way through the aligner."""
 
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
 
-from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST
+from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST, Scoring
 from mapper.core.batch cimport Read
 from mapper.core.vector cimport Vector
-from mapper.search.query cimport Query
+from mapper.search.query cimport CODE_PADDING, Query
 from mapper.search.repeats.tracts cimport Section
 
 
@@ -18,7 +19,11 @@ cdef struct Proof:  # what the search has shown of the whole read
 
 cdef struct ReadState:
     const Read* read
+    const Scoring* scoring
     uint32_t number  # of the read in its batch
+    int32_t tail  # untemplated bases at the 3' end, which the query and the proof leave out
+    uint8_t barred_strands  # a bit for each
+    bint met_alt  # a locus on an ALT contig was passed over
     Proof proof
     Query query  # max_errors is the read's error bound; shorter than the read once its adapter is known
     int32_t best_errors  # or NO_HIT
@@ -40,7 +45,9 @@ cdef class ReadStates:
     cdef Vector items  # of ReadState
     cdef Vector codes
     cdef object max_errors
-    cdef int fixed_errors  # or one of BY_DEFAULT and BY_FRACTION
+    cdef Scoring scoring
+    cdef int fixed_errors  # or one of BY_DEFAULT, BY_FRACTION and BY_LENGTH
+    cdef Vector error_steps  # of uint32_t: the lengths from which one more error is allowed
     cdef double error_fraction
 
     cdef int load(self, const Read* reads, size_t first, size_t count) except -1 nogil
@@ -66,3 +73,10 @@ cdef inline bint is_searchable(const ReadState* state) noexcept nogil:
 
 cdef inline int32_t adapter_length(const ReadState* state) noexcept nogil:
     return state.read.length - state.query.length
+
+
+cdef inline void shorten(Query* query, int32_t length) noexcept nogil:
+    """At the 3' end."""
+    memset(<uint8_t*>query.codes[0] + length, 0, CODE_PADDING)
+    query.codes[1] += query.length - length
+    query.length = length

@@ -1,12 +1,13 @@
 """Reads made ready for the search: coded on both strands, hashed, and given their error bounds."""
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
+from mapper.align.scoring cimport HIGHEST_READ_SCORE, SHORTEST_MATE_MATCH, Scoring
 from mapper.core.batch cimport Read
 from mapper.core.draw cimport mix
 from mapper.core.intrinsics cimport load_word
-from mapper.core.vector cimport release, reserve
+from mapper.core.vector cimport append, release, reserve
 from mapper.search.query cimport CODE_PADDING, MAX_ERRORS
 
 from mapper.core.errors import EprmapError
@@ -15,6 +16,7 @@ from mapper.core.errors import EprmapError
 cdef enum:
     BY_DEFAULT = -1
     BY_FRACTION = -2
+    BY_LENGTH = -3
     BASES_PER_DEFAULT_ERROR = 25
     MAX_DEFAULT_ERRORS = 8
     BLOCK = 32  # loops run over whole blocks, so that the compiler vectorises them to the end
@@ -55,13 +57,34 @@ cdef int refuse_fraction(ReadStates states, const Read* read, int errors) except
     )
 
 
+cdef int refuse_length(ReadStates states, const Read* read) except -1:
+    name = read.name[:read.name_length].decode("ascii", "replace")
+    raise EprmapError(
+        f"a match score of {states.scoring.match} allows reads of "
+        f"{HIGHEST_READ_SCORE // states.scoring.match:,} bases, and read {name} has {read.length:,}"
+    )
+
+
+cdef Scoring scoring_of(options) except *:
+    match, mismatch, gap_open, gap_extend, clip = options.scores
+    min_score = max(1, options.least_score)
+    return Scoring(
+        match, mismatch, gap_open, gap_extend, clip, mismatch // match, min_score,
+        min(min_score, SHORTEST_MATE_MATCH * match), options.damaged_ends, options.doubt_short_reads,
+    )
+
+
 cdef inline int error_bound(ReadStates states, const Read* read) except -1 nogil:
     cdef int errors = states.fixed_errors
     if errors == BY_DEFAULT:
         return min(
             (<int>read.length + BASES_PER_DEFAULT_ERROR - 1) // BASES_PER_DEFAULT_ERROR, MAX_DEFAULT_ERRORS
         )
-    if errors == BY_FRACTION:
+    if errors == BY_LENGTH:
+        errors = states.error_steps.count
+        while errors and read.length < (<uint32_t*>states.error_steps.data)[errors - 1]:
+            errors -= 1
+    elif errors == BY_FRACTION:
         errors = <int>(states.error_fraction * read.length + 1e-9)  # 0.29 * 100 is just below 29
         if errors > MAX_ERRORS:
             with gil:
@@ -70,10 +93,13 @@ cdef inline int error_bound(ReadStates states, const Read* read) except -1 nogil
 
 
 cdef class ReadStates:
-    def __cinit__(self, max_errors):
-        self.max_errors = max_errors
+    def __cinit__(self, options):
+        self.scoring = scoring_of(options)
+        self.max_errors = max_errors = options.max_errors
         if max_errors is None:
-            self.fixed_errors = BY_DEFAULT
+            self.fixed_errors = BY_LENGTH if options.error_steps else BY_DEFAULT
+            for length in options.error_steps:
+                (<uint32_t*>append(&self.error_steps, sizeof(uint32_t)))[0] = length
         elif 0 < max_errors < 1:
             self.fixed_errors = BY_FRACTION
             self.error_fraction = max_errors
@@ -83,6 +109,7 @@ cdef class ReadStates:
     def __dealloc__(self):
         release(&self.items)
         release(&self.codes)
+        release(&self.error_steps)
 
     cdef int load(self, const Read* reads, size_t first, size_t count) except -1 nogil:
         cdef ReadState* state = <ReadState*>reserve(&self.items, count * sizeof(ReadState))
@@ -96,6 +123,10 @@ cdef class ReadStates:
         for number in range(count):
             state.number = first + number
             read = state.read = &reads[state.number]
+            state.scoring = &self.scoring
+            if self.scoring.match * read.length > HIGHEST_READ_SCORE:
+                with gil:
+                    refuse_length(self, read)
             size = padded(read.length)
             encode_strands(read, codes, codes + size)
             state.query.codes[0] = codes

@@ -1,14 +1,31 @@
-"""From chosen candidates to the alignments that become records."""
-
-from libc.stdint cimport uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memmove, memset
 
-from mapper.align.candidate cimport Candidate, Candidates, aligned_score, cigar_at
+from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, cigar_at
 from mapper.align.read_state cimport ReadState, adapter_length
 from mapper.core.batch cimport ABSENT, Alignment, Alignments, Role
 from mapper.core.cigar cimport CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP, add_operation
-from mapper.core.vector cimport append, append_many
+from mapper.core.vector cimport Vector, append, append_many
 from mapper.index.view cimport Index
+
+
+cdef enum:
+    RIVAL_PERCENT = 80  # of the score, for an entry in XA
+
+
+cdef class Reporter:
+    cdef const Index* index
+    cdef int32_t chance_length
+    cdef int64_t max_records  # for each read
+    cdef bint five_prime_first
+    cdef bint caps_parts  # whether no part has a higher MAPQ than the best
+    cdef bint writes_secondaries
+    cdef int32_t most_rivals[2]  # in an XA, without and with one on an ALT contig
+    cdef const uint8_t* alts  # whether each contig is one, or NULL
+    cdef Vector rivals
+    cdef Vector scratch
+
+    cdef int report(self, Candidates* candidates, Choice choice, Alignments alignments) except -1 nogil
 
 
 cdef inline Alignment* alignment_at(Alignments alignments, size_t number) noexcept nogil:
@@ -66,11 +83,22 @@ cdef inline Alignment* add_candidate(
     alignment.position = candidate.start - index.contig_starts[candidate.contig]
     alignment.reverse = candidate.strand
     alignment.errors = candidate.errors
-    alignment.score = aligned_score(candidate, candidates.state.query.length)
+    alignment.score = aligned_score(candidate, candidates.state)
     alignment.best_hits = candidates.state.proof.best_hits
+    alignment.record_count = 1
     alignment.rescued = alignment.best_hits == 0
     alignment.cigar_count = candidate.cigar_count
     copy_cigar(alignments, alignment, cigar_at(candidates, candidate))
     if adapter_length(candidates.state):
         clip_adapter(alignments, alignment, adapter_length(candidates.state))
     return alignment
+
+
+cdef inline void link_mates(Alignments alignments, size_t start, bint may_be_proper) noexcept nogil:
+    """Point the last alignments, which are those of one pair, at the other read's primary one."""
+    cdef size_t number, second = start
+    while alignment_at(alignments, second).read == alignment_at(alignments, start).read:
+        second += 1
+    for number in range(start, alignments.items.count):
+        alignment_at(alignments, number).mate = second if number < second else start
+        alignment_at(alignments, number).proper &= may_be_proper

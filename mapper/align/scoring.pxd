@@ -6,16 +6,23 @@ from mapper.index.text cimport AMBIGUOUS_CODE
 from mapper.search.compare cimport OUTSIDE_CODE
 
 
+cdef struct Scoring:
+    int match
+    int mismatch  # this and the next three are penalties
+    int gap_open
+    int gap_extend
+    int clip  # for each clipped end
+    int undone_matches  # by one mismatch
+    int min_score  # of an alignment that is no hit
+    int min_mate_score  # beside its mate, a shorter match is no chance; elsewhere it is only a rival
+    bint has_damage  # as ancient DNA has at its ends
+    bint doubts_short_reads  # whether even a whole read may match by chance
+
 cdef enum:
-    MATCH_SCORE = 1
-    MISMATCH_PENALTY = 4
     AMBIGUOUS_PENALTY = 1
-    GAP_OPEN_PENALTY = 6
-    GAP_EXTEND_PENALTY = 1
-    CLIP_PENALTY = 5  # for each clipped end
-    OUTSIDE_PENALTY = 12_000  # more than any read can score
-    MIN_RESCUE_SCORE = 30
-    MIN_MATE_SCORE = 18  # beside its mate, a shorter match is no chance; elsewhere it is only a rival
+    OUTSIDE_PENALTY = 12_000  # more than any read can score, with two clips
+    HIGHEST_READ_SCORE = 10_000
+    SHORTEST_MATE_MATCH = 18  # bases
 
 cdef enum:
     RANDOM_BASE_COST = 6  # of a base that the reference does not explain
@@ -25,7 +32,10 @@ cdef enum:
     SHORTEST_TANDEM = 8  # bases over which a gap can slide
     DELETED_BASE_COST = 2
     CLIP_COST = 25
+    DAMAGE_COST = 5  # of C to T or G to A at the very end of an ancient read
+    DAMAGE_COST_PER_BASE = 2  # further in
     IMPROPER_PAIR_COST = 100
+    UNPAIRED_PENALTY = 17  # bwa's usual counterpart of that, in matches
     NEGLIGIBLE_COST = 400
 
 cdef enum:  # doubt: how much of an alignment's difference from the read no sequencing error explains
@@ -36,11 +46,17 @@ cdef enum:  # doubt: how much of an alignment's difference from the read no sequ
     MOST_CLIP_DOUBT = 6 * FULL_DOUBT  # a longer clip may as well be the other part of a chimera
 
 
-cdef inline int without_clip_penalties(int score, int read_start, int read_stop, int length) noexcept nogil:
-    return score + CLIP_PENALTY * ((read_start > 0) + (read_stop < length))
+cdef inline int without_clip_penalties(
+    const Scoring* scoring, int score, int read_start, int read_stop, int length
+) noexcept nogil:
+    return score + scoring.clip * ((read_start > 0) + (read_stop < length))
 
 
-cdef inline int mismatch_penalty(uint8_t text_code, uint8_t read_code) noexcept nogil:
+cdef inline bint is_ambiguous(uint8_t text_code, uint8_t read_code) noexcept nogil:
+    return text_code == AMBIGUOUS_CODE or read_code == 0
+
+
+cdef inline int mismatch_penalty(int usual, uint8_t text_code, uint8_t read_code) noexcept nogil:
     if text_code == OUTSIDE_CODE:
         return OUTSIDE_PENALTY
-    return AMBIGUOUS_PENALTY if text_code == AMBIGUOUS_CODE or read_code == 0 else MISMATCH_PENALTY
+    return AMBIGUOUS_PENALTY if is_ambiguous(text_code, read_code) else usual

@@ -39,7 +39,9 @@ cdef inline bint is_left_out(const ReadState* state, int strand, int32_t step, i
 cdef int add_seeds(Anchors anchors, ReadState* state) except -1 nogil:
     """Seeds end at even steps, from the shortest that starts the unexplained bases to their end."""
     cdef int32_t room = length_of(state.unexplained) - seed_length(anchors)
-    cdef int32_t steps = min((room + STRIDE - 1) // STRIDE, MOST_SEEDS - 1), step, limit, stop, end
+    cdef int32_t shortest = state.scoring.min_score // state.scoring.match  # such a match must hold a seed
+    cdef int32_t stride = min(max(shortest - seed_length(anchors) + 1, 1), <int32_t>STRIDE)
+    cdef int32_t steps = min((room + stride - 1) // stride, MOST_SEEDS - 1), step, limit, stop, end
     cdef int strand
     if room < 0:
         return 0

@@ -2,15 +2,7 @@
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
-from mapper.align.scoring cimport (
-    CLIP_PENALTY,
-    GAP_EXTEND_PENALTY,
-    GAP_OPEN_PENALTY,
-    MATCH_SCORE,
-    MISMATCH_PENALTY,
-    OUTSIDE_PENALTY,
-    mismatch_penalty,
-)
+from mapper.align.scoring cimport OUTSIDE_PENALTY, Scoring, mismatch_penalty
 from mapper.core.intrinsics cimport leading_zeros, popcount, trailing_zeros
 from mapper.index.bits cimport low_bits
 from mapper.search.compare cimport MASK_WIDTH, ambiguous_mask, mismatch_mask, mismatches_within
@@ -57,43 +49,47 @@ cdef inline int32_t next_mismatch(Mismatches* scan) noexcept nogil:
     return position
 
 
-cdef inline int32_t skip_crowd(Mismatches* scan, int32_t position) noexcept nogil:
+cdef inline int32_t skip_crowd(const Scoring* scoring, Mismatches* scan, int32_t position) noexcept nogil:
     """From a mismatch, pass on to the last of those that each undo all that the bases before them scored."""
     cdef uint64_t certain = scan.mask & ~ambiguous_mask(scan.text + scan.offset, scan.read + scan.offset)
-    cdef uint64_t followed = 0
-    cdef int distance
+    cdef uint64_t followed
+    cdef int distance, width = min(scoring.undone_matches + 1, <int>MASK_WIDTH), covered = 1
     certain |= 1ULL << (position - scan.offset)
-    for distance in range(1, MISMATCH_PENALTY // MATCH_SCORE + 2):
-        followed |= certain >> distance
+    followed = certain >> 1
+    while covered < width:
+        followed |= followed >> min(covered, width - covered)
+        covered *= 2
     distance = trailing_zeros(certain & ~followed)
     scan.mask &= ~1ULL << distance
     return scan.offset + distance
 
 
-cdef inline Ungapped best_ungapped(const uint8_t* text, const uint8_t* read, int32_t length) noexcept nogil:
+cdef inline Ungapped best_ungapped(
+    const Scoring* scoring, const uint8_t* text, const uint8_t* read, int32_t length
+) noexcept nogil:
     """The best gap-free alignment, the shortest among equals as in bwa. It is empty if nothing matches."""
     cdef Mismatches scan = mismatches_of(text, read, length)
     cdef Ungapped run = Ungapped(0, 0, 0), best = Ungapped(0, 0, -OUTSIDE_PENALTY)
     cdef int32_t position, score
     while True:
         position = next_mismatch(&scan)
-        run.score += MATCH_SCORE * (position - run.stop)
-        score = run.score - (CLIP_PENALTY if position < length else 0)
+        run.score += scoring.match * (position - run.stop)
+        score = run.score - (scoring.clip if position < length else 0)
         if score > best.score and position > run.start:
             best = Ungapped(run.start, position, score)
         if position == length:
             return best
-        run.score -= mismatch_penalty(text[position], read[position])
+        run.score -= mismatch_penalty(scoring.mismatch, text[position], read[position])
         run.stop = position + 1
-        if run.score <= -CLIP_PENALTY:
-            if best.score >= MISMATCH_PENALTY - 2 * CLIP_PENALTY:  # or a stretch within the crowd might win
-                run.stop = skip_crowd(&scan, position) + 1
-            run = Ungapped(run.stop, run.stop, -CLIP_PENALTY)
+        if run.score <= -scoring.clip:
+            if best.score >= scoring.mismatch - 2 * scoring.clip:  # or a stretch within the crowd might win
+                run.stop = skip_crowd(scoring, &scan, position) + 1
+            run = Ungapped(run.stop, run.stop, -scoring.clip)
 
 
-cdef inline int32_t longest_useful_gap(int32_t length, int32_t score) noexcept nogil:
+cdef inline int32_t longest_useful_gap(const Scoring* scoring, int32_t length, int32_t score) noexcept nogil:
     """No alignment with a longer gap scores more than `score`."""
-    return (MATCH_SCORE * length - score - GAP_OPEN_PENALTY - 1) // GAP_EXTEND_PENALTY
+    return (scoring.match * length - score - scoring.gap_open - 1) // scoring.gap_extend
 
 
 cdef inline void widen(Shifts* shifts, int32_t shift) noexcept nogil:
@@ -121,11 +117,12 @@ cdef inline void add_witnesses(
 
 
 cdef inline void add_end_shifts(
-    Shifts* shifts, const uint8_t* text, const uint8_t* read, int32_t reach, bint is_last
+    const Scoring* scoring, Shifts* shifts, const uint8_t* text, const uint8_t* read, int32_t reach,
+    bint is_last,
 ) noexcept nogil:
     """Reaching a read's end saves the clip, so there a gap needs fewer matches than a witness has."""
     cdef uint32_t outermost = low_bits(GAP_WITNESS) << is_last * (END_BASES - GAP_WITNESS), mismatches
-    cdef int32_t shift, matches
+    cdef int32_t shift, matches, penalty
     if mismatches_within(text, read, END_BASES) == 0:
         return
     reach = min(reach, <int32_t>END_BASES)
@@ -135,14 +132,13 @@ cdef inline void add_end_shifts(
             matches = leading_zeros((<uint64_t>mismatches << 1 | 1) << (63 - END_BASES))
         else:
             matches = trailing_zeros(mismatches | 1 << END_BASES)
-        if popcount(mismatches & outermost) <= 1 or (
-            MATCH_SCORE * matches + CLIP_PENALTY > GAP_OPEN_PENALTY + GAP_EXTEND_PENALTY * max(shift, -shift)
-        ):
+        penalty = scoring.gap_open + scoring.gap_extend * max(shift, -shift)
+        if popcount(mismatches & outermost) <= 1 or scoring.match * matches + scoring.clip > penalty:
             widen(shifts, shift)
 
 
 cdef inline Shifts promising_shifts(
-    const uint8_t* text, const uint8_t* read, int32_t length, int32_t reach
+    const Scoring* scoring, const uint8_t* text, const uint8_t* read, int32_t length, int32_t reach
 ) noexcept nogil:
     """The diagonals within reach that a gap may lead to with profit. Most alignments have none but 0."""
     cdef Shifts shifts = Shifts(0, 0)
@@ -152,6 +148,6 @@ cdef inline Shifts promising_shifts(
     while offset + GAP_WITNESS <= length:
         add_witnesses(&shifts, text + offset, read + offset, length - offset, reach)
         offset += MASK_WIDTH - GAP_WITNESS + 1
-    add_end_shifts(&shifts, text, read, reach, False)
-    add_end_shifts(&shifts, text + length - END_BASES, read + length - END_BASES, reach, True)
+    add_end_shifts(scoring, &shifts, text, read, reach, False)
+    add_end_shifts(scoring, &shifts, text + length - END_BASES, read + length - END_BASES, reach, True)
     return shifts

@@ -12,10 +12,12 @@ from mapper.cli.arguments import (
     IndexPath,
     Metric,
     OutputFormat,
+    Preset,
     Quiet,
     Report,
     Threads,
     parse_pair,
+    parse_scores,
     parse_size,
 )
 from mapper.cli.ending import tell
@@ -59,6 +61,16 @@ def align(
         ),
     ] = None,
     threads: Threads = 1,
+    preset: Annotated[
+        Preset | None,
+        Option(
+            "-x",
+            "--preset",
+            metavar="NAME",
+            help="hic, ancient or small-rna. An explicit option wins.",
+            rich_help_panel=SEARCH,
+        ),
+    ] = None,
     max_errors: Annotated[
         float | None,
         Option(
@@ -71,8 +83,14 @@ def align(
         ),
     ] = None,
     metric: Annotated[
-        Metric, Option(metavar="NAME", help="edit, or hamming for mismatches only.", rich_help_panel=SEARCH)
-    ] = Metric.edit,
+        Metric | None,
+        Option(
+            metavar="NAME",
+            help="edit, or hamming for mismatches only.",
+            show_default="edit",
+            rich_help_panel=SEARCH,
+        ),
+    ] = None,
     report: Annotated[
         Report,
         Option(
@@ -89,6 +107,41 @@ def align(
         Option(
             "--end-to-end",
             help="No clipping, no rescue. Implied by hamming, all-best and all.",
+            rich_help_panel=SEARCH,
+        ),
+    ] = False,
+    scores: Annotated[
+        str | None,
+        Option(
+            metavar="LIST",
+            help="MATCH,MISMATCH,OPEN,EXTEND,CLIP.",
+            show_default="1,4,6,1,5",
+            rich_help_panel=SEARCH,
+        ),
+    ] = None,
+    min_score: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            min=0,
+            help="Of an alignment that is no hit.",
+            show_default="30 matches",
+            rich_help_panel=SEARCH,
+        ),
+    ] = None,
+    forward_only: Annotated[
+        bool,
+        Option(
+            "--forward-only",
+            help="Map reads to the forward strand, and second mates to the reverse.",
+            rich_help_panel=SEARCH,
+        ),
+    ] = False,
+    paired_hits: Annotated[
+        bool,
+        Option(
+            "--paired-hits",
+            help="With all or all-best: write each concordant pair of hits.",
             rich_help_panel=SEARCH,
         ),
     ] = False,
@@ -167,17 +220,22 @@ def align(
     quiet: Quiet = False,
 ) -> None:
     """Map single or paired reads, and write SAM, BAM or CRAM."""
-    from mapper.align.options import AlignOptions
+    from mapper.align.libraries.presets import options_from
     from mapper.cli.opening import open_given_index
     from mapper.pipeline import align_files
 
-    options = AlignOptions(
+    options = options_from(
+        None if preset is None else preset.value,
         max_errors=max_errors,
-        metric=metric.value,
+        metric=None if metric is None else metric.value,
         report=report.value,
         max_hits=max_hits,
         end_to_end=end_to_end,
         insert_size=None if insert_size is None else parse_pair(insert_size, ":", "--insert-size", "100:800"),
+        scores=None if scores is None else parse_scores(scores),
+        min_score=min_score,
+        forward_only=forward_only,
+        paired_hits=paired_hits,
     )
     part = parse_pair(shard, "/", "--shard", "1/4")
     memory = None if sort_memory is None else parse_size(sort_memory, "--sort-memory")

@@ -11,6 +11,7 @@ from mapper.cli.ending import print_lines
 from mapper.cli.index import index
 from mapper.cli.info import info
 from mapper.cli.mappability import mappability
+from mapper.cli.mem import SETTINGS, mem
 from mapper.cli.search import search
 
 app = typer.Typer(
@@ -39,3 +40,4 @@ def eprmap(
 
 for command in (index, align, search, mappability, info):
     app.command()(command)
+app.command(context_settings=SETTINGS)(mem)

@@ -39,6 +39,12 @@ class Report(StrEnum):
     all = "all"
 
 
+class Preset(StrEnum):
+    hic = "hic"
+    ancient = "ancient"
+    small_rna = "small-rna"
+
+
 class OutputFormat(StrEnum):
     sam = "sam"
     bam = "bam"
@@ -57,6 +63,12 @@ def parse_pair(text: str, separator: str, option: str, example: str) -> tuple[in
     if match is None:
         raise typer.BadParameter(f"{text!r} is not of the form {example}.", param_hint=f"'{option}'")
     return int(match[1]), int(match[2])
+
+
+def parse_scores(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r"\d{1,9}(,\d{1,9}){4}", text):
+        raise typer.BadParameter(f"{text!r} is not of the form 1,4,6,1,5.", param_hint="'--scores'")
+    return tuple(map(int, text.split(",")))
 
 
 def default_index_path(reference: str) -> str:

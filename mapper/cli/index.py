@@ -36,11 +36,23 @@ def index(
     memory: Annotated[
         str | None, Option(metavar="SIZE", help="Build within this memory, such as 12G.")
     ] = None,
+    alt: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="bwa's .alt file, which names the ALT contigs.",
+            show_default="ref.fa.alt, else names that end in _alt",
+        ),
+    ] = None,
+    circular: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A contig that is a circle. May be repeated.")
+    ] = None,
     quiet: Quiet = False,
 ) -> None:
     """Build the index of a reference: one file."""
     from mapper.core.destination import check_distinct, check_suffix, check_writable
     from mapper.index.build.builder import build_index
+    from mapper.input.alt_file import find_alt_file, read_alt_names
     from mapper.input.reference import read_reference
 
     start = time.perf_counter()
@@ -48,19 +60,24 @@ def index(
     path = default_index_path(reference) if output is None else output
     if path == "-":
         raise EprmapError("an index cannot go to standard output; name a file with -o")
-    check_distinct([path], [reference])
+    alt = find_alt_file(reference, alt)
+    check_distinct([path], [reference] if alt is None else [reference, alt])
     check_suffix(path, [".sam", ".bam", ".cram"], ".idx")
     check_writable(path)
     with progress_bar(not quiet) as progress:
-        build_index(
+        alt_count = build_index(
             read_reference(reference, sam_names=alphabet == AlphabetName.dna),
             path,
             alphabet=alphabet.value,
             sa_sampling=sa_sampling,
             threads=threads,
             memory=bound,
+            alt=None if alt is None else read_alt_names(alt),
+            circular=circular or (),
             source=reference,
             progress=progress,
         )
     if not quiet:
+        if alt is not None or alt_count:
+            tell(f"ALT contigs: {alt_count:,}, " + (f"named in {alt}" if alt else "whose names end in _alt"))
         tell(f"wrote {path} ({os.path.getsize(path) / 1e6:,.1f} MB) in {time.perf_counter() - start:.1f} s")

@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 
 from mapper.core.batch import ReadBatch
 from mapper.core.errors import EprmapError
-from mapper.core.mixed_batch import MixedBatch
 from mapper.core.sam import MAPPER_TAGS
 from mapper.core.threads import RunAhead
 from mapper.input.chunker import Block, Chunker, Run, find_records
+from mapper.input.mixed_batch import MixedBatch
 from mapper.input.parser import Parser
 from mapper.input.qualities import SAMPLE_SIZE, QualityEncoding, detect_encoding
 from mapper.input.sources import Source

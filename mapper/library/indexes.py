@@ -17,6 +17,7 @@ from mapper.index.build.writer import copy_index
 from mapper.index.file import open_index
 from mapper.index.layout import DEFAULT_SAMPLING
 from mapper.index.stored import StoredIndex
+from mapper.input.alt_file import find_alt_file, read_alt_names
 from mapper.input.reference import read_reference
 from mapper.library.cursor import Cursor
 from mapper.library.exact import (
@@ -59,11 +60,14 @@ class FMIndex:
         sa_sampling: int = DEFAULT_SAMPLING,
         threads: int = 1,
         memory: int | None = None,
+        alt: PathName | None = None,
+        circular: str | Iterable[str] = (),
     ) -> Self:
         """Index one text, named sequences, or the FASTA file at a `pathlib.Path`.
 
         The index is written to `path`, or else to a temporary file that lasts as long as the object.
         `alphabet` is a name, or a list of 2 to 32 letters.
+        `alt` is bwa's .alt file, and `circular` names contigs.
         """
         if path is None:
             with TemporaryDirectory() as folder:
@@ -75,11 +79,13 @@ class FMIndex:
                     sa_sampling=sa_sampling,
                     threads=threads,
                     memory=memory,
+                    alt=alt,
+                    circular=circular,
                 )
         letters = _alphabet(alphabet)
         source = os.fspath(sequences) if isinstance(sequences, os.PathLike) else None
-        if source is not None:
-            check_distinct([os.fspath(path)], [source])
+        alt_file = find_alt_file(source, None if alt is None else os.fspath(alt))
+        check_distinct([os.fspath(path)], [name for name in (source, alt_file) if name is not None])
         build_index(
             _named(sequences, letters),
             path,
@@ -88,6 +94,8 @@ class FMIndex:
             threads=as_integer(threads),
             memory=None if memory is None else as_integer(memory),
             bidirectional=cls._bidirectional,
+            alt=None if alt_file is None else read_alt_names(alt_file),
+            circular=[circular] if isinstance(circular, str) else list(circular),
             source=source,
         )
         return cls.open(path)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from mapper.align.options import AlignOptions
+from mapper.align.libraries.presets import options_from
 from mapper.library.indexes import BidirectionalIndex, FMIndex, PathName
 from mapper.output.statistics import full_report
 from mapper.pipeline import align_files
@@ -19,7 +19,7 @@ def map_reads(
     output_format: str | None = None,
     threads: int = 1,
     max_errors: float | None = None,
-    metric: str = "edit",
+    metric: str | None = None,
     report: str = "best",
     max_hits: int | None = None,
     end_to_end: bool = False,
@@ -32,17 +32,35 @@ def map_reads(
     sort_memory: int | None = None,
     compression_level: int | None = None,
     shard: tuple[int, int] = (1, 1),
+    preset: str | None = None,
+    scores: Sequence[int] | None = None,
+    min_score: int | None = None,
+    forward_only: bool = False,
+    paired_hits: bool = False,
     unmapped: PathName | Sequence[PathName] = (),
 ) -> dict[str, Any]:
     """Do what `eprmap align` does, and return the statistics that its `--stats` writes."""
     if not isinstance(index, FMIndex):
         index = BidirectionalIndex.open(index)
+    options = options_from(
+        preset,
+        max_errors=max_errors,
+        metric=metric,
+        report=report,
+        max_hits=max_hits,
+        end_to_end=end_to_end,
+        insert_size=insert_size,
+        scores=None if scores is None else tuple(scores),
+        min_score=min_score,
+        forward_only=forward_only,
+        paired_hits=paired_hits,
+    )
     statistics = align_files(
         index._stored,
         reads,
         mates,
         output,
-        AlignOptions(max_errors, metric, report, max_hits, end_to_end, insert_size),
+        options,
         output_format=output_format,
         threads=threads,
         interleaved=interleaved,

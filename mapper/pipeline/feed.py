@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from mapper.core.batch import ReadBatch
-from mapper.core.mixed_batch import MixedBatch
+from mapper.input.mixed_batch import MixedBatch
 from mapper.input.reads import Chunk, ReadSource
 
 MOST_PREVIEWED = 64  # chunks, where pairs are few among single reads

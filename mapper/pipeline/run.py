@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mapper.align.aligner import Aligner
-from mapper.align.learn_inserts import InsertModel, learn_inserts
 from mapper.align.options import AlignOptions
+from mapper.align.pairs.learn_inserts import InsertModel, learn_inserts
 from mapper.core.destination import STANDARD_STREAM, open_destination
 from mapper.core.errors import EprmapError
 from mapper.index.stored import StoredIndex
@@ -142,7 +142,11 @@ def check_request(index: StoredIndex, threads: int, shard: tuple[int, int]) -> N
 def check_pairing(source: ReadSource, options: AlignOptions, unmapped_files: int) -> None:
     if unmapped_files > 2:
         raise EprmapError("give --unmapped once, or twice for two files of mates")
-    for_pairs = {"--insert-size": options.insert_size, "a second --unmapped": unmapped_files == 2}
+    for_pairs = {
+        "--insert-size": options.insert_size,
+        "--paired-hits": options.paired_hits,
+        "a second --unmapped": unmapped_files == 2,
+    }
     for name, is_given in for_pairs.items():
         if is_given and not source.paired:
             raise EprmapError(f"{name} is for pairs: give a file of mates, or -p if they are interleaved")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from mapper.align.aligner import Aligner
 from mapper.core.batch import Alignments, ReadBatch
-from mapper.core.mixed_batch import MixedBatch
+from mapper.input.mixed_batch import MixedBatch
 from mapper.input.reads import Chunk
 from mapper.input.verbatim import Verbatim
 from mapper.output.records import Encoder

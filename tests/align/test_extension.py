@@ -109,7 +109,7 @@ def test_a_chimeric_read_gets_a_supplementary_record(mapping):
     assert (place(primary), place(supplementary)) == ((0, 1000, False), (1, 2000, True))
     assert supplementary.is_supplementary and primary.get_tag("SA").startswith("c1,2001,-,")
     assert primary.mapping_quality == supplementary.mapping_quality == 60
-    assert primary.get_tag("NH") == 2
+    assert primary.get_tag("NH") == 1
     assert len(mapping.run([read], max_hits=1)[0]) == 1
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pysam
 import pytest
 from brute_force import random_bases, reverse_complement
-from command import ENVIRONMENT, EPRMAP, needs_samtools
+from command import ENVIRONMENT, EPRMAP
 
 ROOT = Path(__file__).parents[2]
 GUIDE = "GAGTCCGAGCAGAAGAAGAA"
@@ -51,9 +51,10 @@ def cook(tmp_path):
     """Run the page's opening and one recipe, on a reference of the given contigs."""
     opening, *recipes = (ROOT / "docs/recipes.md").read_text().split("\n## ")
 
-    def run(title, *contigs):
+    def run(title, *contigs, names=None):
+        names = names or [f"c{number}" for number in range(len(contigs))]
         (tmp_path / "ref.fa").write_text(
-            "".join(f">c{number}\n{bases}\n" for number, bases in enumerate(contigs))
+            "".join(f">{name}\n{bases}\n" for name, bases in zip(names, contigs, strict=True))
         )
         (recipe,) = [recipe for recipe in recipes if title in recipe.partition("\n")[0]]
         run_blocks(opening + recipe, tmp_path)
@@ -69,7 +70,6 @@ def test_guide(tmp_path):
         assert records.mapped > 8000
 
 
-@needs_samtools
 def test_from_bwa_mem(cook, tmp_path, genome):
     write_fastq(tmp_path / "reads_1.fq", [genome[start : start + 100] for start in (0, 0, 900)])
     write_fastq(
@@ -79,6 +79,44 @@ def test_from_bwa_mem(cook, tmp_path, genome):
     records = records_of(tmp_path / "marked.bam")
     assert sorted(record.reference_start for record in records if record.is_duplicate) == [0, 300]
     assert {record.get_tag("RG") for record in records} == {"run1"}
+
+
+def test_alt_and_circular_contigs(cook, tmp_path, genome):
+    write_fastq(tmp_path / "reads.fq", [genome[100:200], genome[-70:] + genome[4000:4030]])
+    cook("GRCh38", genome[:4000], genome[:500], genome[4000:], names=["chr1", "chr1_a_alt", "chrM"])
+    found = [(each.reference_name, each.cigarstring, each.mapq) for each in records_of(tmp_path / "out.bam")]
+    assert found == [("chr1", "100M", 60), ("chrM", "70M30S", 60), ("chrM", "70S30M", 60)]
+
+
+def test_from_bowtie_2(cook, tmp_path, genome):
+    write_fastq(tmp_path / "reads_1.fq", [changed(genome[:100], 0, 1)] * 2)
+    write_fastq(tmp_path / "reads_2.fq", [reverse_complement(genome[at : at + 100]) for at in (590, 610)])
+    cook("Bowtie 2", genome)
+    found = [(each.query_alignment_length, each.is_proper_pair) for each in records_of(tmp_path / "out.bam")]
+    assert found == [(100, True)] * 2 + [(100, False)] * 2
+
+
+def test_hic(cook, tmp_path, genome):
+    write_fastq(tmp_path / "reads_1.fq", [genome[:40] + genome[2000:2060]])
+    write_fastq(tmp_path / "reads_2.fq", [reverse_complement(genome[2200:2300])])
+    cook("Hi-C", genome)
+    assert [
+        each.reference_start for each in records_of(tmp_path / "hic.bam") if not each.is_supplementary
+    ] == [0, 2200]
+
+
+def test_transcripts(cook, tmp_path, genome):
+    write_fastq(tmp_path / "reads_1.fq", [genome[100:150]])
+    write_fastq(tmp_path / "reads_2.fq", [reverse_complement(genome[300:350])])
+    cook("Transcripts", genome, genome[:200], genome[50:400])
+    found = [(each.reference_id, each.next_reference_id) for each in records_of(tmp_path / "transcripts.bam")]
+    assert sorted(found) == [(0, 0), (0, 0), (2, 2), (2, 2)]
+
+
+def test_guides_of_a_screen(cook, tmp_path, genome):
+    write_fastq(tmp_path / "screen.fq", [genome[:30] + GUIDE + genome[100:125]])
+    cook("screen", GUIDE)
+    assert [each.cigarstring for each in records_of(tmp_path / "screen.bam")] == ["30S20M25S"]
 
 
 def test_ancient_dna_keeps_damaged_ends(cook, tmp_path, genome):

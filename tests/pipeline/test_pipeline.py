@@ -15,8 +15,8 @@ from awkward_sample import draw_pair, write_fasta, write_fastq
 from command import ENVIRONMENT, EPRMAP, record_lines, records, succeed
 
 from mapper.align.aligner import Aligner
-from mapper.align.learn_inserts import LEARNING_PAIRS
 from mapper.align.options import AlignOptions
+from mapper.align.pairs.learn_inserts import LEARNING_PAIRS
 from mapper.pipeline.run import MANY_THREADS
 
 MEASURE = """

@@ -87,3 +87,27 @@ cdef inline Fit fit_of(const Geometry* geometry, Extent first, Extent second) no
     if proper.shortest <= size <= proper.longest:
         return Fit(size_cost(geometry, orientation, size), True)
     return Fit(NEARBY_COST if 0 <= proper.longest >= size - NEARBY_BASES else APART, False)
+
+
+cdef inline Extent moved(Extent extent, int64_t distance) noexcept nogil:
+    return Extent(extent.start + distance, extent.stop + distance, extent.strand)
+
+
+cdef inline Extent nearest_turn(Extent extent, Extent other, int64_t circle) noexcept nogil:
+    """On a circular contig of this length, which is 0 for a linear one."""
+    cdef int64_t distance = 2 * (extent.start - other.start)
+    return moved(extent, -circle if distance > circle else circle if distance < -circle else 0)
+
+
+cdef inline Fit fit_on(const Geometry* geometry, Extent first, Extent second, int64_t circle) noexcept nogil:
+    """On a circular contig, the fragment may run either way round."""
+    cdef Fit other, fit = fit_of(geometry, first, second)
+    if circle and not fit.proper:
+        other = fit_of(geometry, first, moved(second, -circle if second.start > first.start else circle))
+        return other if other.cost < fit.cost else fit
+    return fit
+
+
+cdef inline int64_t reach_on(int64_t reach, int64_t offset, int64_t circle) noexcept nogil:
+    """How far in the text a partner may lie from an offset in the contig: near an origin, anywhere on it."""
+    return reach + circle if offset < reach or offset + reach > circle else reach

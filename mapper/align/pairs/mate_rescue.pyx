@@ -5,9 +5,9 @@ from libc.string cimport memset
 
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at, extent_of, extent_of_hit
 from mapper.align.chain cimport Chainer
+from mapper.align.contigs.scope cimport circle_length
 from mapper.align.pairs.geometry cimport ORIENTATIONS, Extent, Geometry, Sizes, is_same_strand, lies_left
 from mapper.align.read_state cimport ReadState
-from mapper.align.scoring cimport MIN_RESCUE_SCORE
 from mapper.align.ungapped cimport Ungapped, best_ungapped
 from mapper.core.intrinsics cimport load_word
 from mapper.core.vector cimport append_word, release, reserve
@@ -150,12 +150,23 @@ cdef int seek_in(MateRescue self, Band band, int32_t contig, Candidates* candida
     return 0
 
 
+cdef int seek_around(MateRescue self, Band band, int32_t contig, Candidates* candidates) except -1 nogil:
+    """On a circular contig, what lies beyond one end of it lies at the other."""
+    cdef int64_t circle = circle_length(self.chainer.extender.scope, contig)
+    seek_in(self, band, contig, candidates)
+    if circle:
+        seek_in(self, Band(band.first - circle, band.last - circle, band.strand, 1), contig, candidates)
+        seek_in(self, Band(band.first + circle, band.last + circle, band.strand, 1), contig, candidates)
+    return 0
+
+
 cdef void leave_unexplained(ReadState* state, Ungapped found, int strand, int64_t diagonal) noexcept nogil:
     """If what was found is convincing, only a long flank of it still needs seeds."""
     cdef int32_t length = state.query.length
     cdef int32_t before = length - found.stop if strand else found.start
     cdef int32_t after = found.start if strand else length - found.stop
-    cdef int32_t convincing = max(MIN_RESCUE_SCORE, (found.stop - found.start) // 2)
+    cdef int32_t half = state.scoring.match * (found.stop - found.start) // 2
+    cdef int32_t convincing = max(state.scoring.min_score, half)
     if found.score < convincing or min(before, after) >= SHORTEST_FLANK:
         return
     state.unlisted_prior = BESIDE_MATE_PRIOR
@@ -191,7 +202,7 @@ cdef class MateRescue:
             sizes = geometry.proper[orientation]
             if sizes.longest >= 0:
                 band = expected_band(orientation, sizes, extent_of(partner), 1 - mate, length)
-                seek_in(self, band, partner.contig, candidates)
+                seek_around(self, band, partner.contig, candidates)
         return 0
 
     cdef int explain(
@@ -204,9 +215,11 @@ cdef class MateRescue:
             orientation, geometry.proper[orientation], extent_of_hit(partner), 1 - mate, length
         )
         cdef int32_t winner
+        cdef const uint8_t* text
         cdef Ungapped found
         if fit_to_contig(self, &band, partner.contig, length):
             winner = hold_vote(self, band, partner.contig, &state.query)
-            found = best_ungapped(<uint8_t*>self.window.data + winner, state.query.codes[band.strand], length)
+            text = <uint8_t*>self.window.data + winner
+            found = best_ungapped(state.scoring, text, state.query.codes[band.strand], length)
             leave_unexplained(state, found, band.strand, band.first + winner)
         return 0

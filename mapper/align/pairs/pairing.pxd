@@ -1,4 +1,5 @@
 from mapper.align.candidate cimport Candidates, Choice
+from mapper.align.contigs.scope cimport Scope
 from mapper.align.pairs.geometry cimport Geometry
 from mapper.align.pairs.mate_rescue cimport MateRescue
 from mapper.core.vector cimport Vector
@@ -7,6 +8,10 @@ from mapper.core.vector cimport Vector
 cdef class Pairer:
     cdef const Geometry* geometry  # of the pairs at hand
     cdef MateRescue mate_rescue
+    cdef Scope scope
+    cdef bint rescues_mates
+    cdef bint joins_mates  # if not, each read is chosen by itself
+    cdef int improper_cost
     cdef Vector pairs  # the proper ones, and those nearly so
     cdef Vector order
     cdef Vector scratch

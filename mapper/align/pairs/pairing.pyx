@@ -11,11 +11,12 @@ from mapper.align.candidate cimport (
     extent_of,
     overlap_of,
 )
+from mapper.align.contigs.scope cimport circle_length
 from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, lone_mapq, phred_of, weigh
-from mapper.align.pairs.geometry cimport APART, NEARBY_BASES, Fit, fit_of
+from mapper.align.pairs.geometry cimport APART, NEARBY_BASES, Fit, fit_on, reach_on
 from mapper.align.pairs.mate_rescue cimport MateRescue
 from mapper.align.read_state cimport is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
-from mapper.align.scoring cimport IMPROPER_PAIR_COST
+from mapper.align.scoring cimport IMPROPER_PAIR_COST, NEGLIGIBLE_COST, UNPAIRED_PENALTY
 from mapper.core.draw cimport Draw, mix, start_draw, wins
 from mapper.core.sorting cimport first_from, sort_keys
 from mapper.core.vector cimport append, release, reserve
@@ -61,7 +62,8 @@ cdef inline float pair_weight(const Candidates* mates, const Pair* pair) noexcep
 cdef inline int add_pair(
     Pairer pairer, const Candidates* mates, Candidate* first, Candidate* second
 ) except -1 nogil:
-    cdef Fit fit = fit_of(pairer.geometry, extent_of(first), extent_of(second))
+    cdef int64_t circle = circle_length(pairer.scope, first.contig)
+    cdef Fit fit = fit_on(pairer.geometry, extent_of(first), extent_of(second), circle)
     if fit.cost == APART or (not fit.proper and (first.needs_partner or second.needs_partner)):
         return 0
     cdef Pair* pair = <Pair*>append(&pairer.pairs, sizeof(Pair))
@@ -78,7 +80,7 @@ cdef int list_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     cdef size_t number, slot, count = mates[1].items.count
     cdef uint64_t* order = <uint64_t*>reserve(&pairer.order, count * sizeof(uint64_t))
     cdef int32_t length = mates[0].state.query.length + mates[1].state.query.length
-    cdef int64_t reach = pairer.geometry.longest + NEARBY_BASES + 2 * length
+    cdef int64_t reach, offset, usual_reach = pairer.geometry.longest + NEARBY_BASES + 2 * length
     cdef Candidate* first
     cdef Candidate* second
     pairer.pairs.count = 0
@@ -87,6 +89,8 @@ cdef int list_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     sort_keys(order, count, &pairer.scratch)
     for number in range(mates[0].items.count):
         first = candidate_at(&mates[0], number)
+        offset = first.start - pairer.scope.stored.view.contig_starts[first.contig]
+        reach = reach_on(usual_reach, offset, circle_length(pairer.scope, first.contig))
         for slot in range(first_from(order, count, max(0, first.start - reach) << NUMBER_BITS), count):
             second = candidate_at(&mates[1], order[slot] % (1 << NUMBER_BITS))
             if second.start > first.start + reach:
@@ -100,7 +104,7 @@ cdef int survey(Pairer pairer, Candidates* mates, Standing* standing) except -1 
     """Weigh the candidates known so far and list their proper pairs."""
     cdef int32_t cost, mate
     cdef size_t number
-    standing[0] = Standing(IMPROPER_PAIR_COST, 0)
+    standing[0] = Standing(pairer.improper_cost, 0)
     for mate in range(2):
         mates[mate].best_cost = NO_COST
         if mates[mate].items.count:
@@ -144,7 +148,7 @@ cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     cdef int mate, _turn
     cdef size_t known
     cdef Candidate* partner
-    cdef bint searched = True
+    cdef bint searched = pairer.rescues_mates
     survey(pairer, mates, &standing)
     for _turn in range(MOST_SEARCHES):
         if not searched:
@@ -190,7 +194,7 @@ cdef void draw_pair(Pairer pairer, const Candidates* mates, Choice* choices) noe
     cdef int mate
     for mate in range(2):
         choices[mate] = alone[mate] = Choice(draw_best(&mates[mate]), 0, False)
-    wins(&draw, mates[0].best_cost + mates[1].best_cost + IMPROPER_PAIR_COST, 0)
+    wins(&draw, mates[0].best_cost + mates[1].best_cost + pairer.improper_cost, 0)
     for number in range(pairer.pairs.count):
         pair = <Pair*>pairer.pairs.data + number
         if may_be_chosen(mates, pair, alone) and wins(&draw, pair.cost, pair_weight(mates, pair)):
@@ -247,7 +251,7 @@ cdef int paired_mapq(
     cdef const Candidates* candidates = &mates[mate]
     cdef const Candidate* chosen = choices[mate].candidate
     cdef int32_t length = candidates.state.query.length
-    cdef double improper = likelihood_of(IMPROPER_PAIR_COST) * other.listed, likelihood
+    cdef double improper = likelihood_of(pairer.improper_cost) * other.listed, likelihood
     cdef double right = chosen.likelihood * improper
     cdef double wrong = (own.unlisted + (chosen.weight - 1) * chosen.likelihood) * improper
     cdef const Candidate* candidate
@@ -272,8 +276,14 @@ cdef int paired_mapq(
 
 
 cdef class Pairer:
-    def __cinit__(self, MateRescue mate_rescue not None):
+    def __cinit__(self, MateRescue mate_rescue not None, options):
         self.mate_rescue = mate_rescue
+        self.scope = mate_rescue.chainer.extender.scope
+        self.rescues_mates, self.joins_mates = options.rescue_mates, options.pair_mates
+        self.improper_cost = IMPROPER_PAIR_COST
+        if options.unpaired_penalty is not None:
+            cost = IMPROPER_PAIR_COST * options.unpaired_penalty // (UNPAIRED_PENALTY * options.scores[0])
+            self.improper_cost = min(cost, NEGLIGIBLE_COST)
 
     def __dealloc__(self):
         release(&self.pairs)
@@ -284,7 +294,7 @@ cdef class Pairer:
         cdef Mass masses[2]
         cdef int mate
         complete_pairs(self, mates)
-        if mates[0].items.count == 0 or mates[1].items.count == 0:
+        if mates[0].items.count == 0 or mates[1].items.count == 0 or not self.joins_mates:
             for mate in range(2):
                 choices[mate] = choose_alone(&mates[mate])
             return 0

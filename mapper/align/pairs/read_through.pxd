@@ -1,19 +1,18 @@
 """Mates that overlap and then run into adapter show where their fragment ends."""
 
 from libc.stdint cimport int32_t, uint8_t, uint64_t
-from libc.string cimport memset
 
-from mapper.align.read_state cimport NO_HIT, ReadState
-from mapper.align.scoring cimport MATCH_SCORE, MISMATCH_PENALTY
+from mapper.align.read_state cimport NO_HIT, ReadState, shorten
 from mapper.core.intrinsics cimport load_word
 from mapper.search.compare cimport count_mismatches
-from mapper.search.query cimport CODE_PADDING, Query
+from mapper.search.query cimport Query
 
 
 cdef enum:
     SHORTEST_FRAGMENT = 20
     SECOND_WORD = 12  # the eight bases from here, or else the first eight, must agree
     BASES_PER_DISAGREEMENT = 8
+    DISAGREEMENT_PENALTY = 5
     COMMON_ADAPTER_BASES = 10  # the two adapters of a library begin alike
     BASES_PER_FRAGMENT_ERROR = 22  # with more errors, a short fragment would have hits by chance
 
@@ -26,7 +25,7 @@ cdef inline int32_t overlap_length(const Query* first, const Query* second) noex
     for length in range(SHORTEST_FRAGMENT, min(first.length, second.length)):
         if load_word(end - length) == head or load_word(end - length + SECOND_WORD) == second_word:
             mismatches = count_mismatches(first.codes[0], end - length, length)
-            score = MATCH_SCORE * (length - mismatches) - MISMATCH_PENALTY * mismatches
+            score = length - DISAGREEMENT_PENALTY * mismatches
             if score > best_score and mismatches <= length // BASES_PER_DISAGREEMENT:
                 best, best_score = length, score
     return best
@@ -49,9 +48,7 @@ cdef inline int32_t fragment_length(const ReadState* mates) noexcept nogil:
 cdef inline void drop_adapter(ReadState* state, int32_t length) noexcept nogil:
     """The new error bound lets the fragment find again any best hit of the whole read."""
     cdef Query* query = &state.query
-    memset(<uint8_t*>query.codes[0] + length, 0, CODE_PADDING)
-    query.codes[1] += query.length - length
-    query.length = length
+    shorten(query, length)
     query.max_errors = min(query.max_errors, length // BASES_PER_FRAGMENT_ERROR)
     if state.best_errors != NO_HIT:
         query.max_errors = max(query.max_errors, state.best_errors)

@@ -17,7 +17,14 @@ from mapper.index.build.plan import Plan, choose_plan, resident_memory
 from mapper.index.build.transform import build_dictionary, build_samples
 from mapper.index.build.writer import INDEX, SectionWriter
 from mapper.index.dictionary import RankDictionary
-from mapper.index.layout import DEFAULT_SAMPLING, MAX_SAMPLING, Header, choose_kmer_length, symbol_letters
+from mapper.index.layout import (
+    ALT,
+    DEFAULT_SAMPLING,
+    MAX_SAMPLING,
+    Header,
+    choose_kmer_length,
+    symbol_letters,
+)
 from mapper.index.pages import allocate
 from mapper.index.spellings import SPELLING
 
@@ -38,9 +45,10 @@ def build_index(
     circular: Collection[str] = (),
     progress: Progress | None = None,
     source: str | None = None,
-) -> None:
-    """Write the index atomically. The file depends neither on `threads` nor on `memory`.
+) -> int:
+    """Write the index atomically, and count its ALT contigs.
 
+    The file depends neither on `threads` nor on `memory`.
     `memory` bounds the process's resident bytes. `source` names the sequences' file in errors.
     `alt` and `circular` name contigs, as for `make_marks`.
     """
@@ -67,6 +75,7 @@ def build_index(
         writer.add("marks", marks)
         writer.add("spellings", contigs.spellings)
         writer.finish()
+    return sum(mark & ALT for mark in marks)
 
 
 def _make_header(contigs: Contigs, alphabet: Alphabet, sa_sampling: int, bidirectional: bool) -> Header:

@@ -1,0 +1,127 @@
+"""The command line of `bwa mem`, and what it means for a run."""
+
+import getopt
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from typer import BadParameter
+
+from mapper.align.options import USUAL_SCORES, AlignOptions
+from mapper.core.errors import EprmapError
+from mapper.output.options import RecordStyle
+
+SWITCHES = "pCMYaj5SPq1"
+HONOURED = "tRHofThIABOELUvK"
+HEURISTICS = "kwdrycDWmsGNQXz"
+REFUSED = {
+    "x:": "its presets are for long reads and contigs, and eprmap maps short reads",
+    "V": "the index does not keep the descriptions of the FASTA file",
+    "u": "eprmap writes XA, not XB",
+    "F:": "it is for debugging bwa",
+}
+GRAMMAR = SWITCHES + "".join(f"{letter}:" for letter in HONOURED + HEURISTICS) + "".join(REFUSED)
+SCORE_FLAGS = "ABOEL"  # in the order of `Scores`
+USUAL_RIVALS = (5, 200)
+PROPER_DEVIATIONS = 4
+
+
+@dataclass(frozen=True)
+class BwaFlags:
+    """As in bwa, the last of a flag counts, but for -H."""
+
+    given: Sequence[tuple[str, str]]  # letters, and their values
+    files: Sequence[str]
+
+    @classmethod
+    def parse(cls, arguments: Sequence[str]) -> "BwaFlags":
+        try:
+            flags, files = getopt.gnu_getopt(list(arguments), GRAMMAR)
+        except getopt.GetoptError as error:
+            raise BadParameter(f"{error.msg}, as of bwa mem.") from None
+        parsed = cls([("o" if flag == "-f" else flag[1], value) for flag, value in flags], files)
+        for letter, reason in REFUSED.items():
+            if letter[0] in parsed:
+                raise EprmapError(f"-{letter[0]} of bwa mem is refused: {reason}")
+        if len(files) not in (2, 3):
+            raise BadParameter("give REF, READS and perhaps MATES.")
+        parsed.integer("K", 0)
+        return parsed
+
+    def __contains__(self, letter: str) -> bool:
+        return letter in dict(self.given)
+
+    def text(self, letter: str) -> str | None:
+        return dict(self.given).get(letter)
+
+    def numbers(self, letter: str, most: int, pattern: str = r"\d{1,18}") -> list[str]:
+        fields = (self.text(letter) or "").split(",")
+        if len(fields) > most or not all(re.fullmatch(pattern, field) for field in fields):
+            wanted = "a whole number" if most == 1 else f"up to {most} numbers with commas between"
+            raise BadParameter(f"{self.text(letter)!r} is not {wanted}.", param_hint=f"'-{letter}'")
+        return fields
+
+    def integer(self, letter: str, usual: int) -> int:
+        if letter not in self:
+            return usual
+        values = set(map(int, self.numbers(letter, 2 if letter in "OEL" else 1)))
+        if len(values) > 1:
+            kinds = "both ends" if letter == "L" else "insertions and deletions"
+            raise EprmapError(f"-{letter} {self.text(letter)} is refused: eprmap has one penalty for {kinds}")
+        return values.pop()
+
+    def ignored(self) -> list[str]:
+        return [f"-{letter}" for letter in dict(self.given) if letter in HEURISTICS]
+
+    def insert_size(self) -> tuple[int, int]:
+        numbers = list(map(float, self.numbers("I", 4, r"\d{1,9}(\.\d*)?")))
+        mean = numbers[0]
+        reach = PROPER_DEVIATIONS * (numbers[1] if numbers[1:] else mean / 10)
+        longest, shortest = [*numbers[2:], *[mean + reach, max(1, mean - reach)][len(numbers[2:]) :]]
+        return round(shortest), round(longest)
+
+    def most_rivals(self) -> tuple[int, int]:
+        limits = [min(int(field), 1 << 30) for field in self.numbers("h", 2)] if "h" in self else USUAL_RIVALS
+        return (0, 0) if "a" in self else (limits[0], limits[-1])
+
+    def align_options(self) -> AlignOptions:
+        """-A scales the penalties and the threshold that are not given."""
+        match = self.integer("A", 1)
+        is_paired = "p" in self or len(self.files) == 3
+        return AlignOptions(
+            insert_size=self.insert_size() if "I" in self and is_paired else None,
+            scores=tuple(
+                self.integer(letter, usual * match)
+                for letter, usual in zip(SCORE_FLAGS, USUAL_SCORES, strict=True)
+            ),
+            min_score=self.integer("T", 0) if "T" in self else None,
+            unpaired_penalty=self.integer("U", 0) if "U" in self else None,
+            five_prime_primary="5" in self,
+            own_mapq="5" in self or "q" in self,
+            rescue_mates="S" not in self,
+            pair_mates="P" not in self,
+            ignore_alt="j" in self,
+            weak_hits=False,
+            most_rivals=self.most_rivals(),
+            secondaries="a" in self,
+        )
+
+    def record_style(self) -> RecordStyle:
+        return RecordStyle(hard_clips="Y" not in self, parts_as_secondary="M" in self)
+
+    def header_lines(self) -> list[str]:
+        lines = []
+        for letter, value in self.given:
+            if letter == "H":
+                lines += (
+                    value.replace("\\t", "\t").split("\\n") if value.startswith("@") else _read_lines(value)
+                )
+        return lines
+
+
+def _read_lines(path: str) -> list[str]:
+    try:
+        with open(path, encoding="utf-8", errors="replace") as file:
+            return [line.rstrip("\n") for line in file if line.strip()]
+    except OSError as error:
+        raise EprmapError(f"-H {path}: cannot read: {error.strerror}") from error

@@ -1,0 +1,68 @@
+"""--scores and --min-score."""
+
+import random
+
+import pysam
+import pytest
+from brute_force import mutate, random_bases
+from mapping import Mapping
+
+from mapper import EprmapError
+
+GENOME = random_bases(random.Random(13), 5000)
+
+
+def best_score(read, text, match, mismatch, gap_open, gap_extend, clip):
+    """Gotoh's recurrences, with a penalty for each clipped end."""
+    cells, inserted, best = [0] * (len(text) + 1), [-9999] * (len(text) + 1), -9999
+    for row, base in enumerate(read, 1):
+        inserted = [max(gap, cell - gap_open) - gap_extend for gap, cell in zip(inserted, cells, strict=True)]
+        above, cells, deleted = cells, [max(-clip, inserted[0])], -9999
+        for column, letter in enumerate(text):
+            deleted = max(deleted, cells[-1] - gap_open) - gap_extend
+            cells.append(
+                max(
+                    above[column] + (match if base == letter else -mismatch),
+                    deleted,
+                    inserted[column + 1],
+                    -clip,
+                )
+            )
+        best = max(best, max(cells) - clip * (row < len(read)))
+    return best
+
+
+@pytest.mark.parametrize(
+    "scores", [(1, 3, 6, 1, 5), (2, 8, 12, 2, 10), (1, 1, 4, 2, 0), (3, 2, 20, 1, 100), (1, 40, 6, 1, 5)]
+)
+def test_alignments_are_optimal_under_the_scores(tmp_path, scores):
+    generator = random.Random(1)
+    starts = range(100, 4000, 160)
+    reads = [mutate(generator, GENOME[start : start + 80], 3, "SSSID") for start in starts]
+    records = Mapping(tmp_path, [GENOME]).best(reads, scores=scores)
+    for start, read, record in zip(starts, reads, records, strict=True):
+        clips = sum(operation == pysam.CSOFT_CLIP for operation, _ in record.cigartuples)
+        assert record.get_tag("AS") - scores[4] * clips == best_score(
+            read, GENOME[start - 10 : start + 90], *scores
+        )
+
+
+def test_min_score_finds_a_guide_at_any_offset(tmp_path):
+    generator = random.Random(2)
+    guides = [random_bases(generator, 20) for _ in range(30)]
+    mapping = Mapping(tmp_path, [*guides, random_bases(generator, 1 << 20)])
+    reads = [
+        GENOME[: 10 + number] + guide + GENOME[100 : 145 - number] for number, guide in enumerate(guides)
+    ]
+    assert all(record.is_unmapped for record in mapping.best(reads))
+    found = [(record.reference_id, record.cigarstring) for record in mapping.best(reads, min_score=20)]
+    assert found == [(number, f"{10 + number}S20M{45 - number}S") for number in range(30)]
+
+
+@pytest.mark.parametrize(
+    ("scores", "cause"),
+    [((0, 4, 6, 1, 5), "match score must be"), ((1, 4), "five numbers"), ((20, 4, 6, 1, 5), "reads of 500")],
+)
+def test_scores_that_the_matrix_cannot_hold_are_refused(tmp_path, scores, cause):
+    with pytest.raises(EprmapError, match=cause):
+        Mapping(tmp_path, [GENOME]).run([GENOME[:600]], scores=scores)
