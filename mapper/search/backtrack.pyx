@@ -28,8 +28,8 @@ cdef enum:
     NODES_PER_ROW = 4  # locating and verifying a row costs about as much as so many nodes
     MOST_SPANS = 1 << 17  # of one route, to bound memory
     PATIENCE = 3  # a route may cost so many times what locating its first part would
-    FEW_ROWS = 2
-    FEW_ROWS_WITH_GAPS = 8
+    FEW_ROWS = 2  # with no error left to spend, so many are left for the text
+    GAPPED_ROWS = 8  # the same under edit distance
     BEYOND_CHANCE = 3  # symbols, and as many again for each error
 
 cdef enum Edit:
@@ -256,7 +256,7 @@ cdef class Backtracker:
         cdef int slack
         # Each error still allowed about doubles the edit paths that one row takes through the index.
         for slack in range(MAX_ERRORS + 1):
-            self.leaving_rows[slack] = FEW_ROWS_WITH_GAPS << min(slack, 24) if allows_gaps else FEW_ROWS + slack
+            self.leaving_rows[slack] = GAPPED_ROWS << min(slack, 24) if allows_gaps else FEW_ROWS + slack
 
     def __dealloc__(self):
         for errors in range(MAX_ERRORS + 1):
