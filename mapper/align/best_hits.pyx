@@ -173,7 +173,7 @@ cdef int take_answer(BestHits best_hits, ReadState* state, Query* query) except 
         plan_next_round(best_hits, state, query)
         return 1
     keep_hits(best_hits, state, query, &sample)
-    if query.is_repetitive and state.met_alt:
+    if query.is_repetitive and best_hits.scope.skips_alts:
         query.is_repetitive = is_repetitive_in_assembly(best_hits.scope, query)
     note_coverage(state, query)
     return 0

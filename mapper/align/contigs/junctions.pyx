@@ -1,4 +1,4 @@
-"""The hits around the origins of circular contigs, which the index cannot show.
+"""A filter that spares nearly every read the verifying at the origins of circular contigs.
 
 One of a read's k + 1 parts matches exactly in any hit. So the words around each origin are listed, and where
 a part begins with one of them, every diagonal across that origin is verified.
@@ -12,10 +12,8 @@ from mapper.core.intrinsics cimport load_word
 from mapper.core.sorting cimport first_from, sort_keys
 from mapper.core.vector cimport Vector, append, append_word, release
 from mapper.index.stored cimport StoredIndex
+from mapper.search.circles.origins cimport OriginVerifier, circle_at, margin_for
 from mapper.search.query cimport Hit, Query, part_start
-from mapper.search.verifier cimport Band, Verifier
-
-from mapper.index.layout import CIRCULAR
 
 
 cdef inline uint64_t first_codes(const uint8_t* codes, int count) noexcept nogil:
@@ -31,11 +29,13 @@ cdef int list_words(Junctions self, int length, int64_t reach) except -1 nogil:
     cdef const uint8_t* text
     cdef int64_t origin, offset
     cdef int32_t contig
+    cdef size_t number
     words.reach, words.keys.count = reach, 0
-    for contig in (<int32_t*>self.circles.data)[: self.circles.count]:
-        origin = self.index.contig_starts[contig]
-        text = fetch_circle(self.index, contig, origin - reach, origin + reach + length, &self.text)
-        for offset in range(min(2 * reach, contig_length(self.index, contig))):
+    for number in range(self.origins.circles.contigs.count):
+        contig = circle_at(self.origins.circles, number)
+        origin = self.origins.index.contig_starts[contig]
+        text = fetch_circle(self.origins.index, contig, origin - reach, origin + reach + length, &self.text)
+        for offset in range(min(2 * reach, contig_length(self.origins.index, contig))):
             append_word(&words.keys, word_key(text + offset, length) | contig)
     return sort_keys(<uint64_t*>words.keys.data, words.keys.count, &self.scratch)
 
@@ -43,7 +43,7 @@ cdef int list_words(Junctions self, int length, int64_t reach) except -1 nogil:
 cdef int list_suspects(Junctions self, const Query* query, int strand) except -1 nogil:
     """The contigs that have the beginning of a part near their origin: in order, some more than once."""
     cdef int part, length = min(query.length // (query.max_errors + 1), <int>LONGEST_WORD)
-    cdef int64_t reach = query.length + 2 * edge_margin(query)
+    cdef int64_t reach = query.length + 2 * margin_for(self.origins, query)
     cdef Words* words = &self.words[length]
     cdef const uint64_t* keys
     cdef size_t number
@@ -60,42 +60,13 @@ cdef int list_suspects(Junctions self, const Query* query, int strand) except -1
     return sort_keys(<uint64_t*>self.suspects.data, self.suspects.count, &self.scratch)
 
 
-cdef int verify_origin(
-    Junctions self, const Query* query, int32_t contig, int strand, Vector* hits
-) except -1 nogil:
-    """Add the hits that end where `is_near_origin` holds, each with its start inside the contig."""
-    cdef int64_t margin = edge_margin(query), circle = contig_length(self.index, contig)
-    cdef int64_t origin = self.index.contig_starts[contig], reach = query.length + 2 * margin
-    cdef size_t number, kept = hits.count
-    cdef Hit hit
-    self.view.text = fetch_circle(self.index, contig, origin - reach, origin + reach, &self.text)
-    self.view.length = self.view_ends[1] = 2 * reach
-    self.verifier.verify(query, Band(0, 2 * reach - query.length, strand, 1), hits)
-    for number in range(kept, hits.count):
-        hit = (<Hit*>hits.data)[number]
-        if 0 < hit.start + hit.length - reach + margin <= min(reach, circle):
-            hit.start, hit.contig = origin + ((hit.start - reach) % circle + circle) % circle, contig
-            (<Hit*>hits.data)[kept] = hit
-            kept += 1
-    hits.count = kept
-    return 0
-
-
 cdef class Junctions:
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
-        self.index = &stored.view
-        for contig, mark in enumerate(stored.marks):
-            if mark & CIRCULAR:
-                (<int32_t*>append(&self.circles, sizeof(int32_t)))[0] = contig
-        self.view.contig_count, self.view.contig_starts = 1, self.view_ends
-        self.view.letter_codes = list(range(256))  # its text is codes already
-        self.verifier = Verifier(stored, allows_gaps)
-        self.verifier.index = &self.view
+        self.origins = OriginVerifier(stored, allows_gaps, winds=True)
 
     def __dealloc__(self):
         for length in range(LONGEST_WORD + 1):
             release(&self.words[length].keys)
-        release(&self.circles)
         release(&self.text)
         release(&self.suspects)
         release(&self.scratch)
@@ -104,10 +75,14 @@ cdef class Junctions:
         cdef const uint64_t* suspects
         cdef size_t number
         cdef int strand
+        cdef Hit hit
+        self.origins.hits.count = 0
         for strand in range(query.strands):
             list_suspects(self, query, strand)
             suspects = <uint64_t*>self.suspects.data
             for number in range(self.suspects.count):
                 if number == 0 or suspects[number] != suspects[number - 1]:
-                    verify_origin(self, query, suspects[number], strand, hits)
+                    self.origins.add_hits_at(query, strand, suspects[number])
+        for hit in (<Hit*>self.origins.hits.data)[: self.origins.hits.count]:
+            (<Hit*>append(hits, sizeof(Hit)))[0] = hit
         return 0

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint8_t
 
-from mapper.align.contigs.junctions cimport Junctions, is_near_origin
+from mapper.align.contigs.junctions cimport Junctions
 from mapper.align.read_state cimport ReadState
 from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
@@ -19,7 +19,7 @@ cdef bytes having(bytes marks, int flag):
 cdef int keep_linear(Scope scope, const Query* query) except -1 nogil:
     cdef Hit hit
     for hit in scope.linear.hits[: scope.linear.count]:
-        if not (circle_length(scope, hit.contig) and is_near_origin(&scope.stored.view, query, &hit)):
+        if scope.circles == NULL or not scope.junctions.origins.answers_for(query, &hit):
             (<Hit*>append(&scope.kept, sizeof(Hit)))[0] = hit
     return 0
 

@@ -27,19 +27,14 @@ cdef class Circles:
         release(&self.contigs)
 
 
-cdef inline int64_t margin_for(OriginVerifier self, const Query* query) noexcept nogil:
-    """Text further than this from a hit has no say in whether it is a locus."""
-    return 4 * query.max_errors + 1 if self.verifier.allows_gaps else 0
-
-
 cdef int verify_starts(
     OriginVerifier self, const Query* query, int strand, int32_t contig, int64_t first, int64_t stop
 ) except -1 nogil:
-    """Add the hits that start from `first` to `stop`, and go round at most once."""
+    """Add the hits that start from `first` to `stop`."""
     cdef int64_t start = first - margin_for(self, query), end = stop + query.length + margin_for(self, query)
     cdef int64_t length = self.index.contig_starts[contig + 1] - self.index.contig_starts[contig]
     cdef size_t number, kept = self.hits.count
-    if first >= stop or length < query.length - query.max_errors:
+    if first >= stop or (length < query.length - query.max_errors and not self.winds):
         return 0
     self.unrolled.text = fetch_around(self.index, contig, start, end, True, &self.letters)
     self.unrolled.length = self.unrolled_starts[1] = end - start
@@ -49,13 +44,14 @@ cdef int verify_starts(
         hits[kept] = hits[number]
         hits[kept].start += start
         hits[kept].contig = contig
-        kept += first <= hits[kept].start < stop and hits[kept].length <= length
+        kept += first <= hits[kept].start < stop and (hits[kept].length <= length or self.winds)
     self.hits.count = kept
     return 0
 
 
 cdef class OriginVerifier:
-    def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
+    def __cinit__(self, StoredIndex stored not None, bint allows_gaps, bint winds=False):
+        self.winds = winds
         self.index = &stored.view
         self.circles = Circles(stored)
         self.unrolled = stored.view
@@ -70,19 +66,19 @@ cdef class OriginVerifier:
         release(&self.hits)
 
     cdef int find(self, const Query* query) except -1 nogil:
-        cdef int64_t start, stop, head, margin = margin_for(self, query)
-        cdef int32_t contig
         cdef size_t number
         cdef int strand
         self.hits.count = 0
         for strand in range(query.strands):
             for number in range(self.circles.contigs.count):
-                contig = circle_at(self.circles, number)
-                start, stop = self.index.contig_starts[contig], self.index.contig_starts[contig + 1]
-                head = min(start + margin, stop)
-                verify_starts(self, query, strand, contig, start, head)
-                verify_starts(self, query, strand, contig, max(stop - query.length - margin, head), stop)
+                self.add_hits_at(query, strand, circle_at(self.circles, number))
         return 0
+
+    cdef int add_hits_at(self, const Query* query, int strand, int32_t contig) except -1 nogil:
+        cdef int64_t start = self.index.contig_starts[contig], stop = self.index.contig_starts[contig + 1]
+        cdef int64_t margin = margin_for(self, query), head = min(start + margin, stop)
+        verify_starts(self, query, strand, contig, start, head)
+        return verify_starts(self, query, strand, contig, max(stop - query.length - margin, head), stop)
 
     cdef bint answers_for(self, const Query* query, const Hit* hit) noexcept nogil:
         """Whether a hit of the linear text starts where `find` has the last word."""
