@@ -41,6 +41,33 @@ static inline uint32_t matched_blocks(const uint8_t *text, const uint8_t *patter
     return bits[0] | bits[1] | bits[2] | bits[3];
 }
 
+#ifdef __aarch64__
+#include <arm_neon.h>
+
+/* A bit for each of 32 bytes, which are 0 or 255. */
+static inline uint32_t gather_flags(uint8x16_t low, uint8x16_t high) {
+    uint8x16_t bits = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201ULL));
+    uint8x16_t sums = vpaddq_u8(low & bits, high & bits);
+    sums = vpaddq_u8(sums, sums);
+    return vgetq_lane_u32(vreinterpretq_u32_u8(vpaddq_u8(sums, sums)), 0);
+}
+
+static inline uint8x16_t mismatch_flags(const uint8_t *text, const uint8_t *pattern) {
+    return vtstq_u8(vld1q_u8(text), ~vld1q_u8(pattern));
+}
+
+static inline uint8x16_t ambiguous_flags(const uint8_t *text, const uint8_t *pattern) {
+    return vcltzq_s8(vld1q_s8((const int8_t *)text)) | vceqzq_u8(vld1q_u8(pattern));
+}
+
+static inline uint32_t mismatch_mask(const uint8_t *text, const uint8_t *pattern) {
+    return gather_flags(mismatch_flags(text, pattern), mismatch_flags(text + 16, pattern + 16));
+}
+
+static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *pattern) {
+    return gather_flags(ambiguous_flags(text, pattern), ambiguous_flags(text + 16, pattern + 16));
+}
+#else
 #define EPRMAP_TOP_BITS 0x8080808080808080ULL
 
 /* Sets the top bit of each byte that is not zero. */
@@ -65,6 +92,7 @@ static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *patter
         mask |= gather_top_bits(load_word(text + offset) | ~flag_filled(load_word(pattern + offset))) << offset;
     return mask;
 }
+#endif
 #endif
 
 #endif
