@@ -19,11 +19,12 @@ LARGEST_BLOCK = 32  # a flank is one word
 LONGEST_SEED = 15
 
 # Costs, in nanoseconds; only their ratios matter.
-SEARCH_COST = 1000
+SEARCH_COST = 400
 HIT_COST = 100
 GROUPING_COST = 20
-SCAN_COST = 0.7
+SCAN_COST = 1  # for each hit of a block's seed, with the cache misses that many hits bring
 TALLY_COST = 10
+SKEW = 3  # words of a real genome meet so many times as often as those of random text
 # In a mammal's genome, the chance that two places are copies of a repeat, and that these agree in a base.
 REPEAT_CHANCE = 4e-5
 REPEAT_IDENTITY = 0.88
@@ -72,7 +73,7 @@ def neighbour_count(length: int, errors: int) -> int:
 
 
 def match_chance(length: int, errors: int) -> float:
-    return neighbour_count(length, errors) / (1 << 2 * length) + REPEAT_CHANCE * REPEAT_IDENTITY**length
+    return SKEW * neighbour_count(length, errors) / (1 << 2 * length) + REPEAT_CHANCE * REPEAT_IDENTITY**length
 
 
 def cost(blocks: Blocks, text_length: int) -> float:

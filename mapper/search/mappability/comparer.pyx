@@ -13,6 +13,7 @@ from mapper.index.bits cimport low_bits
 from mapper.search.bases cimport LOW_BITS, WORD_BASES, Bases, Strand, differing, read_bases
 from mapper.search.mappability.distinct cimport next_row, number_row, release_distinct, row_at, start_distinct
 from mapper.search.mappability.flanks cimport Flanks, flank_of, tally
+from mapper.search.mappability.scan cimport Group, put_word, scan, scanned_bytes
 from mapper.search.circles.text cimport wrapped
 
 
@@ -66,7 +67,7 @@ cdef inline bint find_block(Comparer self, Place* place) noexcept nogil:
 cdef int group_by_core(Comparer self) except -1 nogil:
     cdef int32_t word, length = self.blocks.core_length, words = (length + WORD_BASES - 1) // WORD_BASES
     cdef Core* cores = <Core*>reserve(&self.cores, self.places.count * sizeof(Core))
-    cdef uint64_t* first_words = <uint64_t*>reserve(&self.first_words, self.places.count * sizeof(uint64_t))
+    cdef Group* first_words = <Group*>reserve(&self.first_words, scanned_bytes(self.places.count))
     cdef uint32_t number, core
     cdef Place* place
     cdef Bases* row
@@ -83,7 +84,7 @@ cdef int group_by_core(Comparer self) except -1 nogil:
         core = number_row(&self.core_rows)
         if core == self.cores.count:
             cores[core] = Core(NO_PLACE, 0, 0, 0, False)
-            first_words[core] = row.word
+            put_word(first_words, core, row.word)
             self.cores.count += 1
         place.next, cores[core].first_place = cores[core].first_place, number
         cores[core].place_count += 1
@@ -134,17 +135,6 @@ cdef inline const Context* contexts_of(Comparer self, uint32_t number) except NU
     if core.context_count == 0:
         group_by_flanks(self, core)
     return <Context*>self.contexts.data + core.first_context
-
-
-cdef inline size_t scan(
-    const uint64_t* words, size_t count, uint64_t own, int most, uint32_t* near
-) noexcept nogil:
-    """List the words with at most so many mismatches, and return their number."""
-    cdef size_t number, found = 0
-    for number in range(count):
-        near[found] = number
-        found += popcount(differing(words[number], own)) <= most
-    return found
 
 
 cdef inline int32_t mismatches_in(
@@ -222,7 +212,7 @@ cdef inline void add_totals(Comparer self, uint32_t number, const uint32_t* tota
 
 cdef int count_core(Comparer self, uint32_t core) except -1 nogil:
     cdef const Bases* own = <Bases*>row_at(&self.core_rows, core)
-    cdef const uint64_t* words = <uint64_t*>self.first_words.data
+    cdef const Group* words = <Group*>self.first_words.data
     cdef uint32_t* near = <uint32_t*>self.near.data
     cdef const Context* contexts
     cdef size_t number
