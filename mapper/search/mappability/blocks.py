@@ -73,7 +73,9 @@ def neighbour_count(length: int, errors: int) -> int:
 
 
 def match_chance(length: int, errors: int) -> float:
-    return SKEW * neighbour_count(length, errors) / (1 << 2 * length) + REPEAT_CHANCE * REPEAT_IDENTITY**length
+    return (
+        SKEW * neighbour_count(length, errors) / (1 << 2 * length) + REPEAT_CHANCE * REPEAT_IDENTITY**length
+    )
 
 
 def cost(blocks: Blocks, text_length: int) -> float:

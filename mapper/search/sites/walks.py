@@ -54,6 +54,12 @@ class Side(NamedTuple):
     errors: int
 
 
+class Job(NamedTuple):
+    bulge: Bulge
+    side: Side
+    is_shared: bool  # by several bulges on the other side, so that its walks end at the cut
+
+
 NO_BULGE = Bulge(0, 0)
 
 
@@ -69,11 +75,14 @@ def plan_walks(layout: Layout, text_length: int) -> list[Walk]:
     near = [bulge for bulge in bulges if bulge.position < middle]
     far = [bulge for bulge in bulges if bulge.position >= middle]
     first_cut = max(layout.head, 1)
-    return [
-        *planner.cover([NO_BULGE], range(first_cut, layout.length)),
+    jobs = [
         *planner.cover(near, range(middle + max(layout.rna_bulge - 1, 0), layout.length)),
         *planner.cover(far, range(first_cut, middle + 1)),
     ]
+    # The two shared sides do not overlap, so they may already have every site without a bulge.
+    if sum(job.side.errors + 1 for job in jobs if job.is_shared) <= layout.max_errors:
+        jobs += planner.cover([NO_BULGE], range(first_cut, layout.length))
+    return [walk for job in jobs for walk in planner.cheapest(job)[1]]
 
 
 class Planner:
@@ -82,14 +91,14 @@ class Planner:
         self.text_length = text_length
         self.cheapest = cache(self.find_cheapest)
 
-    def cover(self, bulges: Sequence[Bulge], cuts: range) -> Iterator[Walk]:
-        """Walks for bulges that all lie on the same side of each of the cuts."""
+    def cover(self, bulges: Sequence[Bulge], cuts: range) -> Iterator[Job]:
+        """For bulges that all lie on the same side of each of the cuts."""
         if bulges:
             for side in min(self.splits(bulges, cuts), key=lambda sides: self.cost(bulges, *sides)):
                 if is_shared(bulges[0], side):
-                    yield from self.cheapest(NO_BULGE, side, True)[1]
+                    yield Job(NO_BULGE, side, True)
                 else:
-                    yield from (walk for bulge in bulges for walk in self.cheapest(bulge, side, False)[1])
+                    yield from (Job(bulge, side, False) for bulge in bulges)
 
     def splits(self, bulges: Sequence[Bulge], cuts: range) -> Iterator[tuple[Side, ...]]:
         """The whole pattern, and for each share of the errors the cuts where the sides cost alike."""
@@ -106,14 +115,15 @@ class Planner:
         """The middle bulge of each size stands for all of that size."""
         by_size = [list(group) for _, group in groupby(bulges, key=lambda bulge: bulge.size)]
         return sum(
-            self.cheapest(NO_BULGE, side, True)[0]
+            self.cheapest(Job(NO_BULGE, side, True))[0]
             if is_shared(bulges[0], side)
-            else sum(len(group) * self.cheapest(group[len(group) // 2], side, False)[0] for group in by_size)
+            else sum(len(same) * self.cheapest(Job(same[len(same) // 2], side, False))[0] for same in by_size)
             for side in sides
         )
 
-    def find_cheapest(self, bulge: Bulge, side: Side, ends_at_cut: bool) -> tuple[float, list[Walk]]:
+    def find_cheapest(self, job: Job) -> tuple[float, list[Walk]]:
         """The side is walked from its outer end with all its errors, or by the scheme for so many."""
+        bulge, side, ends_at_cut = job
         length = self.layout.length + bulge.size
         cut = side.cut if side.is_far else side.cut + bulge.size
         own, rest = (
