@@ -86,6 +86,10 @@ class AlignOptions:
                 raise EprmapError(
                     f"the {name.replace('_', ' ')} score must be from {least} to {most}, not {score}"
                 )
+        if self.min_score is not None and self.aligns_whole_reads:
+            raise EprmapError(
+                "--min-score is for clipped alignments; whole reads are bounded by --max-errors"
+            )
         if not isinstance(self.least_score, int) or not 0 <= self.least_score <= MOST_MIN_SCORE:
             raise EprmapError(f"the minimum score must be from 0 to {MOST_MIN_SCORE}, not {self.min_score}")
 

@@ -132,3 +132,11 @@ def test_a_mate_is_rescued_beyond_the_origin(mapping):
 def test_an_unknown_name_is_refused():
     with pytest.raises(EprmapError, match="--circular chrM: the reference has no contig"):
         BidirectionalIndex.build({"MT": "ACGT"}, circular="chrM")
+
+
+def test_hits_too_many_to_hold_include_those_across_the_origin(tmp_path):
+    mapping = Mapping(tmp_path, ["A" * 600_000, "T" * 100], circular=["c0"])
+    (records,) = mapping.run(
+        ["A" * 30], metric="hamming", max_errors=0, report="all", max_hits=300, forward_only=True
+    )
+    assert {(record.reference_id, record.get_tag("X0")) for record in records} == {(0, 600_000)}

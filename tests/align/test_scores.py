@@ -66,3 +66,8 @@ def test_min_score_finds_a_guide_at_any_offset(tmp_path):
 def test_scores_that_the_matrix_cannot_hold_are_refused(tmp_path, scores, cause):
     with pytest.raises(EprmapError, match=cause):
         Mapping(tmp_path, [GENOME]).run([GENOME[:600]], scores=scores)
+
+
+def test_min_score_is_refused_where_it_would_do_nothing(tmp_path):
+    with pytest.raises(EprmapError, match="bounded by --max-errors"):
+        Mapping(tmp_path, [GENOME]).run([GENOME[:60]], min_score=20, end_to_end=True)

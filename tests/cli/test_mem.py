@@ -145,6 +145,14 @@ def test_smart_pairing_takes_single_reads_among_pairs(mem):
     ] == expected
 
 
+@pytest.mark.parametrize("count", [0, 1, 200])
+def test_smart_pairing_needs_no_pair(mem, count):
+    reads = [(f"r{number}", GENOME[number : number + 50]) for number in range(count)]
+    assert [(each.flag, each.position) for each in records(mem("-p", *reads))] == [
+        (0, 1 + at) for at in range(count)
+    ]
+
+
 def test_flags_of_pairing(mem):
     first, second = pair(2000)
     reads = [
