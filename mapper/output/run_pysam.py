@@ -9,6 +9,7 @@ import sys
 
 import pysam
 import pysam.samtools
+import pysam.utils
 
 
 def convert(output_format: str, threads: str, *options: str) -> None:
@@ -36,7 +37,7 @@ def main(scratch: str, task: str, *arguments: str) -> None:
             pysam.samtools.index("-o", "/dev/fd/1", "-", catch_stdout=False)
         else:
             convert(task, *arguments)
-    except (OSError, RuntimeError, ValueError, pysam.SamtoolsError) as error:
+    except (OSError, RuntimeError, ValueError, pysam.utils.SamtoolsError) as error:
         shutil.rmtree(scratch, ignore_errors=True)  # the cause may be that the parent was killed
         sys.exit(str(error).rpartition("stderr=")[2])
 

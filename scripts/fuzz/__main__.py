@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
+from .commands import fuzz_commands
 from .index import fuzz_index
 from .mutation import CASE, Trials
 from .reads import fuzz_bam, fuzz_reads
@@ -24,6 +25,7 @@ TARGETS: dict[str, Callable[[random.Random], Trials]] = {
     "compression": fuzz_compression,
     "sheet": fuzz_sheet,
     "shards": fuzz_shards,
+    "commands": fuzz_commands,
 }
 
 
