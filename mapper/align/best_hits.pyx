@@ -36,6 +36,8 @@ cdef enum:
     COPY_LIMIT_GROWTH = 16
     LAST_COPY_LIMIT = 1 << 20
     CHEAP_ROWS = 100  # a query with no more in its parts is worth answering even if less might do
+    POOR_QUALITY = 33 + 15  # as a character
+    POOR_BASES_PER_ERROR = 7
     MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
     PRIOR_BASES = 75  # a read's error rate is judged as if it had so many more bases, and one more error
     SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
@@ -223,22 +225,32 @@ cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state) except 
     cdef int errors = state.best_errors + 1
     cdef int32_t chance_length = best_hits.searcher.seeder.chance_length
     cdef int32_t shortest_part = chance_length if best_hits.paired else SHORTEST_EXTRA_PART
-    if state.best_errors != state.listed_errors or state.best_hits >= MANY_TIES:
+    cdef bint is_tied = not best_hits.paired and state.best_errors == 0 and state.best_hits > 1
+    if state.best_errors != state.listed_errors or state.best_hits >= MANY_TIES or is_tied:
         return 0
     if errors <= state.query.max_errors or errors < min(state.query.length // shortest_part, MAX_ERRORS + 1):
-        ask(best_hits, state, errors)
+        ask(best_hits, state, errors).copy_limit = KEPT_COPIES
     elif state.query.is_repetitive:
         state.unlisted_prior = 0
     return 0
 
 
+cdef inline int expected_errors(const ReadState* state) noexcept nogil:
+    cdef const char* qualities = state.read.qualities
+    cdef int32_t position, poor = 0
+    for position in range(state.query.length if qualities != NULL else 0):
+        poor += qualities[position] < POOR_QUALITY
+    return poor // POOR_BASES_PER_ERROR
+
+
 cdef inline int start_search(BestHits best_hits, ReadState* state) except -1 nogil:
     """A single read needs its runners-up anyway, which a mate mostly does not."""
+    cdef int errors = expected_errors(state)
     state.best_errors = NO_HIT
     if is_searchable(state) and state.scoring.has_damage:  # any hit may be the cheapest
         aim(state, ask(best_hits, state, 0), MAX_ERRORS, MAX_ERRORS)
     elif is_searchable(state):
-        aim(state, ask(best_hits, state, 0), not best_hits.paired, 0)
+        aim(state, ask(best_hits, state, 0), errors + (not best_hits.paired), min(errors // 2, 2))
     return 0
 
 

@@ -20,7 +20,7 @@ cdef enum:
     LONGEST_GAP = 128
     WIDEST_CHAIN = 512
     MOST_NEIGHBOURS = 24  # tried on each side of a diagonal
-    MOST_RIVALS = 10  # chains aligned for the same bases
+    MOST_RIVALS = 8  # chains aligned for the same bases
     MOST_CHAINS = 24
     NONE = -1
     RANK_SHIFT = 32

@@ -270,6 +270,11 @@ cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hi
     return assess(&extender.prices, candidates, candidate, text + path.text_start)
 
 
+cdef inline bint is_last_candidate(const Candidates* candidates, const Hit* hit) noexcept nogil:
+    cdef const Candidate* last = candidate_at(candidates, candidates.items.count - 1)
+    return last.start == hit.start and last.stop == hit.start + hit.length and last.strand == hit.strand
+
+
 cdef class Extender:
     def __cinit__(self, Scope scope not None):
         self.scope = scope
@@ -292,7 +297,8 @@ cdef class Extender:
         cdef Site site = site_of(hit, length)
         candidates.first_recent = max(0, <int64_t>candidates.items.count - RECENT_CANDIDATES)
         # A hit stays whole if clipping leaves next to nothing. With gaps, it may be the rival of a shift.
-        if hit.errors == 0 or not align_at(self, candidates, &site, min_score) or hit.gapped:
+        cdef bint is_aligned = hit.errors and align_at(self, candidates, &site, min_score)
+        if not is_aligned or (hit.gapped and not is_last_candidate(candidates, hit)):
             align_whole_at(self, candidates, hit)
             merge_last(candidates)
         return 0

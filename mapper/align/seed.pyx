@@ -18,9 +18,9 @@ cdef enum:
     STRIDE = 7
     SIMPLE_THINNING = 4  # in a simple repeat seeds grow long and mostly find shifts, so few are used
     LONGEST_SEED = 96
-    FEW_ROWS = 12  # a seed grows until it has no more
+    FEW_ROWS = 8  # a seed grows until it has no more
     MOST_ROWS = 48  # of a seed that cannot grow further; more are sampled
-    SAMPLED_ROWS = 12
+    SAMPLED_ROWS = 8
     # Phred odds against a locus that the seeds missed: if all were rare while still short, and if none was.
     UNIQUE_PRIOR = 60
     CROWDED_PRIOR = 15

@@ -4,6 +4,7 @@ from mapper.search.backtrack cimport Backtracker
 from mapper.search.memo cimport Memo
 from mapper.search.query cimport Hit, Query
 from mapper.search.repeats.partition cimport Partitioner
+from mapper.search.repeats.recut cimport Recuts
 from mapper.search.seeder cimport Seeder
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
@@ -26,6 +27,7 @@ cdef class Searcher:
     cdef size_t answered  # queries before this one have their hits
     cdef size_t next_seed
     cdef Memo memo
+    cdef Recuts recuts
     cdef Vector spans
     cdef Vector rows  # of uint64_t
     cdef Vector keys  # of uint64_t, one for each row

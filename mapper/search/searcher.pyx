@@ -36,6 +36,7 @@ from mapper.search.query cimport (
     rows_to_locate,
 )
 from mapper.search.repeats.partition cimport NOT_COVERED, Partitioner
+from mapper.search.repeats.recut cimport queue_recut, run_recuts
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Band, Verifier
@@ -45,7 +46,9 @@ cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
     SETTLED_ROWS = 24  # up to here, locating a part's rows is cheaper than walking on from them
-    PARTITION_ROWS = 1 << 9  # from here on, a strand is worth cutting anew
+    RECUT_ROWS = 16  # from here on, a strand is worth cutting anew
+    RECUT_PART_ROWS = 3
+    PARTITION_ROWS = 1 << 9  # and from here on, worth looking for tracts in
     WALKED_FRACTION = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
     MOST_PARTITION_ROWS = 1 << 16
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
@@ -67,6 +70,33 @@ cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
             add_seed(seeds, query.codes[strand], start, stop)
             start = stop
     return 0
+
+
+cdef int survey_strand(Searcher searcher, Query* query, Seed* parts) except -1 nogil:
+    """Note whether it is repetitive, and queue it for a new cut if that is promising."""
+    cdef int32_t part, length, spare = query.length, chance_length = searcher.seeder.chance_length
+    cdef uint64_t rows = 0
+    for part in range(query.max_errors + 1):
+        length = parts[part].stop - parts[part].start
+        query.is_repetitive |= length > chance_length + REPETITIVE_BEYOND_CHANCE
+        query.is_repetitive |= parts[part].interval.size > 1
+        rows += parts[part].interval.size
+        spare -= length
+    if rows >= RECUT_ROWS and query.max_errors and 2 * spare >= chance_length:
+        queue_recut(&searcher.recuts, parts, query.max_errors + 1, rows)
+    return 0
+
+
+cdef int recut_strands(Searcher searcher) except -1 nogil:
+    cdef SeedRule rule = SeedRule(searcher.seeder.chance_length, RECUT_PART_ROWS, SETTLED_ROWS, False)
+    cdef Seed* parts = <Seed*>searcher.seeder.seeds.data
+    cdef size_t number
+    cdef int _strand
+    for number in range(searcher.query_count):
+        for _strand in range(searcher.queries[number].strands):
+            survey_strand(searcher, &searcher.queries[number], parts)
+            parts += searcher.queries[number].max_errors + 1
+    return run_recuts(&searcher.recuts, searcher.partitioner.seeder, rule)
 
 
 cdef int plan_parts(Searcher searcher, size_t number, int strand, const Seed* parts) except -1 nogil:
@@ -100,9 +130,6 @@ cdef int64_t plan_strand(Searcher searcher, size_t number, int strand, const See
     cdef int part
     for part in range(query.max_errors + 1):
         rows += parts[part].interval.size
-        query.is_repetitive |= (parts[part].interval.size > 1) | (
-            parts[part].stop - parts[part].start > searcher.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
-        )
     if rows >= PARTITION_ROWS:
         partition_rows = searcher.partitioner.add_spans(
             query, Span(parts.interval, 0, number, 0, strand, 0, False),
@@ -250,6 +277,8 @@ cdef class Searcher:
         release(&self.spans)
         release(&self.rows)
         release(&self.keys)
+        release(&self.recuts.queue)
+        release(&self.recuts.parts)
         forget_all(&self.memo)
 
     cdef int begin(self, Query* queries, size_t count) except -1 nogil:
@@ -263,7 +292,8 @@ cdef class Searcher:
             queries[number].crowded_errors = NOT_CROWDED
             add_parts(&queries[number], &self.seeder.seeds)
         cdef int32_t enough = self.seeder.chance_length + SEED_BEYOND_CHANCE
-        return self.seeder.run(SeedRule(enough, few_rows=1, most_rows=SETTLED_ROWS, keep_longest=False))
+        self.seeder.run(SeedRule(enough, few_rows=1, most_rows=SETTLED_ROWS, keep_longest=False))
+        return recut_strands(self)
 
     cdef int advance(self, Vector* hits) except -1 nogil:
         """Answer at least one more query, replacing `hits`. Each query's are by strand and position."""

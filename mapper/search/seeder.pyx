@@ -45,6 +45,7 @@ cdef inline bint advance(const Index* index, const int8_t* symbols, Seed* seed, 
     if symbol < 0:
         if symbol == NO_SYMBOL and not rule.keep_longest:
             seed.interval.size = 0
+            seed.start -= 1
         return False
     interval = step_back(index, seed.interval, symbol)
     if rule.keep_longest and interval.size == 0:

@@ -111,6 +111,17 @@ def test_simple_repeats_equal_brute_force(tmp_path, errors, units, metric):
     check_search(index_of(tmp_path, genome), genome, patterns, errors, metric, IUPAC_BASES.get)
 
 
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+def test_patterns_that_reach_into_a_repeat_are_cut_anew_without_loss(tmp_path, metric):
+    generator = random.Random(3)
+    family = random_bases(generator, 50)
+    copies = [random_bases(generator, 25) + family + random_bases(generator, 25) for _ in range(40)]
+    patterns = [mutate(generator, copy, generator.randint(1, 2), "SNNID") for copy in copies]
+    patterns += [copy[:place] + "N" + copy[place + 1 :] for place, copy in enumerate(copies, 60)]
+    genome = ["".join(copies)]
+    check_search(index_of(tmp_path, genome), genome, patterns, 2, metric)
+
+
 @pytest.mark.parametrize("spacing", range(9, 15))
 def test_a_simple_repeat_is_found_with_its_errors_evenly_spread(tmp_path, spacing):
     broken = ("A" * spacing + "C") * 5 + "A" * spacing

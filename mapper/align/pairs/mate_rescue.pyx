@@ -21,7 +21,8 @@ from mapper.search.verifier cimport Band, Verifier
 
 cdef enum:
     WORD = 8  # bases
-    FEWEST_VOTES = 3
+    WORD_STEP = 2  # in the text
+    FEWEST_VOTES = 2
     MANY_HITS = 8
     BESIDE_MATE_PRIOR = 25  # Phred odds against an equally good locus elsewhere, where no seeds were used
     SHORTEST_FLANK = 15  # fewer bases beside an alignment make no piece of a chimeric read
@@ -53,14 +54,15 @@ cdef int count_votes(
     uint16_t* slots, const uint8_t* text, const uint8_t* read, int32_t length, int32_t width, Tally* tallies
 ) noexcept nogil:
     """Each word shared by read and text votes for its diagonal. Return the diagonal with the most."""
-    cdef int32_t position, column, diagonal
+    cdef int32_t position, step, column, diagonal
     cdef int32_t most = 0, winner = 0
     cdef uint64_t word
     memset(slots, 0, sizeof(uint16_t) << SLOT_BITS)
     memset(tallies, 0, width * sizeof(Tally))
     for position in range(length - WORD + 1):
         slots[slot_of(load_word(read + position))] = position
-    for column in range(width + length - WORD):
+    for step in range((width + length - WORD + WORD_STEP - 1) // WORD_STEP):
+        column = WORD_STEP * step
         word = load_word(text + column)
         position = slots[slot_of(word)]
         diagonal = column - position
