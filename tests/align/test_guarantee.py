@@ -205,3 +205,14 @@ def test_a_recalled_answer_equals_a_fresh_one(tmp_path, report):
     for number in range(1196, 1200):
         alone = mapping.run([""] * number + [kinds[number % 4]], **options)[-1]
         assert [record.to_string() for record in together[number]] == [record.to_string() for record in alone]
+
+
+def test_an_n_spoils_only_one_part_of_a_read_that_is_cut_anew(tmp_path):
+    generator = random.Random(4)
+    family = random_bases(generator, 50)
+    copies = [random_bases(generator, 25) + family + random_bases(generator, 25) for _ in range(40)]
+    reads = [copy[:start] + "N" + copy[start + 1 :] for start, copy in enumerate(copies, 60)]
+    groups = Mapping(tmp_path, copies).run(reads, report="all", max_errors=2)
+    assert [(record.reference_id, record.get_tag("NM")) for (record,) in groups] == [
+        (n, 1) for n in range(40)
+    ]

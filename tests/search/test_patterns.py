@@ -116,8 +116,7 @@ def test_patterns_that_reach_into_a_repeat_are_cut_anew_without_loss(tmp_path, m
     generator = random.Random(3)
     family = random_bases(generator, 50)
     copies = [random_bases(generator, 25) + family + random_bases(generator, 25) for _ in range(40)]
-    patterns = [mutate(generator, copy, generator.randint(1, 2), "SNNID") for copy in copies]
-    patterns += [copy[:place] + "N" + copy[place + 1 :] for place, copy in enumerate(copies, 60)]
+    patterns = [mutate(generator, copy, generator.randint(1, 2)) for copy in copies]
     genome = ["".join(copies)]
     check_search(index_of(tmp_path, genome), genome, patterns, 2, metric)
 
