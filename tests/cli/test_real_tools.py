@@ -51,8 +51,8 @@ def test_small_rna_maps_as_many_as_bowtie(shell):
 
 def test_ivar_calls_no_other_base(shell):
     shell("artic", INDEXING)
-    calling = "samtools sort | samtools mpileup -aa -A -d 0 -Q 0 - "
-        "| ivar consensus -p called >&2; tail -1 called.fa"
+    pileup = "samtools sort | samtools mpileup -aa -A -d 0 -Q 0 -"
+    calling = f"{pileup} | ivar consensus -p called >&2; tail -1 called.fa"
     ours, theirs = (
         shell("artic", f"{mapper} mem ref.fa $reads/r[12].fq.gz | {calling}") for mapper in ("eprmap", "bwa")
     )
