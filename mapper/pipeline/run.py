@@ -92,6 +92,8 @@ def align_files(
         stack.enter_context(source)
         source.keep_text = bool(asides)
         if smart_pairing:
+            if asides:
+                raise ValueError("smart pairing renumbers the reads, so their text cannot be set aside")
             source.pair_neighbours()
         check_pairing(source, options, len(asides))
         records.start(
