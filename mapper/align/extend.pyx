@@ -14,6 +14,7 @@ from mapper.align.ungapped cimport (
     Shifts,
     Ungapped,
     best_ungapped,
+    invites_two_gaps,
     longest_useful_gap,
     promising_shifts,
 )
@@ -223,10 +224,11 @@ cdef int align_at(
     if spread:
         others = promising_shifts(scoring, window.text + margin + spread, read, length, reach)
         shifts = Shifts(shifts.least, spread + others.most)
-    cdef bint gaps_replace_mismatch = 2 * (scoring.gap_open + scoring.gap_extend) < scoring.mismatch
-    if shifts.least == shifts.most and not site.is_gapped and not gaps_replace_mismatch:
-        return add_gap_free(extender, candidates, &window, ungapped)
-    return add_gapped(extender, candidates, &window, ungapped, shifts)
+    if shifts.least < shifts.most or site.is_gapped or (
+        invites_two_gaps(scoring, window.text + margin, read, length, ungapped)
+    ):
+        return add_gapped(extender, candidates, &window, ungapped, shifts)
+    return add_gap_free(extender, candidates, &window, ungapped)
 
 
 cdef inline Site site_of(const Hit* hit, int32_t length) noexcept nogil:

@@ -92,6 +92,25 @@ cdef inline int32_t longest_useful_gap(const Scoring* scoring, int32_t length, i
     return (scoring.match * length - score - scoring.gap_open - 1) // scoring.gap_extend
 
 
+cdef inline int32_t longest_run(const uint8_t* text, const uint8_t* read, int32_t length) noexcept nogil:
+    cdef Mismatches scan = mismatches_of(text, read, length)
+    cdef int32_t position, start = 0, longest = 0
+    while start < length:
+        position = next_mismatch(&scan)
+        longest, start = max(longest, position - start), position + 1
+    return longest
+
+
+cdef inline bint invites_two_gaps(
+    const Scoring* scoring, const uint8_t* text, const uint8_t* read, int32_t length, Ungapped found
+) noexcept nogil:
+    """Whether gaps that cancel may pay, though the stretch between them is too short to be a witness."""
+    cdef int32_t price = 2 * (scoring.gap_open + scoring.gap_extend)
+    cdef int32_t before = longest_run(text, read, found.start)
+    cdef int32_t after = longest_run(text + found.stop, read + found.stop, length - found.stop)
+    return price < scoring.mismatch or price < scoring.match * max(before, after) + scoring.clip
+
+
 cdef inline void widen(Shifts* shifts, int32_t shift) noexcept nogil:
     shifts[0] = Shifts(min(shifts.least, shift), max(shifts.most, shift))
 

@@ -238,3 +238,10 @@ def test_damage_at_either_end_is_spelled_as_substitutions(mapping, places):
         reads = [substituted(text[start : start + 60], damaged) for start in range(50, 5900, 100)]
         for record in mapping.best(reads, end_to_end=True, max_errors=4):
             assert record.cigarstring == "60M" or record.get_tag("NM") < len(places)
+
+
+def test_two_gaps_that_cancel_reach_bases_that_would_be_clipped(tmp_path, generator):
+    head, body = random_bases(generator, 12), random_bases(generator, 120)
+    mapping = Mapping(tmp_path, ["TTTT" + head + "ACGTACG" + body])
+    (record,) = mapping.best(["GGGG" + head + "CGTACGT" + body], max_errors=2)
+    assert (record.query_alignment_start, record.get_tag("NM")) == (4, 2)

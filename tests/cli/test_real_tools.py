@@ -49,15 +49,14 @@ def test_small_rna_maps_as_many_as_bowtie(shell):
     assert ours >= theirs > 0
 
 
-def test_ivar_calls_no_other_base(shell):
+def test_ivar_makes_the_same_consensus(shell):
     shell("artic", INDEXING)
     pileup = "samtools sort | samtools mpileup -aa -A -d 0 -Q 0 -"
     calling = f"{pileup} | ivar consensus -p called >&2; tail -1 called.fa"
     ours, theirs = (
         shell("artic", f"{mapper} mem ref.fa $reads/r[12].fq.gz | {calling}") for mapper in ("eprmap", "bwa")
     )
-    differences = [bases for bases in zip(ours, theirs, strict=True) if bases[0] != bases[1]]
-    assert all("N" in bases for bases in differences) and len(differences) < 0.01 * len(ours.replace("N", ""))
+    assert ours == theirs and ours.strip("N\n")
 
 
 @pytest.mark.skipif("EPRMAP_HUMAN" not in os.environ, reason="EPRMAP_HUMAN is not set")
