@@ -22,7 +22,7 @@ requirements:
   host:
     - python
     - pip
-    - setuptools >=77
+    - setuptools >=77.0.3
     - cython >=3.1
   run:
     - python
