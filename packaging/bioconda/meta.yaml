@@ -23,7 +23,7 @@ requirements:
     - python
     - pip
     - setuptools >=77.0.3
-    - cython >=3.1
+    - cython >=3.3.2
   run:
     - python
     - backports.zstd >=1.0  # [py < 314]
