@@ -159,13 +159,15 @@ def open_reads(
     interleaved: bool = False,
     copy_tags: bool = False,
     keep_read_groups: bool = True,
+    own_tags: tuple[str, ...] = MAPPER_TAGS,
     threads: int = 1,
     chunk_size: int = CHUNK_SIZE,
 ) -> ReadSource:
     """Open single reads, interleaved pairs or two files of mates; `-` is standard input.
 
     Without `keep_read_groups`, an unaligned BAM's @RG lines and RG tags are dropped, to make way for
-    another. With several `threads`, each file is read, inflated and cut in one of its own.
+    another. `own_tags` are never copied. With several `threads`, each file is read, inflated and cut in one
+    of its own.
     """
     if interleaved and mates is not None:
         raise EprmapError("-p takes one file that holds both mates; give either -p or a second file")
@@ -183,13 +185,15 @@ def open_reads(
             return chunker
 
         if any(stream.kind == "BAM" for stream in streams):
-            opened = _open_bam(streams, interleaved, keep_read_groups, start)
+            opened = _open_bam(streams, interleaved, keep_read_groups, own_tags, start)
         else:
-            opened = _open_text(streams, interleaved, copy_tags, start)
+            opened = _open_text(streams, interleaved, own_tags if copy_tags else None, start)
         return ReadSource(streams, opened, scouts, chunk_size, cleanup.pop_all())
 
 
-def _open_text(streams: list[InputStream], interleaved: bool, copy_tags: bool, start: _Start) -> _Opened:
+def _open_text(
+    streams: list[InputStream], interleaved: bool, own_tags: tuple[str, ...] | None, start: _Start
+) -> _Opened:
     chunkers, encodings, notes = [], [], []
     for stream in streams:
         if stream.kind not in _LAYOUTS:
@@ -199,12 +203,16 @@ def _open_text(streams: list[InputStream], interleaved: bool, copy_tags: bool, s
         if encoding.note:
             notes.append(f"{stream.label}: {encoding.note}")
     paired = interleaved or len(streams) == 2
-    barred_tags = (*MAPPER_TAGS, "RG") if copy_tags else None  # a comment's read group has no @RG line
+    barred_tags = (*own_tags, "RG") if own_tags else None  # a comment's read group has no @RG line
     return _Opened(chunkers, Parser(encodings, paired, barred_tags), paired, [], notes)
 
 
 def _open_bam(
-    streams: list[InputStream], interleaved: bool, keep_read_groups: bool, start: _Start
+    streams: list[InputStream],
+    interleaved: bool,
+    keep_read_groups: bool,
+    own_tags: tuple[str, ...],
+    start: _Start,
 ) -> _Opened:
     from mapper.input.bam import UnalignedBam
 
@@ -215,5 +223,5 @@ def _open_bam(
     chunker = start(bam.content, "listed", stream.label)
     paired = interleaved or bam.paired
     lines = [line for line in bam.header_lines if keep_read_groups or not line.startswith("@RG")]
-    barred_tags = MAPPER_TAGS if any(line.startswith("@RG") for line in lines) else (*MAPPER_TAGS, "RG")
+    barred_tags = own_tags if any(line.startswith("@RG") for line in lines) else (*own_tags, "RG")
     return _Opened([chunker], Parser([QualityEncoding()], paired, barred_tags), paired, lines, [])

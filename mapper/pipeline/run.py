@@ -11,6 +11,7 @@ from mapper.align.options import AlignOptions
 from mapper.align.pairs.learn_inserts import InsertModel, learn_inserts
 from mapper.core.destination import STANDARD_STREAM, open_destination
 from mapper.core.errors import EprmapError
+from mapper.core.sam import MAPPER_TAGS
 from mapper.index.stored import StoredIndex
 from mapper.input.reads import ReadSource, open_reads
 from mapper.output.header import check_added_lines, fields_of, header_text, parse_read_group
@@ -87,6 +88,7 @@ def align_files(
             interleaved=interleaved,
             copy_tags=copy_tags,
             keep_read_groups=not read_group,
+            own_tags=(*MAPPER_TAGS, "XA") if any(options.most_rivals) else MAPPER_TAGS,
             threads=threads,
         )
         stack.enter_context(source)

@@ -179,6 +179,13 @@ def test_q_keeps_the_mapq_of_each_part(mem):
     assert [[each.mapq for each in records(mem(flags, read))] for flags in ("", "-q")] == [[0, 0], [0, 60]]
 
 
+def test_a_comment_s_xa_is_dropped_only_where_eprmap_writes_its_own(mem, folder):
+    (record,) = records(mem("-C", ("r XA:Z:mine", GENOME[:50])))
+    assert "XA" not in record.tags
+    copied = succeed("align", folder / "ref.idx", "-", "-C", input=f">r XA:Z:mine\n{GENOME[:50]}\n".encode())
+    assert records(copied)[0].tags["XA"] == "mine"
+
+
 def test_header_lines_and_comments(mem, folder):
     (folder / "lines").write_text("@HD\tVN:1.5\n@SQ\tSN:one\tLN:9000\tAS:x\n@SQ\tSN:two\tLN:200\n")
     sam = mem(r"-C -H lines -H '@CO\tsome words'", ("r BC:Z:ACGT", GENOME[:50]))

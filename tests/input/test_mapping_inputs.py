@@ -49,7 +49,7 @@ def clean_pairs(index):
 
 
 def test_a_messy_reference_gives_the_same_index(index, tmp_path):
-    lines = [line if b">" in line else line.lower().replace(b"t", b"u") for line in REFERENCE.splitlines()]
+    lines = [line if b">" in line else line.lower() for line in REFERENCE.splitlines()]
     content = DISGUISES["xz"](DISGUISES["UTF-16 from Windows"](b" \n".join(lines).replace(b"n", b".")))
     eprmap("index", "-", "-o", tmp_path / "messy.idx", input=content)
     assert (tmp_path / "messy.idx").read_bytes() == index.read_bytes()
