@@ -26,6 +26,7 @@ AVX2_MODULES = [
     "index.build.construction",
     "index.dictionary",
     "index.queries",
+    "output.methylation",
     "output.records",
     "search.backtrack",
     "search.mappability.comparer",

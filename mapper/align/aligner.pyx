@@ -18,7 +18,7 @@ cdef enum:
 
 
 cdef class Aligner:
-    """The index must be of DNA."""
+    """The index must be of DNA, and the options must suit it."""
 
     cdef ReadStates states
     cdef ReadMapper mapper

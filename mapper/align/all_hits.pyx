@@ -6,7 +6,7 @@ from mapper.align.candidate cimport candidate_at, release_candidates, start_cand
 from mapper.align.contigs.scope cimport circle_length, next_hits_in
 from mapper.align.map_read cimport ReadMapper
 from mapper.align.read_state cimport NO_HIT, ReadState, ReadStates, is_sample
-from mapper.align.reporting cimport add_candidate, alignment_at, copy_cigar
+from mapper.align.reporting cimport add_candidate, alignment_at, copy_cigar, is_on_strand
 from mapper.core.batch cimport ABSENT, SECONDARY, Alignment, Alignments
 from mapper.core.draw cimport mix
 from mapper.core.sorting cimport sort_keys
@@ -49,7 +49,7 @@ cdef void count_hits(AllHits self) noexcept nogil:
         distance = max(hit.start - start, start - hit.start)
         distance = min(distance, circle - distance)
         if distance < self.listing.primary_distance and hit.errors == primary.errors and (
-            hit.strand == primary.reverse and hit.contig == primary.contig
+            is_on_strand(primary, current_query(self), hit.strand) and hit.contig == primary.contig
         ):
             self.listing.primary_distance, self.listing.primary = distance, hit[0]
 

@@ -7,7 +7,7 @@ from mapper.align.pairs.geometry cimport Extent
 from mapper.align.read_state cimport ReadState
 from mapper.align.scoring cimport without_clip_penalties
 from mapper.core.vector cimport Vector, release
-from mapper.search.query cimport Hit
+from mapper.search.query cimport OTHER_CONVERSION, REVERSE, Hit, are_opposite
 
 
 cdef struct Candidate:
@@ -66,7 +66,7 @@ cdef inline const uint32_t* cigar_at(const Candidates* candidates, const Candida
 
 
 cdef inline Extent extent_of(const Candidate* candidate) noexcept nogil:
-    return Extent(candidate.start, candidate.stop, candidate.strand)
+    return Extent(candidate.start, candidate.stop, candidate.strand & REVERSE)
 
 
 cdef inline int64_t overlap_of(const Candidate* one, const Candidate* other) noexcept nogil:
@@ -77,11 +77,20 @@ cdef inline int64_t overlap_of(const Candidate* one, const Candidate* other) noe
 cdef inline bint compete(const Candidate* one, const Candidate* other, int32_t length) noexcept nogil:
     """Whether two candidates claim the same bases of a read: at least half of the shorter one's."""
     cdef int32_t start = other.read_start, stop = other.read_stop
-    if one.strand != other.strand:
+    if are_opposite(one.strand, other.strand):
         start, stop = length - stop, length - start
     return 2 * (min(one.read_stop, stop) - max(one.read_start, start)) >= min(
         one.read_stop - one.read_start, stop - start
     )
+
+
+cdef inline bint is_same_locus(const Candidate* one, const Candidate* other) noexcept nogil:
+    """A bisulfite read may fit one locus under both of its conversions."""
+    return one == other or (one.strand ^ other.strand == OTHER_CONVERSION and overlap_of(one, other) > 0)
+
+
+cdef inline bint are_rivals(const Candidate* one, const Candidate* other, int32_t length) noexcept nogil:
+    return not is_same_locus(one, other) and compete(one, other, length)
 
 
 cdef inline int32_t aligned_score(const Candidate* candidate, const ReadState* state) noexcept nogil:
@@ -92,4 +101,4 @@ cdef inline int32_t aligned_score(const Candidate* candidate, const ReadState* s
 
 
 cdef inline Extent extent_of_hit(const Hit* hit) noexcept nogil:
-    return Extent(hit.start, hit.start + hit.length, hit.strand)
+    return Extent(hit.start, hit.start + hit.length, hit.strand & REVERSE)

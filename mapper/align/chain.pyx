@@ -14,6 +14,7 @@ from mapper.index.text cimport contig_at
 from mapper.index.view cimport Index
 from mapper.search.compare cimport fetch_window
 from mapper.search.diagonals cimport diagonal_of, note_of, prefetch_diagonal, separation, strand_of
+from mapper.search.query cimport are_opposite
 
 
 cdef enum:
@@ -56,6 +57,8 @@ cdef int add_links(
         key = anchors[number]
         diagonal = diagonal_of(key)
         contig = contig_at(index, min(max(diagonal + note_of(key), 0), <int64_t>index.length - 1))
+        if diagonal > <int64_t>index.length or diagonal < -length:  # from the spacer of a bisulfite index
+            continue
         if not admits(chainer.extender.scope, candidates.state, contig, strand_of(key)):
             continue
         if chainer.links.count and separation(anchors[number - 1], key) == 0:
@@ -139,7 +142,7 @@ cdef Site claim_chain(Link* links, int32_t number) noexcept nogil:
 cdef inline bint is_covered(const Link* link, const Link* better, int32_t length) noexcept nogil:
     """Whether a better chain has most of this one's bases."""
     cdef int32_t start = better.chain_start, stop = better.ungapped.stop
-    if link.strand != better.strand:
+    if are_opposite(link.strand, better.strand):
         start, stop = length - stop, length - start
     cdef int32_t overlap = min(stop, link.ungapped.stop) - max(start, link.chain_start)
     return 2 * overlap > link.ungapped.stop - link.chain_start

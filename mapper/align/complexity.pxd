@@ -7,7 +7,7 @@ from mapper.core.intrinsics cimport trailing_zeros
 from mapper.core.vector cimport Vector, append_many
 from mapper.index.bits cimport low_bits
 from mapper.search.compare cimport MASK_WIDTH, mismatch_mask
-from mapper.search.query cimport Query
+from mapper.search.query cimport REVERSE, Query
 
 
 cdef enum:
@@ -64,6 +64,6 @@ cdef inline int32_t simple_bases(
         complexity.is_known = True
     if complexity.counts.count == 0:
         return 0
-    if strand:
+    if strand & REVERSE:
         start, stop = query.length - stop, query.length - start
     return (<uint16_t*>complexity.counts.data)[stop] - (<uint16_t*>complexity.counts.data)[start]

@@ -35,6 +35,7 @@ from mapper.core.cigar cimport (
     CIGAR_SOFT_CLIP,
 )
 from mapper.search.compare cimport MASK_WIDTH
+from mapper.search.query cimport OTHER_CONVERSION, REVERSE
 
 
 cdef enum:
@@ -71,7 +72,7 @@ cdef inline int quality_cost(const Audit* audit, int32_t position) noexcept nogi
     cdef const ReadState* state = audit.candidates.state
     if state.read.qualities == NULL:
         return UINT8_MAX
-    position = state.query.length - 1 - position if audit.candidate.strand else position
+    position = state.query.length - 1 - position if audit.candidate.strand & REVERSE else position
     return audit.prices.mismatch_costs[<uint8_t>state.read.qualities[position]]
 
 
@@ -168,6 +169,7 @@ cdef inline int assess(
     cdef const uint32_t* cigar = cigar_at(candidates, candidate)
     cdef int32_t length, operation
     cdef uint32_t number
+    candidate.cost += candidates.state.retention_costs[candidate.strand // OTHER_CONVERSION]
     for number in range(candidate.cigar_count):
         length, operation = cigar[number] >> CIGAR_SHIFT, cigar[number] & CIGAR_MASK
         if operation == CIGAR_MATCH:

@@ -28,6 +28,8 @@ cdef class ReadMapper:
     cdef Vector fragments  # keys, of the pairs at hand that the insert model can learn from
     cdef bint whole_reads
     cdef bint forward_only
+    cdef bint is_bisulfite
+    cdef bint is_pbat  # whether the first read is that of the complementary strand
     cdef bint keeps_weak_hits  # those that score less than a rescued alignment must
     cdef Candidates mates[2]
 

@@ -17,6 +17,7 @@ from mapper.align.candidate cimport (
 from mapper.align.chain cimport Chainer
 from mapper.align.contigs.scope cimport Scope, circle_length
 from mapper.align.extend cimport Extender
+from mapper.align.libraries.conversion cimport allow_conversions
 from mapper.align.libraries.damage cimport add_damaged
 from mapper.align.libraries.tails cimport TailFinder
 from mapper.align.mapq cimport (
@@ -181,6 +182,8 @@ cdef int prepare(ReadMapper mapper, ReadState* states, size_t count, bint paired
     cdef size_t number
     for number in range(count if mapper.forward_only else 0):
         states[number].barred_strands = 1 if paired and number % 2 else 2
+    for number in range(count if mapper.is_bisulfite else 0):
+        allow_conversions(&states[number], (paired and number % 2 == 1) == mapper.is_pbat)
     if mapper.tails is not None:
         mapper.tails.trim(states, count)
     return 0
@@ -190,6 +193,7 @@ cdef class ReadMapper:
     def __cinit__(self, StoredIndex stored not None, options, InsertModel inserts not None):
         self.whole_reads = options.aligns_whole_reads
         self.forward_only = options.forward_only
+        self.is_bisulfite, self.is_pbat = stored.header.bisulfite, options.bisulfite == "pbat"
         self.keeps_weak_hits = options.weak_hits
         self.scope = Scope(stored, options)
         self.searcher = self.scope.searcher

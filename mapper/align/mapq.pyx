@@ -3,7 +3,7 @@
 from libc.math cimport log10, pow
 from libc.stdint cimport int32_t
 
-from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, candidate_at, compete
+from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, are_rivals, candidate_at
 from mapper.align.complexity cimport simple_bases
 from mapper.align.read_state cimport unlisted_cost
 from mapper.align.scoring cimport FULL_DOUBT, NEGLIGIBLE_COST, RANDOM_BASE_COST, Scoring
@@ -58,7 +58,7 @@ cdef int lone_mapq(const Candidates* candidates, const Candidate* chosen) noexce
     cdef size_t number
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
-        if candidate != chosen and compete(chosen, candidate, candidates.state.query.length):
+        if are_rivals(chosen, candidate, candidates.state.query.length):
             odds += candidate.weight * likelihood_of(candidate.cost - chosen.cost)
     return phred_of(odds, 1)
 
@@ -88,7 +88,7 @@ cdef int32_t rival_score(const Candidates* candidates, const Candidate* chosen) 
     cdef size_t number
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
-        if candidate != chosen and compete(chosen, candidate, length):
+        if are_rivals(chosen, candidate, length):
             score = max(score, aligned_score(candidate, candidates.state))
     return score
 

@@ -7,6 +7,7 @@ from mapper.core.errors import EprmapError
 from mapper.search.schemes import MAX_ERROR_COUNT, METRICS
 
 REPORTS = ("best", "all-best", "all")
+BISULFITE_LIBRARIES = ("directional", "pbat", "non-directional")
 LONGEST_INSERT = 1_000_000
 USUAL_LEAST_MATCHES = 30
 MOST_MIN_SCORE = 10_000
@@ -36,6 +37,7 @@ class AlignOptions:
     min_score: int | None = None
     forward_only: bool = False
     paired_hits: bool = False
+    bisulfite: str | None = None
     # Set by presets and by `eprmap mem`:
     error_steps: tuple[int, ...] = ()  # without `max_errors`, the lengths that allow one more error
     damaged_ends: bool = False
@@ -62,6 +64,8 @@ class AlignOptions:
             raise EprmapError(f"--metric {self.metric!r}: choose from {', '.join(METRICS)}")
         if self.report not in REPORTS:
             raise EprmapError(f"--report {self.report!r}: choose from {', '.join(REPORTS)}")
+        if self.bisulfite not in (None, *BISULFITE_LIBRARIES):
+            raise EprmapError(f"--bisulfite {self.bisulfite!r}: choose from {', '.join(BISULFITE_LIBRARIES)}")
         if self.max_hits is not None and self.max_hits < 1:
             raise EprmapError(f"--max-hits {self.max_hits}: give a number of at least 1")
         if self.insert_size is not None:

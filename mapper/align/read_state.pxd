@@ -6,7 +6,7 @@ from libc.string cimport memset
 from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST, Scoring
 from mapper.core.batch cimport Read
 from mapper.core.vector cimport Vector
-from mapper.search.query cimport CODE_PADDING, Query
+from mapper.search.query cimport CODE_PADDING, REVERSE, Query
 from mapper.search.repeats.tracts cimport Section
 
 
@@ -23,6 +23,7 @@ cdef struct ReadState:
     uint32_t number  # of the read in its batch
     int32_t tail  # untemplated bases at the 3' end, which the query and the proof leave out
     uint8_t barred_strands  # a bit for each
+    uint8_t retention_costs[2]  # of its usual conversion and of the other, if it may have either
     bint met_alt  # a locus on an ALT contig was passed over
     Proof proof
     Query query  # max_errors is the read's error bound; shorter than the read once its adapter is known
@@ -46,6 +47,7 @@ cdef class ReadStates:
     cdef Vector codes
     cdef object max_errors
     cdef Scoring scoring
+    cdef int strands
     cdef int fixed_errors  # or one of BY_DEFAULT, BY_FRACTION and BY_LENGTH
     cdef Vector error_steps  # of uint32_t: the lengths from which one more error is allowed
     cdef double error_fraction
@@ -77,6 +79,10 @@ cdef inline int32_t adapter_length(const ReadState* state) noexcept nogil:
 
 cdef inline void shorten(Query* query, int32_t length) noexcept nogil:
     """At the 3' end."""
-    memset(<uint8_t*>query.codes[0] + length, 0, CODE_PADDING)
-    query.codes[1] += query.length - length
+    cdef int strand
+    for strand in range(query.strands):
+        if strand & REVERSE:
+            query.codes[strand] += query.length - length
+        else:
+            memset(<uint8_t*>query.codes[strand] + length, 0, CODE_PADDING)
     query.length = length

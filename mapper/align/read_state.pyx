@@ -3,12 +3,12 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from mapper.align.scoring cimport HIGHEST_READ_SCORE, SHORTEST_MATE_MATCH, Scoring
+from mapper.align.scoring cimport HIGHEST_READ_SCORE, SHORTEST_CONVERTED_MATE_MATCH, SHORTEST_MATE_MATCH, Scoring
 from mapper.core.batch cimport Read
 from mapper.core.draw cimport mix
 from mapper.core.intrinsics cimport load_word
 from mapper.core.vector cimport append, release, reserve
-from mapper.search.query cimport CODE_PADDING, MAX_ERRORS
+from mapper.search.query cimport CODE_PADDING, MAX_ERRORS, MOST_STRANDS
 
 from mapper.core.errors import EprmapError
 
@@ -68,9 +68,10 @@ cdef int refuse_length(ReadStates states, const Read* read) except -1:
 cdef Scoring scoring_of(options) except *:
     match, mismatch, gap_open, gap_extend, clip = options.scores
     min_score = max(1, options.least_score)
+    mate_match = SHORTEST_CONVERTED_MATE_MATCH if options.bisulfite else SHORTEST_MATE_MATCH
     return Scoring(
         match, mismatch, gap_open, gap_extend, clip, mismatch // match, min_score,
-        min(min_score, SHORTEST_MATE_MATCH * match), options.damaged_ends, options.doubt_short_reads,
+        min(min_score, mate_match * match), options.damaged_ends, options.doubt_short_reads,
     )
 
 
@@ -95,6 +96,7 @@ cdef inline int error_bound(ReadStates states, const Read* read) except -1 nogil
 cdef class ReadStates:
     def __cinit__(self, options):
         self.scoring = scoring_of(options)
+        self.strands = MOST_STRANDS if options.bisulfite == "non-directional" else 2
         self.max_errors = max_errors = options.max_errors
         if max_errors is None:
             self.fixed_errors = BY_LENGTH if options.error_steps else BY_DEFAULT
@@ -116,8 +118,9 @@ cdef class ReadStates:
         cdef size_t number, size = BLOCK
         cdef const Read* read
         cdef uint8_t* codes
+        cdef int strand
         for number in range(count):
-            size += 2 * padded(reads[first + number].length)
+            size += self.strands * padded(reads[first + number].length)
         codes = <uint8_t*>reserve(&self.codes, size) + BLOCK
         memset(state, 0, count * sizeof(ReadState))
         for number in range(count):
@@ -129,13 +132,13 @@ cdef class ReadStates:
                     refuse_length(self, read)
             size = padded(read.length)
             encode_strands(read, codes, codes + size)
-            state.query.codes[0] = codes
-            state.query.codes[1] = codes + size
+            for strand in range(self.strands):
+                state.query.codes[strand] = codes
+                codes += size
             state.query.hash = hash_text(hash_text(0, read.name, read.name_length), read.bases, read.length)
             state.query.length = read.length
             state.query.max_errors = error_bound(self, read)
-            state.query.strands = 2
-            codes += 2 * size
+            state.query.strands = self.strands
             state += 1
         self.items.count = count
         return 0

@@ -2,11 +2,13 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memmove, memset
 
 from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, cigar_at
+from mapper.align.libraries.conversion cimport conversion_of
 from mapper.align.read_state cimport ReadState, adapter_length
 from mapper.core.batch cimport ABSENT, Alignment, Alignments, Role
 from mapper.core.cigar cimport CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP, add_operation
 from mapper.core.vector cimport Vector, append, append_many
 from mapper.index.view cimport Index
+from mapper.search.query cimport REVERSE, Query
 
 
 cdef enum:
@@ -30,6 +32,10 @@ cdef class Reporter:
 
 cdef inline Alignment* alignment_at(Alignments alignments, size_t number) noexcept nogil:
     return <Alignment*>alignments.items.data + number
+
+
+cdef inline bint is_on_strand(const Alignment* alignment, const Query* query, int strand) noexcept nogil:
+    return alignment.reverse == strand & REVERSE and alignment.conversion == conversion_of(query, strand)
 
 
 cdef inline int copy_cigar(
@@ -81,7 +87,8 @@ cdef inline Alignment* add_candidate(
     cdef Alignment* alignment = add_unmapped(alignments, candidates.state, role)
     alignment.contig = candidate.contig
     alignment.position = candidate.start - index.contig_starts[candidate.contig]
-    alignment.reverse = candidate.strand
+    alignment.reverse = candidate.strand & REVERSE
+    alignment.conversion = conversion_of(&candidates.state.query, candidate.strand)
     alignment.errors = candidate.errors
     alignment.score = aligned_score(candidate, candidates.state)
     alignment.best_hits = candidates.state.proof.best_hits

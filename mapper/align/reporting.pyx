@@ -2,13 +2,22 @@
 
 from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
-from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, candidate_at, compete
+from mapper.align.candidate cimport (
+    Candidate,
+    Candidates,
+    Choice,
+    aligned_score,
+    candidate_at,
+    compete,
+    is_same_locus,
+)
 from mapper.align.contigs.scope cimport Scope
 from mapper.align.mapq cimport SINGLE_PRIOR, doubt_presence, lone_mapq, rival_score
 from mapper.core.batch cimport PRIMARY, RIVAL, SECONDARY, SUPPLEMENTARY, Alignment, Alignments
 from mapper.core.draw cimport start_draw, wins
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport append_word, release
+from mapper.search.query cimport REVERSE
 
 
 cdef enum:
@@ -59,7 +68,8 @@ cdef int add_parts(Reporter self, Candidates* candidates, Parts* parts) except -
 
 
 cdef inline int32_t five_prime_offset(Choice choice, int32_t length) noexcept nogil:
-    return length - choice.candidate.read_stop if choice.candidate.strand else choice.candidate.read_start
+    cdef const Candidate* candidate = choice.candidate
+    return length - candidate.read_stop if candidate.strand & REVERSE else candidate.read_start
 
 
 cdef void put_five_prime_first(Parts* parts, int32_t length) noexcept nogil:
@@ -83,7 +93,7 @@ cdef int list_rivals(
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
         score = aligned_score(candidate, candidates.state)
-        if candidate != chosen and 100 * score >= least and not candidate.needs_partner:
+        if not is_same_locus(candidate, chosen) and 100 * score >= least and not candidate.needs_partner:
             if competing_part(parts, candidate, candidates.state.query.length) == part:
                 append_word(&self.rivals, <uint64_t>(<int64_t>INT32_MAX - score) << 32 | number)
                 copies += candidate.weight

@@ -23,6 +23,7 @@ cdef enum:
     OUTSIDE_PENALTY = 12_000  # more than any read can score, with two clips
     HIGHEST_READ_SCORE = 10_000
     SHORTEST_MATE_MATCH = 18  # bases
+    SHORTEST_CONVERTED_MATE_MATCH = 25  # as unlikely by chance, with three letters
 
 cdef enum:
     RANDOM_BASE_COST = 6  # of a base that the reference does not explain

@@ -5,9 +5,11 @@ from libc.stdint cimport int32_t, uint64_t
 from mapper.align.read_state cimport NO_HIT, ReadState
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport append_word, release
+from mapper.index.converted cimport is_converted, is_mirrored
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
-from mapper.search.diagonals cimport NOTE_BITS, diagonal_key, sampled_row
+from mapper.search.diagonals cimport NOTE_BITS, diagonal_key, diagonal_of, mirror_image, note_of, sampled_row
+from mapper.search.query cimport REVERSE, is_sought, sought_strands
 from mapper.search.repeats.tracts cimport SIMPLE_WINDOW, is_simple, length_of
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
 
@@ -45,19 +47,22 @@ cdef int add_seeds(Anchors anchors, ReadState* state) except -1 nogil:
     cdef int strand
     if room < 0:
         return 0
-    for strand in range(2):
-        end = state.query.length - state.unexplained.start if strand else state.unexplained.stop
-        for step in range(steps + 1):
+    for strand in range(state.query.strands):
+        end = state.query.length - state.unexplained.start if strand & REVERSE else state.unexplained.stop
+        for step in range(steps + 1 if is_sought(&state.query, strand) else 0):
             stop = end - (room * step // steps if step else 0)
             limit = stop if is_left_out(state, strand, step, stop) else max(0, stop - LONGEST_SEED)
             add_seed(&anchors.seeder.seeds, state.query.codes[strand], limit, stop)
-    state.anchor_count = 2 * (steps + 1)
+    state.anchor_count = sought_strands(&state.query) * (steps + 1)
     return 0
 
 
 cdef int list_rows(Anchors anchors, const ReadState* state, const Seed* seed) except -1 nogil:
     cdef uint64_t number, size = seed.interval.size, count = size if size <= MOST_ROWS else SAMPLED_ROWS
-    cdef uint64_t key = diagonal_key(seed.codes != state.query.codes[0], -seed.start, seed.start)
+    cdef int strand = 0
+    while seed.codes != state.query.codes[strand]:
+        strand += 1
+    cdef uint64_t key = diagonal_key(strand, -seed.start, seed.start)
     for number in range(count):
         append_word(&anchors.keys, key)
         append_word(&anchors.rows, seed.interval.start + sampled_row(size, number, count, state.query.hash))
@@ -101,6 +106,15 @@ cdef int list_anchors(Anchors anchors, ReadState* state, const Seed* seeds) exce
     return 0
 
 
+cdef void undo_mirroring(Anchors anchors, const ReadState* state, uint64_t* keys) noexcept nogil:
+    cdef int32_t start, length = state.query.length
+    cdef size_t number
+    for number in range(state.anchor_count):
+        start = note_of(keys[number])
+        if is_mirrored(anchors.index, diagonal_of(keys[number]) + start):
+            keys[number] = mirror_image(anchors.index, keys[number], length, length - 1 - start)
+
+
 cdef int locate_anchors(Anchors anchors, const ReadState* states, size_t count) except -1 nogil:
     cdef uint64_t* keys = <uint64_t*>anchors.keys.data
     cdef uint64_t* rows = <uint64_t*>anchors.rows.data
@@ -110,6 +124,8 @@ cdef int locate_anchors(Anchors anchors, const ReadState* states, size_t count) 
         keys[number] += rows[number] << NOTE_BITS
     for number in range(count):
         if states[number].anchor_count:
+            if is_converted(anchors.index):
+                undo_mirroring(anchors, &states[number], keys + states[number].first_anchor)
             sort_keys(keys + states[number].first_anchor, states[number].anchor_count, &anchors.rows)
     return 0
 

@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mapper.cli.arguments import (
+    BisulfiteLibrary,
     IndexPath,
     Metric,
     OutputFormat,
@@ -145,6 +146,15 @@ def align(
             rich_help_panel=SEARCH,
         ),
     ] = False,
+    bisulfite: Annotated[
+        BisulfiteLibrary | None,
+        Option(
+            metavar="LIBRARY",
+            help="On a bisulfite index: directional, pbat or non-directional.",
+            show_default="directional",
+            rich_help_panel=INPUT,
+        ),
+    ] = None,
     interleaved: Annotated[
         bool, Option("-p", "--interleaved", help="READS holds both mates, in turn.", rich_help_panel=INPUT)
     ] = False,
@@ -236,6 +246,7 @@ def align(
         min_score=min_score,
         forward_only=forward_only,
         paired_hits=paired_hits,
+        bisulfite=None if bisulfite is None else bisulfite.value,
     )
     part = parse_pair(shard, "/", "--shard", "1/4")
     memory = None if sort_memory is None else parse_size(sort_memory, "--sort-memory")
@@ -261,8 +272,8 @@ def align(
             unmapped=unmapped or (),
             command_line=shlex.join(["eprmap", *sys.argv[1:]]),
             progress=progress,
+            tell=(lambda _: None) if quiet else tell,
             start_up=time.process_time(),
         )
     if not quiet:
-        for line in [*statistics.notes, statistics.summary()]:
-            tell(line)
+        tell(statistics.summary())

@@ -45,6 +45,12 @@ class Preset(StrEnum):
     small_rna = "small-rna"
 
 
+class BisulfiteLibrary(StrEnum):
+    directional = "directional"
+    pbat = "pbat"
+    non_directional = "non-directional"
+
+
 class OutputFormat(StrEnum):
     sam = "sam"
     bam = "bam"
@@ -71,8 +77,9 @@ def parse_scores(text: str) -> tuple[int, ...]:
     return tuple(map(int, text.split(",")))
 
 
-def default_index_path(reference: str) -> str:
+def default_index_path(reference: str, bisulfite: bool = False) -> str:
     if reference == "-" or reference.startswith(("/dev/fd/", "/dev/stdin", "/proc/")):
         raise EprmapError("a reference from a pipe has no name for its index; give one with -o")
     folder, name = os.path.split(reference)
-    return os.path.join(folder, FASTA_SUFFIX.sub("", COMPRESSION_SUFFIX.sub("", name)) + ".idx")
+    stem = FASTA_SUFFIX.sub("", COMPRESSION_SUFFIX.sub("", name))
+    return os.path.join(folder, f"{stem}.bisulfite.idx" if bisulfite else f"{stem}.idx")

@@ -31,8 +31,14 @@ def index(
         AlphabetName, Option(metavar="NAME", help="dna, iupac, murphy10 or protein. Only dna serves align.")
     ] = AlphabetName.dna,
     sa_sampling: Annotated[
-        int, Option(metavar="N", min=1, help="Keep one suffix position in N: larger is smaller and slower.")
-    ] = 2,
+        int | None,
+        Option(
+            metavar="N",
+            min=1,
+            help="Keep one suffix position in N: larger is smaller and slower.",
+            show_default="2, or 4 with --bisulfite",
+        ),
+    ] = None,
     memory: Annotated[
         str | None, Option(metavar="SIZE", help="Build within this memory, such as 12G.")
     ] = None,
@@ -47,6 +53,9 @@ def index(
     circular: Annotated[
         list[str] | None, Option(metavar="NAME", help="A contig that is a circle. May be repeated.")
     ] = None,
+    bisulfite: Annotated[
+        bool, Option("--bisulfite", help="For bisulfite and EM-seq reads only. Named ref.bisulfite.idx.")
+    ] = False,
     quiet: Quiet = False,
 ) -> None:
     """Build the index of a reference: one file."""
@@ -57,7 +66,7 @@ def index(
 
     start = time.perf_counter()
     bound = None if memory is None else parse_size(memory, "--memory")
-    path = default_index_path(reference) if output is None else output
+    path = default_index_path(reference, bisulfite) if output is None else output
     if path == "-":
         raise EprmapError("an index cannot go to standard output; name a file with -o")
     alt = find_alt_file(reference, alt)
@@ -74,6 +83,7 @@ def index(
             memory=bound,
             alt=None if alt is None else read_alt_names(alt),
             circular=circular or (),
+            bisulfite=bisulfite,
             source=reference,
             progress=progress,
         )

@@ -77,8 +77,8 @@ def mem(context: Context) -> None:
         header_lines=flags.header_lines(),
         style=flags.record_style(),
         command_line=shlex.join(["eprmap", *sys.argv[1:]]),
+        tell=tell if level >= MESSAGES else lambda _: None,
         start_up=time.process_time(),
     )
     if level >= MESSAGES:
-        for line in [*statistics.notes, statistics.summary()]:
-            tell(line)
+        tell(statistics.summary())

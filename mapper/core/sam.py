@@ -7,3 +7,4 @@ BARRED_FROM_NAMES = re.compile(rb"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")  # of 
 
 # Never copied from the input: those of output/tags.pxd but XA, and CG, which BAM readers take for a CIGAR.
 MAPPER_TAGS = ("AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XK", "XS", "ms")
+BISULFITE_TAGS = ("XG", "XM", "XR", "YD")  # nor these, on a bisulfite index

@@ -1,8 +1,8 @@
-"""Search steps: backward in the FM index, and to either side in the 2FM index."""
+"""Search steps: backward in the FM index, the first k of them from a table, and to either side in the 2FM index."""
 
 from libc.stdint cimport uint64_t
 
-from mapper.index.bits cimport usually
+from mapper.index.bits cimport number_at, prefetch_numbers, usually
 from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, has_lines, prefetch_rank, rank_at, symbol_at
 from mapper.index.lines cimport DNA_SYMBOLS, Rank, line_rows
 from mapper.index.view cimport Index
@@ -27,7 +27,7 @@ cdef inline int symbol_or_sentinel(const Dictionary* dictionary, uint64_t row) n
 
 
 cdef inline Interval whole_interval(const Index* index) noexcept nogil:
-    return Interval(0, index.length + 1)
+    return Interval(0, index.indexed_length + 1)
 
 
 cdef inline Interval step_back(const Index* index, Interval interval, int symbol) noexcept nogil:
@@ -53,7 +53,7 @@ cdef inline void prefetch_interval(const Index* index, Interval interval) noexce
 
 
 cdef inline Cursor whole_cursor(const Index* index) noexcept nogil:
-    return cursor_from(LEFT, 0, 0, index.length + 1)
+    return cursor_from(LEFT, 0, 0, index.indexed_length + 1)
 
 
 cdef inline Cursor cursor_from(int side, uint64_t start, uint64_t other_start, uint64_t size) noexcept nogil:
@@ -121,3 +121,16 @@ cdef inline void extend_each(const Index* index, Cursor cursor, int side, Cursor
 
 cdef inline void prefetch_cursor(const Index* index, const Cursor* cursor, int side) noexcept nogil:
     prefetch_rows(index, side, cursor.start[side], cursor.size, ANY_SYMBOL)
+
+
+cdef inline void prefetch_kmer(const Index* index, uint64_t code) noexcept nogil:
+    prefetch_numbers(&index.kmer_rows, code, code + 1)
+
+
+cdef inline Interval kmer_interval(const Index* index, uint64_t code) noexcept nogil:
+    """The k-mer's rows, and after them any suffixes shorter than k that sort before the next k-mer.
+
+    A code is the k-mer as a number in base symbol_count, its first symbol most significant.
+    """
+    cdef uint64_t start = number_at(&index.kmer_rows, code)
+    return Interval(start, number_at(&index.kmer_rows, code + 1) - start)

@@ -12,10 +12,10 @@ from mapper.index.layout import (
     ALT,
     CIRCULAR,
     HEADER_BYTES,
+    KINDS,
     LAST_FIELDS,
     LAST_FIELDS_AT,
     MAGIC,
-    PLAIN_KIND,
     PREAMBLE,
     VERSION,
     Header,
@@ -59,6 +59,13 @@ def verify_index(path: str | os.PathLike[str]) -> None:
             raise EprmapError(f"{index.path}: the index is damaged (the MD5 of {name} differs); {REBUILD}")
 
 
+def require_plain(index: StoredIndex) -> None:
+    if index.header.bisulfite:
+        raise EprmapError(
+            f"{index.path}: a bisulfite index serves only to map reads; build another without --bisulfite"
+        )
+
+
 def describe_index(index: StoredIndex) -> dict[str, str]:
     header = index.header
     return {
@@ -70,6 +77,7 @@ def describe_index(index: StoredIndex) -> dict[str, str]:
         "length": f"{header.length:,}",
         "ambiguous letters": f"{index.ambiguous_count:,}",
         "bidirectional": "yes" if header.bidirectional else "no",
+        "bisulfite": "yes" if header.bisulfite else "no",
         "suffix array sampling": str(header.sa_sampling),
         "k-mer length": str(header.kmer_length),
         "file size": f"{header.file_size():,} bytes ({header.file_size() / header.length:.2f} a letter)",
@@ -107,7 +115,7 @@ def _read_header(name: str, start: bytes) -> Header:
     if len(start) < HEADER_BYTES:
         raise EprmapError(f"{name}: the index is truncated ({len(start)} bytes); {REBUILD}")
     kind = LAST_FIELDS.unpack_from(start, LAST_FIELDS_AT)[0]
-    if version > 1 and kind != PLAIN_KIND:
+    if version > 1 and kind not in KINDS:
         raise EprmapError(
             f"{name}: the index is of a kind ({kind}) that this eprmap does not know; "
             f"upgrade eprmap, or {REBUILD}"

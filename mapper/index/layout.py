@@ -10,11 +10,14 @@ from mapper.index.dictionary import dictionary_size
 
 MAGIC = b"\x89EPRMAP\n"
 VERSION = 2
-PLAIN_KIND = 0  # of the text as it is; the only kind so far
+KINDS = PLAIN_KIND, BISULFITE_KIND = 0, 1  # of the text as it is, and of that in converted.pxd
+SPACER = 512
+CONVERTED_SYMBOLS = 3
 ALIGNMENT = 64
 MAX_LENGTH = 2**48
 DEFAULT_SAMPLING = 2
 SYMBOLS_PER_KMER = 4
+BISULFITE_THINNING = 2  # of the samples and the k-mers by default, since the text is twice as long
 MAX_SAMPLING = 2**16
 MAX_KMER_LENGTH = 48
 ALT = 1  # among a contig's marks: an alternative to a part of the primary assembly
@@ -61,6 +64,19 @@ class Header:
     width: int  # bits in a row or a position
     spelling_count: int = 0
     version: int = VERSION
+    kind: int = PLAIN_KIND
+
+    @property
+    def bisulfite(self) -> bool:
+        return self.kind == BISULFITE_KIND
+
+    @property
+    def indexed_length(self) -> int:
+        return 2 * self.length + SPACER if self.bisulfite else self.length
+
+    @property
+    def indexed_symbols(self) -> int:
+        return CONVERTED_SYMBOLS if self.bisulfite else self.symbol_count
 
     @property
     def symbol_count(self) -> int:
@@ -80,7 +96,7 @@ class Header:
         raise ValueError("its alphabet is unknown")
 
     def sizes(self) -> dict[str, int]:
-        dictionary = dictionary_size(self.symbol_count, self.length + 1)
+        dictionary = dictionary_size(self.symbol_count, self.indexed_length + 1)
         sizes = {
             "names": self.names_size,
             "starts": 8 * (self.contig_count + 1),
@@ -90,8 +106,8 @@ class Header:
             "text": (-(-self.length // 4) if self.packed_text else self.length) + TEXT_PADDING,
             "reverse": dictionary if self.bidirectional else 0,
             "forward": dictionary,
-            "k-mers": numbers_size(self.symbol_count**self.kmer_length + 1, self.width),
-            "samples": numbers_size(self.length // self.sa_sampling + 1, self.width),
+            "k-mers": numbers_size(self.indexed_symbols**self.kmer_length + 1, self.width),
+            "samples": numbers_size(self.indexed_length // self.sa_sampling + 1, self.width),
         }
         if self.version > 1:
             sizes |= {"marks": self.contig_count, "spellings": RUN_BYTES * self.spelling_count}
@@ -119,26 +135,28 @@ class Header:
             1 <= self.version <= VERSION
             and 0 <= self.spelling_count < (2**32 if self.version > 1 else 1)
             and 2 <= self.symbol_count <= MAX_SYMBOLS
-            and 1 <= self.contig_count <= self.length < MAX_LENGTH
-            and self.width == (self.length + 1).bit_length()
+            and (self.kind == PLAIN_KIND or (self.bisulfite and self.packed_text and self.version > 1))
+            and 1 <= self.contig_count <= self.length <= self.indexed_length < MAX_LENGTH
+            and self.width == (self.indexed_length + 1).bit_length()
             and 1 <= self.sa_sampling <= MAX_SAMPLING
             and 1 <= self.kmer_length <= MAX_KMER_LENGTH
             and self.file_size() < 2**63
         )
 
     def pack(self) -> bytes:
-        *fields, spelling_count, version = astuple(self)
+        *fields, spelling_count, version, kind = astuple(self)
         table = b"".join(struct.pack("<2Q", *extent) for extent in self.extents().values())
         start = PREAMBLE.pack(MAGIC, version) + FIELDS.pack(*fields) + table
-        return start.ljust(LAST_FIELDS_AT, b"\0") + LAST_FIELDS.pack(PLAIN_KIND, spelling_count)
+        return start.ljust(LAST_FIELDS_AT, b"\0") + LAST_FIELDS.pack(kind, spelling_count)
 
     @classmethod
     def unpack(cls, data: bytes) -> "Header":
         """Raises ValueError for anything that `pack` would not have written."""
         bidirectional, name, letters, *numbers = FIELDS.unpack_from(data, PREAMBLE.size)
         header = cls(bool(bidirectional), name.rstrip(b"\0"), letters.rstrip(b"\0"), *numbers)
-        spelling_count = LAST_FIELDS.unpack_from(data, LAST_FIELDS_AT)[1]
-        header = replace(header, spelling_count=spelling_count, version=PREAMBLE.unpack_from(data)[1])
+        kind, spelling_count = LAST_FIELDS.unpack_from(data, LAST_FIELDS_AT)
+        version = PREAMBLE.unpack_from(data)[1]
+        header = replace(header, spelling_count=spelling_count, version=version, kind=kind)
         if not header.is_plausible() or header.pack() != data:
             raise ValueError("its header is inconsistent")
         return header

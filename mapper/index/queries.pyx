@@ -11,11 +11,11 @@ from mapper.index.cursor cimport (
     Interval,
     extend,
     extend_all,
+    kmer_interval,
     prefetch_rows,
     whole_cursor,
 )
 from mapper.index.dictionary cimport ANY_SYMBOL, MAX_SYMBOLS, RankDictionary, prefetch_rank, rank_at
-from mapper.index.kmers cimport kmer_interval
 from mapper.index.lines cimport Rank
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex

@@ -22,7 +22,8 @@ cdef class StoredIndex:
         self.alphabet = alphabet
         self.sections = sections
         self.view.length = header.length
-        self.view.symbol_count = header.symbol_count
+        self.view.indexed_length = header.indexed_length
+        self.view.symbol_count = header.indexed_symbols
         self.view.bidirectional = header.bidirectional
         self.view.kmer_length = header.kmer_length
         self.view.samples = samples_in(address_of(sections["samples"], 0), header.width, header.sa_sampling)
@@ -68,8 +69,8 @@ cdef class StoredIndex:
         return 0
 
     cdef int attach_dictionary(self, int side, str section) except -1:
-        cdef uint64_t rows = self.view.length + 1
-        cdef RankDictionary dictionary = RankDictionary(self.view.symbol_count, rows, self.sections[section])
+        cdef uint64_t rows = self.view.indexed_length + 1
+        dictionary = RankDictionary(self.header.symbol_count, rows, self.sections[section])
         if dictionary.rows != rows or dictionary.sentinel_row >= rows:
             raise ValueError(f"its {section} dictionary belongs to another text")
         self.view.dictionaries[side] = dictionary.view

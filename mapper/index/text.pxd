@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from mapper.core.intrinsics cimport load_word, prefetch
+from mapper.core.vector cimport Vector, reserve
 from mapper.index.bits cimport expand_pairs, low_bits, usually
 from mapper.index.view cimport Index, Run
 
@@ -132,3 +133,25 @@ cdef inline bint has_ambiguous(const Index* index, uint64_t start, uint64_t leng
         return False
     run = first_run_after(index, start)
     return length > 0 and run < index.runs + index.run_count and run.start < start + length
+
+
+cdef inline int64_t wrapped(int64_t offset, int64_t length) noexcept nogil:
+    return offset if 0 <= offset < length else (offset % length + length) % length
+
+
+cdef inline uint8_t* fetch_around(
+    const Index* index, int64_t contig, int64_t start, int64_t stop, bint as_letters, Vector* buffer
+) except NULL nogil:
+    """Any range of a contig that is taken as a circle, and so goes on at its start."""
+    cdef uint8_t* out = <uint8_t*>reserve(buffer, stop - start + FETCH_OVERRUN)
+    cdef int64_t origin = index.contig_starts[contig], length = index.contig_starts[contig + 1] - origin
+    cdef int64_t offset = wrapped(start - origin, length), done = 0, count
+    while done < stop - start:
+        count = min(stop - start - done, length - offset)
+        if as_letters:
+            fetch_sequence(index, origin + offset, count, <char*>out + done)
+        else:
+            fetch_codes(index, origin + offset, count, out + done)
+        done += count
+        offset = 0
+    return out

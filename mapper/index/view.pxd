@@ -22,7 +22,8 @@ cdef struct Samples:
 
 cdef struct Index:
     uint64_t length
-    int symbol_count
+    uint64_t indexed_length  # of the text that the BWTs are of: the same, unless it is that of converted.pxd
+    int symbol_count  # in that text
     bint bidirectional
     int kmer_length
     uint64_t contig_count

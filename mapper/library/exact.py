@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mapper.core.errors import EprmapError
 from mapper.index.alphabet import AMBIGUOUS, INVALID, Alphabet
+from mapper.index.file import require_plain
 from mapper.index.queries import LANES, find_intervals, sift_matches
 from mapper.index.stored import StoredIndex
 
@@ -45,6 +46,7 @@ def encode(letters: bytes, alphabet: Alphabet) -> bytes:
 
 
 def find_rows(index: StoredIndex, patterns: list[bytes]) -> tuple[Rows, Lengths]:
+    require_plain(index)
     lengths = np.fromiter(map(len, patterns), np.uint64, len(patterns))
     if not lengths.all():
         raise EprmapError("a pattern is empty")

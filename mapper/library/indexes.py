@@ -14,8 +14,7 @@ from mapper.core.errors import EprmapError
 from mapper.index.alphabet import Alphabet, custom_alphabet, named_alphabet
 from mapper.index.build.builder import build_index
 from mapper.index.build.writer import copy_index
-from mapper.index.file import open_index
-from mapper.index.layout import DEFAULT_SAMPLING
+from mapper.index.file import open_index, require_plain
 from mapper.index.stored import StoredIndex
 from mapper.input.alt_file import find_alt_file, read_alt_names
 from mapper.input.reference import read_reference
@@ -57,17 +56,19 @@ class FMIndex:
         path: PathName | None = None,
         *,
         alphabet: str | Sequence[str] = "dna",
-        sa_sampling: int = DEFAULT_SAMPLING,
+        sa_sampling: int | None = None,
         threads: int = 1,
         memory: int | None = None,
         alt: PathName | None = None,
         circular: str | Iterable[str] = (),
+        bisulfite: bool = False,
     ) -> Self:
         """Index one text, named sequences, or the FASTA file at a `pathlib.Path`.
 
         The index is written to `path`, or else to a temporary file that lasts as long as the object.
         `alphabet` is a name, or a list of 2 to 32 letters.
-        `alt` is bwa's .alt file, and `circular` names contigs.
+        `alt` is bwa's .alt file, and `circular` names contigs. A `bisulfite` index serves only
+        `map_reads`.
         """
         if path is None:
             with TemporaryDirectory() as folder:
@@ -81,6 +82,7 @@ class FMIndex:
                     memory=memory,
                     alt=alt,
                     circular=circular,
+                    bisulfite=bisulfite,
                 )
         letters = _alphabet(alphabet)
         source = os.fspath(sequences) if isinstance(sequences, os.PathLike) else None
@@ -90,10 +92,11 @@ class FMIndex:
             _named(sequences, letters),
             path,
             alphabet=letters,
-            sa_sampling=as_integer(sa_sampling),
+            sa_sampling=None if sa_sampling is None else as_integer(sa_sampling),
             threads=as_integer(threads),
             memory=None if memory is None else as_integer(memory),
             bidirectional=cls._bidirectional,
+            bisulfite=bool(bisulfite),
             alt=None if alt_file is None else read_alt_names(alt_file),
             circular=[circular] if isinstance(circular, str) else list(circular),
             source=source,
@@ -189,6 +192,7 @@ class BidirectionalIndex(FMIndex):
     _bidirectional = True
 
     def cursor(self, pattern: Letters = "") -> Cursor:
+        require_plain(self._stored)
         return Cursor(self._stored, (0, 0, len(self) + 1), 0).extend_left(pattern)
 
 

@@ -37,6 +37,7 @@ def map_reads(
     min_score: int | None = None,
     forward_only: bool = False,
     paired_hits: bool = False,
+    bisulfite: str | None = None,
     unmapped: PathName | Sequence[PathName] = (),
 ) -> dict[str, Any]:
     """Do what `eprmap align` does, and return the statistics that its `--stats` writes."""
@@ -54,6 +55,7 @@ def map_reads(
         min_score=min_score,
         forward_only=forward_only,
         paired_hits=paired_hits,
+        bisulfite=bisulfite,
     )
     statistics = align_files(
         index._stored,

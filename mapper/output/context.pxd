@@ -4,11 +4,15 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from mapper.core.batch cimport ABSENT, MAX_READ_LENGTH, Alignment, Read
 from mapper.core.vector cimport Vector
+from mapper.index.text cimport prefetch_text
 from mapper.index.view cimport Index
 from mapper.output.fields cimport put_character
-from mapper.output.flags cimport Locus, Piece
+from mapper.output.flags cimport Locus, Piece, is_mapped, reference_span
 from mapper.output.sequence cimport LANE, put_bytes
 
+
+cdef enum:
+    PREFETCH_DISTANCE = 8  # records
 
 cdef struct Names:  # of all contigs
     const char* characters
@@ -51,6 +55,12 @@ cdef struct Record:
 
 cdef inline uint64_t text_position(const Index* index, const Alignment* item) noexcept nogil:
     return index.contig_starts[item.contig] + item.position
+
+
+cdef inline void prefetch_reference(const Index* index, const Piece* piece, size_t number) noexcept nogil:
+    cdef const Alignment* item = &piece.items[number]
+    if number < piece.count and is_mapped(item) and (item.errors or item.conversion):
+        prefetch_text(index, text_position(index, item), reference_span(piece, item))
 
 
 cdef inline char* put_contig(char* out, const Names* names, int contig) noexcept nogil:

@@ -23,6 +23,7 @@ cdef struct Piece:  # an `Alignments` and its `ReadBatch`, for use without the G
     const Read* reads
     const Alignment* items
     const uint32_t* cigars
+    const char* calls
     size_t count
     bint paired
 
@@ -36,6 +37,7 @@ cdef inline Piece view_piece(ReadBatch batch, Alignments alignments) noexcept:
     piece.reads = <const Read*>batch.reads.data
     piece.items = <const Alignment*>alignments.items.data
     piece.cigars = <const uint32_t*>alignments.cigars.data
+    piece.calls = alignments.calls.data
     piece.count = alignments.items.count
     piece.paired = batch.paired
     return piece

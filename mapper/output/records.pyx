@@ -20,9 +20,7 @@ from mapper.core.buffer_pool cimport Buffer, BufferPool
 from mapper.core.cigar cimport CIGAR_HARD_CLIP, CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport prefetch_text
-from mapper.index.view cimport Index
-from mapper.output.context cimport Context, Names, Record, put_contig, text_position
+from mapper.output.context cimport PREFETCH_DISTANCE, Context, Names, Record, prefetch_reference, put_contig
 from mapper.output.fields cimport put_binary, put_character, put_cigar_text, put_number, put_signed
 from mapper.output.flags cimport (
     Piece,
@@ -51,7 +49,6 @@ from mapper.output.options import USUAL_STYLE
 
 cdef enum:
     BLOCK_SIZE = 1_000_000  # small enough to stay in cache, large enough to take the GIL seldom
-    PREFETCH_DISTANCE = 8  # records
     FIXED_ROOM = 512  # for a record's numbers, separators and tag names, and the overrun of a lane
     OPERATION_ROOM = 16  # for an operation in a CIGAR and in MD
     UNPLACED_BIN = 4680
@@ -123,7 +120,7 @@ cdef inline size_t room_for(const Context* context, const Record* record) noexce
     cdef const Read* read = record.read
     cdef const Alignment* part = record.first_part
     cdef size_t room = read.name_length + 2 * (read.length + read.tags_length + record.span)
-    room += context.read_group_length
+    room += context.read_group_length + (read.length if record.item.conversion else 0)
     if is_mapped(record.mate):
         room += OPERATION_ROOM * record.mate.cigar_count
     while part <= record.last_rival:
@@ -205,12 +202,6 @@ cdef inline int append_record(Vector* block, Context* context, const Record* rec
         out = put_character(put_tags(put_sam_fields(start, context, record), context, record), c'\n')
     block.count += out - start
     return 0
-
-
-cdef inline void prefetch_reference(const Index* index, const Piece* piece, size_t number) noexcept nogil:
-    cdef const Alignment* item = &piece.items[number]
-    if number < piece.count and is_mapped(item) and item.errors:
-        prefetch_text(index, text_position(index, item), reference_span(piece, item))
 
 
 cdef Py_ssize_t fill_block(

@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 MULTIQC_SUFFIX = "_mqc.json"
 MARKUP = "<>&\"'`\\"
 PERCENT = {"suffix": "%", "min": 0, "max": 100, "format": "{:,.2f}"}
+CONTEXTS = ("CpG", "CHG", "CHH")  # of a cytosine
 WHOLE = {"format": "{:,.0f}"}
 MULTIQC_COLUMNS: dict[str, dict[str, object]] = {
     "reads": {"title": "Reads", "description": "Reads in, each mate counted", **WHOLE},
@@ -32,6 +33,10 @@ MULTIQC_COLUMNS: dict[str, dict[str, object]] = {
     },
     "errors": {"title": "Errors", "description": "Mean NM of mapped reads", "min": 0, "format": "{:,.2f}"},
     "insert_size": {"title": "Insert size", "description": "Median over proper pairs", "min": 0, **WHOLE},
+    **{
+        context.lower(): {"title": f"m{context}", "description": f"Methylated calls in {context}", **PERCENT}
+        for context in CONTEXTS
+    },
 }
 
 
@@ -51,12 +56,22 @@ class Statistics:
     def percent(self, name: str) -> float:
         return 100 * self.counts[name] / max(self.counts["reads_in"], 1)
 
+    def methylation(self) -> dict[str, float]:
+        """The percentage in each context that has calls."""
+        percentages = {}
+        for context in CONTEXTS:
+            kept, lost = (self.counts.get(f"{context.lower()}_{no}methylated", 0) for no in ("", "un"))
+            if kept + lost:
+                percentages[context] = 100 * kept / (kept + lost)
+        return percentages
+
     def summary(self) -> str:
         fractions = ["mapped", "unique", "properly_paired"] if self.paired else ["mapped", "unique"]
         if "duplicates" in self.counts:
             fractions.append("duplicates")
         reads = self.counts["reads_in"]
         parts = [f"{self.percent(name):.2f}% {name.replace('_', ' ')}" for name in fractions]
+        parts += [f"{percent:.2f}% m{context}" for context, percent in self.methylation().items()]
         return f"{reads:,} read{'s' * (reads != 1)} in {self.seconds['wall']:.1f} s: {', '.join(parts)}"
 
 
@@ -96,6 +111,7 @@ def multiqc_report(statistics: Statistics, sample: str) -> dict[str, object]:
         row["errors"] = sum(value * count for value, count in errors.items()) / errors.total()
     if inserts := statistics.histograms["insert_size"]:
         row["insert_size"] = median(inserts)
+    row |= {context.lower(): percent for context, percent in statistics.methylation().items()}
     return {
         "id": "eprmap",
         "section_name": "eprmap",

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t
 from libc.string cimport memchr, memcpy
 
-from mapper.core.batch cimport ABSENT, Alignment, Read
+from mapper.core.batch cimport ABSENT, TOP_STRAND, Alignment, Read
 from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT
 from mapper.core.intrinsics cimport trailing_zeros
 from mapper.core.strand_tags cimport turn_tags
@@ -96,9 +96,30 @@ cdef inline char* put_rivals(char* out, const Context* context, const Record* re
     return out if out == start else end_text_tag(out, context.binary)
 
 
+cdef inline char* put_short_text(char* out, const char* name, const char* text, bint binary) noexcept nogil:
+    out = begin_tag(out, name, c'Z', binary)
+    while text[0]:
+        out, text = put_character(out, text[0]), text + 1
+    return end_text_tag(out, binary)
+
+
+cdef inline char* put_methylation_tags(char* out, const Record* record, bint binary) noexcept nogil:
+    """XG comes first of all tags, where the marking of duplicates looks for it."""
+    cdef const char* conversions[2]
+    cdef const char* calls = record.piece.calls + record.item.calls_start + record.first_base
+    cdef bint is_top = record.item.conversion == TOP_STRAND
+    conversions[False], conversions[True] = b"GA", b"CT"
+    out = put_short_text(out, b"XG", conversions[is_top], binary)
+    out = put_short_text(out, b"XR", conversions[is_top != record.item.reverse], binary)
+    out = end_text_tag(put_character(begin_tag(out, b"YD", c'Z', binary), c'f' if is_top else c'r'), binary)
+    return end_text_tag(put_bytes(begin_tag(out, b"XM", c'Z', binary), calls, record.base_count), binary)
+
+
 cdef inline char* put_alignment_tags(char* out, Context* context, const Record* record) except NULL nogil:
     cdef const Alignment* item = record.item
     cdef bint binary = context.binary
+    if item.conversion:
+        out = put_methylation_tags(out, record, binary)
     out = put_count_tag(out, b"NM", item.errors, binary)
     out = end_text_tag(put_differences(begin_tag(out, b"MD", c'Z', binary), context, record), binary)
     out = put_integer_tag(out, b"AS", item.score, binary)

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t
 
-from mapper.core.batch cimport SECONDARY, SUPPLEMENTARY, Alignment, Alignments, ReadBatch
+from mapper.core.batch cimport HIGHEST_TIED_MAPQ, SECONDARY, SUPPLEMENTARY, Alignment, Alignments, ReadBatch
 from mapper.output.flags cimport Piece, is_mapped, mate_of, template_length, view_piece
 
 
@@ -10,7 +10,6 @@ cdef enum:
     MAPQ_VALUES = 256
     MOST_ERRORS = 100  # the last bin of a histogram holds everything from there on
     LONGEST_INSERT = 20_000
-    HIGHEST_TIED_MAPQ = 3  # even odds
 
 cdef struct Counts:
     int64_t unique

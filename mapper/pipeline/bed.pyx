@@ -114,7 +114,7 @@ cdef class BedEncoder:
         if self.speller is not None:
             out = put_field(put_field(out, columns.site, columns.width), columns.pattern, columns.width)
             out = put_differences(out, &columns)
-        out[-1] = c'\n'
+        put_character(out - 1, c'\n')
         self.text.count = out - self.text.data
         return 0
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mapper.core.destination import Destination, check_distinct, check_suffix, open_destination
 from mapper.core.errors import EprmapError
+from mapper.index.file import require_plain
 from mapper.index.stored import StoredIndex
 from mapper.output.tracks.bedgraph import encode_runs
 from mapper.pipeline.ordering import Block
@@ -34,6 +35,7 @@ def count_kmers(
     """Check the arguments at once, and count a pass at a time."""
     if index.alphabet.name != "dna":
         raise EprmapError(f"{index.path}: mappability needs a dna index, not one of {index.alphabet.name}")
+    require_plain(index)
     check_threads(threads)
     blocks = plan_blocks(kmer_length, max_errors, index.header.length)
     return (count_pass(index, blocks, contigs, threads, progress) for contigs in passes(index.lengths))

@@ -4,17 +4,19 @@ import contextlib
 import os
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from mapper.align.aligner import Aligner
+from mapper.align.libraries.bisulfite import doubt_library, suit_to_index
 from mapper.align.options import AlignOptions
-from mapper.align.pairs.learn_inserts import InsertModel, learn_inserts
+from mapper.align.pairs.learn_inserts import InsertModel, first_batches, learn_inserts
 from mapper.core.destination import STANDARD_STREAM, open_destination
 from mapper.core.errors import EprmapError
-from mapper.core.sam import MAPPER_TAGS
+from mapper.core.sam import BISULFITE_TAGS, MAPPER_TAGS
 from mapper.index.stored import StoredIndex
 from mapper.input.reads import ReadSource, open_reads
 from mapper.output.header import check_added_lines, fields_of, header_text, parse_read_group
+from mapper.output.methylation import MethylationCaller
 from mapper.output.opening import check_output, open_output
 from mapper.output.options import USUAL_STYLE, OutputOptions, RecordStyle
 from mapper.output.records import Encoder
@@ -57,16 +59,19 @@ def align_files(
     style: RecordStyle = USUAL_STYLE,
     command_line: str | None = None,
     progress: Progress | None = None,
+    tell: Callable[[str], None] = lambda _: None,
     start_up: float = 0.0,
 ) -> Statistics:
     """Do what `eprmap align` does. With no `output`, or "-", records go to standard output.
 
     `smart_pairing`, `header_lines` and `style` serve `eprmap mem`.
+    `tell` hears each of the notes on the reads before they are mapped.
     `start_up` is the CPU seconds that the caller has spent on this run already, for the statistics.
     """
     wall_start, cpu_start = time.perf_counter() - start_up, time.process_time() - start_up
     output = STANDARD_STREAM if output is None else os.fspath(output)
     check_request(index, threads, shard)
+    options = suit_to_index(options, index)
     output_format = check_output(
         output, output_format, present(stats, *unmapped), present(index.path, reads, mates)
     )
@@ -88,7 +93,7 @@ def align_files(
             interleaved=interleaved,
             copy_tags=copy_tags,
             keep_read_groups=not read_group,
-            own_tags=(*MAPPER_TAGS, "XA") if any(options.most_rivals) else MAPPER_TAGS,
+            own_tags=own_tags(options),
             threads=threads,
         )
         stack.enter_context(source)
@@ -101,9 +106,8 @@ def align_files(
         records.start(
             header_text(index, [*source.header_lines, *header_lines], read_group, command_line, sort)
         )
-        statistics = map_feed(
-            index, Feed(source, shard, progress), records, options, threads, read_group, style, asides
-        )
+        feed = Feed(source, shard, progress)
+        statistics = map_feed(index, feed, records, options, threads, read_group, style, asides, tell)
         finish_start = time.perf_counter()
         if progress is not None:
             progress("sorting" if sort else "finishing", None)
@@ -128,6 +132,10 @@ def align_files(
 
 def present(*paths: PathName | None) -> list[str]:
     return [os.fspath(path) for path in paths if path is not None]
+
+
+def own_tags(options: AlignOptions) -> tuple[str, ...]:
+    return MAPPER_TAGS + ("XA",) * any(options.most_rivals) + BISULFITE_TAGS * bool(options.bisulfite)
 
 
 def check_request(index: StoredIndex, threads: int, shard: tuple[int, int]) -> None:
@@ -156,6 +164,17 @@ def check_pairing(source: ReadSource, options: AlignOptions, unmapped_files: int
             raise EprmapError(f"{name} is for pairs: give a file of mates, or -p if they are interleaved")
 
 
+def study_first_reads(
+    index: StoredIndex, feed: Feed, options: AlignOptions, threads: int, tell: Callable[[str], None]
+) -> InsertModel | None:
+    batches = list(first_batches(feed.preview())) if feed.source.paired or options.bisulfite else []
+    if options.bisulfite and (doubt := doubt_library(options.bisulfite, batches)):
+        feed.source.notes.append(doubt)
+    for note in feed.source.notes:
+        tell(note)
+    return learn_inserts(index, options, batches, threads) if feed.source.paired else None
+
+
 def map_feed(
     index: StoredIndex,
     feed: Feed,
@@ -165,9 +184,10 @@ def map_feed(
     read_group: str | None,
     style: RecordStyle,
     unmapped: Sequence[UnmappedFile],
+    tell: Callable[[str], None],
 ) -> Statistics:
     start = time.process_time()
-    inserts = learn_inserts(index, options, feed.preview(), threads) if feed.source.paired else None
+    inserts = study_first_reads(index, feed, options, threads, tell)
     learning_time = time.process_time() - start
     group = None if read_group is None else fields_of(read_group)["ID"]
     writer = OrderedWriter(output.write, HELD_PER_THREAD * threads)
@@ -179,6 +199,7 @@ def map_feed(
             Encoder(index, output.binary, group, GROWTH if threads >= MANY_THREADS else 1, style),
             output.pack,
             unmapped,
+            MethylationCaller(index) if options.bisulfite else None,
         )
         for _ in range(threads)
     ]
@@ -193,7 +214,7 @@ def map_feed(
 
 def gather_statistics(feed: Feed, workers: Sequence[Worker], inserts: InsertModel | None) -> Statistics:
     tallies = [worker.tally for worker in workers]
-    counts = {name: sum(tally.counts[name] for tally in tallies) for name in tallies[0].counts}
+    counts = {name: sum(worker.counts[name] for worker in workers) for name in workers[0].counts}
     mapped = counts["unique"] + counts["multiple"]
     histograms: dict[str, Counter[int]] = {}
     for tally in tallies:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from mapper.core.destination import check_distinct, check_suffix, open_destination
+from mapper.index.file import require_plain
 from mapper.index.stored import StoredIndex
 from mapper.input.reference import read_patterns
 from mapper.pipeline.bed import BedEncoder, Names, count_by_distance
@@ -30,6 +31,7 @@ def search_patterns(
     progress: Callable[[float], None] | None = None,
 ) -> None:
     """All checks come before the first block."""
+    require_plain(index)
     check_threads(threads)
     check_patterns(index.alphabet, patterns, options)
     size = min(len(patterns) // (BATCHES_PER_THREAD * threads) + 1, MOST_PER_BATCH)

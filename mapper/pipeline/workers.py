@@ -8,6 +8,7 @@ from mapper.core.batch import Alignments, ReadBatch
 from mapper.input.mixed_batch import MixedBatch
 from mapper.input.reads import Chunk
 from mapper.input.verbatim import Verbatim
+from mapper.output.methylation import MethylationCaller
 from mapper.output.records import Encoder
 from mapper.output.tally import Tally
 from mapper.output.unmapped import UnmappedFile
@@ -27,6 +28,7 @@ class Worker(BaseWorker):
         encoder: Encoder,
         pack: Callable[[Block], Block],
         unmapped: Sequence[UnmappedFile] = (),
+        caller: MethylationCaller | None = None,
     ):
         super().__init__(writer)
         self.feed = feed
@@ -34,9 +36,14 @@ class Worker(BaseWorker):
         self.encoder = encoder
         self.pack = pack
         self.unmapped = unmapped
+        self.caller = caller
         self.tally = Tally()
         self.seconds = dict.fromkeys(STAGES, 0.0)
         self.clock = 0.0
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return self.tally.counts | ({} if self.caller is None else self.caller.counts)
 
     def charge(self, stage: str) -> None:
         """Book this thread's CPU time since the last call."""
@@ -71,6 +78,8 @@ class Worker(BaseWorker):
             if work.text is not None:
                 work.text.note_mapped(alignments)
             self.tally.add(batch, alignments)
+            if self.caller is not None:  # after the tally, to which conversions are no errors
+                self.caller.call(batch, alignments)
             for records in self.encoder.encode(batch, alignments):
                 self.charge("encode")
                 self.deliver(records)

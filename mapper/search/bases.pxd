@@ -4,9 +4,8 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from mapper.core.intrinsics cimport reverse_bytes
 from mapper.index.bits cimport low_bits, usually
-from mapper.index.text cimport base_at, bases_at, has_ambiguous
+from mapper.index.text cimport base_at, bases_at, has_ambiguous, wrapped
 from mapper.index.view cimport Index
-from mapper.search.circles.text cimport wrapped
 
 
 cdef extern from *:

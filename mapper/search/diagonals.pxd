@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t, uint64_t
 
 from mapper.index.text cimport prefetch_near
 from mapper.index.view cimport Index
+from mapper.search.query cimport REVERSE
 
 
 cdef enum:
@@ -31,6 +32,11 @@ cdef inline int note_of(uint64_t key) noexcept nogil:
 cdef inline uint64_t separation(uint64_t key, uint64_t later_key) noexcept nogil:
     """In diagonals; vast between strands."""
     return (later_key >> NOTE_BITS) - (key >> NOTE_BITS)
+
+
+cdef inline uint64_t mirror_image(const Index* index, uint64_t key, int64_t length, int note) noexcept nogil:
+    """The key, in the reference, of a diagonal in the second half of a bisulfite index."""
+    return diagonal_key(strand_of(key) ^ REVERSE, index.indexed_length - diagonal_of(key) - length, note)
 
 
 cdef inline void prefetch_diagonal(const Index* index, uint64_t key, int64_t length) noexcept nogil:

@@ -40,6 +40,7 @@ cdef inline int recall(Memo* memo, Query* query, Vector* hits) except -1 nogil:
         answer.query.length != query.length
         or answer.query.max_errors != query.max_errors
         or answer.query.strands != query.strands
+        or answer.query.mirrored_strands != query.mirrored_strands
         or answer.query.copy_limit != query.copy_limit
         or memcmp(answer.codes.data, query.codes[0], query.length)
     ):

@@ -11,17 +11,23 @@ cdef enum:
     NOT_CROWDED = 0xFF
     NO_LEAD = 1 << 30
 
+cdef enum:  # the bits of a strand's number
+    REVERSE = 1
+    OTHER_CONVERSION = 2  # of a read from a non-directional bisulfite library
+    MOST_STRANDS = 4
+
 cdef struct Lead:  # of the diagonals that were verified, the one with the fewest mismatches
     int64_t diagonal
     int32_t strand
     int32_t mismatches  # or NO_LEAD
 
 cdef struct Query:
-    const uint8_t* codes[2]  # the pattern and its reverse complement, coded as in index/text.pxd
+    const uint8_t* codes[MOST_STRANDS]  # of each strand of the pattern, coded as in index/text.pxd
     uint64_t hash  # picks the sample of a crowded repeat
     int32_t length  # more than max_errors
     int32_t max_errors
-    int32_t strands  # 1 or 2
+    int32_t strands  # 1, 2 or 4
+    int32_t mirrored_strands  # a bit for each that is found as the opposite one, in a bisulfite index
     int32_t copy_limit  # of more identical copies than this, only so many are located; 0: no limit
     int32_t most_rows  # if its parts have more rows than this, it is declined; 0: no limit
     # The answer:
@@ -52,6 +58,18 @@ cdef struct Span:  # rows of the index that may belong to hits
     uint8_t strand
     uint8_t errors
     uint8_t complete  # the rows match the whole pattern
+
+
+cdef inline bint is_sought(const Query* query, int strand) noexcept nogil:
+    return not query.mirrored_strands >> strand & 1
+
+
+cdef inline int sought_strands(const Query* query) noexcept nogil:
+    return query.strands // 2 if query.mirrored_strands else query.strands
+
+
+cdef inline bint are_opposite(int strand, int other) noexcept nogil:
+    return (strand ^ other) & REVERSE
 
 
 cdef inline int32_t part_start(const Query* query, int part) noexcept nogil:

@@ -10,6 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport Vector, append, release, reserve
+from mapper.index.converted cimport is_converted, is_mirrored
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
 from mapper.search.backtrack cimport Backtracker
@@ -17,6 +18,7 @@ from mapper.search.diagonals cimport (
     NOTE_BITS,
     diagonal_key,
     diagonal_of,
+    mirror_image,
     note_of,
     prefetch_diagonal,
     sampled_row,
@@ -32,8 +34,10 @@ from mapper.search.query cimport (
     Span,
     band_reach,
     is_sampled,
+    is_sought,
     part_start,
     rows_to_locate,
+    sought_strands,
 )
 from mapper.search.repeats.partition cimport NOT_COVERED, Partitioner
 from mapper.search.repeats.recut cimport queue_recut, run_recuts
@@ -65,7 +69,7 @@ cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
     cdef int32_t start, stop
     for strand in range(query.strands):
         start = 0
-        for part in range(query.max_errors + 1):
+        for part in range(query.max_errors + 1 if is_sought(query, strand) else 0):
             stop = part_start(query, part + 1)
             add_seed(seeds, query.codes[strand], start, stop)
             start = stop
@@ -93,7 +97,7 @@ cdef int recut_strands(Searcher searcher) except -1 nogil:
     cdef size_t number
     cdef int _strand
     for number in range(searcher.query_count):
-        for _strand in range(searcher.queries[number].strands):
+        for _strand in range(sought_strands(&searcher.queries[number])):
             survey_strand(searcher, &searcher.queries[number], parts)
             parts += searcher.queries[number].max_errors + 1
     return run_recuts(&searcher.recuts, searcher.partitioner.seeder, rule)
@@ -147,8 +151,8 @@ cdef int64_t plan_query(Searcher searcher, size_t number, Vector* hits) except -
     cdef const Seed* parts = <Seed*>searcher.seeder.seeds.data + searcher.next_seed
     cdef int part, strand, part_count = query.max_errors + 1
     cdef int64_t rows = 0
-    searcher.next_seed += query.strands * part_count
-    for part in range(query.strands * part_count):
+    searcher.next_seed += sought_strands(query) * part_count
+    for part in range(sought_strands(query) * part_count):
         rows += parts[part].interval.size
     query.is_declined = 0 < query.most_rows < rows
     query.is_costly = rows >= COSTLY_ROWS and not query.is_declined
@@ -157,7 +161,9 @@ cdef int64_t plan_query(Searcher searcher, size_t number, Vector* hits) except -
         return query.hit_count
     rows = 0
     for strand in range(query.strands):
-        rows += plan_strand(searcher, number, strand, parts + strand * part_count)
+        if is_sought(query, strand):
+            rows += plan_strand(searcher, number, strand, parts)
+            parts += part_count
     return rows
 
 
@@ -215,6 +221,13 @@ cdef inline void list_rows(Query* query, const Span* span, uint64_t* rows, uint6
     query.hit_count += count
 
 
+cdef void undo_mirroring(Searcher searcher, const Query* query, uint64_t* keys) noexcept nogil:
+    cdef size_t number
+    for number in range(query.hit_count):
+        if is_mirrored(searcher.index, diagonal_of(keys[number])):
+            keys[number] = mirror_image(searcher.index, keys[number], query.length, note_of(keys[number]))
+
+
 cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
     cdef size_t number, total = allot_rows(searcher, first)
     cdef uint64_t* rows = <uint64_t*>reserve(&searcher.rows, total * sizeof(uint64_t))
@@ -231,6 +244,8 @@ cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
     for number in range(first, searcher.answered):
         query = &searcher.queries[number]
         if not query.is_recalled:
+            if is_converted(searcher.index):
+                undo_mirroring(searcher, query, keys + query.first_hit)
             sort_keys(keys + query.first_hit, query.hit_count, &searcher.rows)
     searcher.keys.count = total
     return 0

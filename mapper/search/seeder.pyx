@@ -4,8 +4,15 @@ from libc.stdint cimport int8_t, int32_t, uint64_t
 
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport release, reserve
-from mapper.index.cursor cimport Interval, prefetch_interval, step_back, whole_interval
-from mapper.index.kmers cimport kmer_interval, prefetch_kmer
+from mapper.index.converted cimport is_converted
+from mapper.index.cursor cimport (
+    Interval,
+    kmer_interval,
+    prefetch_interval,
+    prefetch_kmer,
+    step_back,
+    whole_interval,
+)
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport symbol_code
 from mapper.index.view cimport Index
@@ -13,6 +20,8 @@ from mapper.index.view cimport Index
 
 cdef enum:
     STEPS_PER_ROW = 4
+
+CONVERTED_VARIETY = 2.63  # two converted bases agree once in so many times, since half of all are C
 
 
 cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* seed) noexcept nogil:
@@ -89,20 +98,26 @@ cdef size_t look_up_kmers(
     return kept
 
 
+cdef int symbol_matching(const Index* index, int code) noexcept nogil:
+    cdef int symbol, found = NO_SYMBOL
+    for symbol in range(index.symbol_count):
+        if symbol_code(index, symbol) & ~code == 0:
+            found = symbol if found == NO_SYMBOL else SEVERAL_SYMBOLS
+    return found
+
+
 cdef class Seeder:
     """Fills in the intervals of the seeds that its owner has added."""
 
     def __cinit__(self, StoredIndex stored not None):
-        cdef int code, symbol
+        cdef int code
         self.stored = stored
         self.index = &stored.view
         for code in range(256):
-            self.symbols[code] = SEVERAL_SYMBOLS if code else NO_SYMBOL
-        for symbol in range(self.index.symbol_count):
-            self.symbols[symbol_code(self.index, symbol)] = symbol
+            self.symbols[code] = symbol_matching(self.index, code)
         strings = 1
-        while strings < self.index.length:
-            strings *= self.index.symbol_count
+        while strings < self.index.indexed_length:
+            strings *= CONVERTED_VARIETY if is_converted(self.index) else self.index.symbol_count
             self.chance_length += 1
 
     def __dealloc__(self):

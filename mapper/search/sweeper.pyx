@@ -4,9 +4,11 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
 from mapper.core.vector cimport Vector, release, reserve
+from mapper.index.converted cimport is_converted, is_mirrored, true_start
 from mapper.index.cursor cimport Interval
 from mapper.index.locate cimport LOCATE_BATCH, take_positions
-from mapper.search.query cimport Hit, Query, Span
+from mapper.index.view cimport Index
+from mapper.search.query cimport REVERSE, Hit, Query, Span
 from mapper.search.verifier cimport Band, Verifier
 
 
@@ -52,13 +54,19 @@ cdef class Sweeper:
         cdef size_t number
         if span.interval.size > 4 * <uint64_t>self.block_count:  # next to no block would stay unmarked
             memset(self.marks.data + span.strand * self.block_count, True, self.block_count)
+            if is_converted(self.verifier.index):
+                memset(self.marks.data + (span.strand ^ REVERSE) * self.block_count, True, self.block_count)
             return
         while rest.size:
             for number in range(take_positions(self.verifier.index, &rest, positions)):
                 self.mark_start(span.strand, <int64_t>positions[number] - span.offset)
 
     cdef void mark_start(self, int strand, int64_t start) noexcept nogil:
-        cdef int64_t end = start + self.query.length, last = self.verifier.index.length
+        """`start` is in the indexed text."""
+        cdef const Index* index = self.verifier.index
+        cdef int64_t end = start + self.query.length, last = index.length
+        if is_converted(index) and is_mirrored(index, start):
+            strand, end = strand ^ REVERSE, true_start(index, start, self.query.length) + self.query.length
         cdef char* marks = self.marks.data + strand * self.block_count
         marks[min(max(end - self.query.max_errors, 0), last) // BLOCK] = True
         marks[min(max(end + self.query.max_errors, 0), last) // BLOCK] = True
@@ -72,7 +80,7 @@ cdef class Sweeper:
         cdef const char* marks
         hits.count = 0
         while self.next_mark < <int64_t>self.marks.count and hits.count < HITS_PER_ADVANCE:
-            strand = self.next_mark >= self.block_count
+            strand = self.next_mark // self.block_count
             marks = self.marks.data + strand * self.block_count
             first = stop = self.next_mark - strand * self.block_count
             while stop < min(first + LONGEST_RUN, self.block_count) and marks[stop]:

@@ -76,6 +76,15 @@ def test_version_2_is_still_what_is_written(tmp_path):
     assert (tmp_path / "a.idx").read_bytes() == (FIXTURES / "dna-2.idx").read_bytes()
 
 
+def test_a_kept_bisulfite_index_is_what_is_written_and_maps(tmp_path):
+    kept = FIXTURES / "bisulfite-2.idx"
+    build_index(WRITTEN.items(), tmp_path / "a.idx", bisulfite=True, **MARKED)
+    assert (tmp_path / "a.idx").read_bytes() == kept.read_bytes()
+    verify_index(kept)
+    (tmp_path / "read.fa").write_bytes(b">r\n" + KEPT["dna"][1]["three"].replace(b"C", b"T"))
+    assert map_reads(kept, tmp_path / "read.fa", output=tmp_path / "a.sam")["counts"]["unique"] == 1
+
+
 def test_marks_reach_the_header():
     lines = [contig_lines(open_index(FIXTURES / f"dna-{version}.idx")) for version in (1, 2)]
     assert [line.split("\t")[4:] for line in lines[0]] == [[], [], []]
@@ -103,8 +112,8 @@ def test_a_copy_keeps_its_version(tmp_path, contents):
 def test_an_unknown_kind_is_refused(tmp_path):
     contents = bytearray((FIXTURES / "dna-2.idx").read_bytes())
     header = open_bytes(tmp_path, contents).header
-    contents[312] = 1
-    with pytest.raises(EprmapError, match=r"of a kind \(1\) that this eprmap does not know"):
+    contents[312] = 2
+    with pytest.raises(EprmapError, match=r"of a kind \(2\) that this eprmap does not know"):
         open_bytes(tmp_path, reseal(contents, header))
 
 

@@ -9,6 +9,8 @@ import pysam
 import pytest
 from input_files import DISGUISES
 
+from mapper.index.file import open_index
+
 ROOT = Path(__file__).parents[2]
 REFERENCE = (ROOT / "data" / "virus.fa").read_bytes()
 READS, MATES = (
@@ -48,11 +50,12 @@ def clean_pairs(index):
     return records
 
 
-def test_a_messy_reference_gives_the_same_index(index, tmp_path):
-    lines = [line if b">" in line else line.lower() for line in REFERENCE.splitlines()]
+def test_a_messy_reference_changes_only_the_spelling_in_the_index(index, tmp_path):
+    lines = [line if b">" in line else line.lower().replace(b"t", b"u") for line in REFERENCE.splitlines()]
     content = DISGUISES["xz"](DISGUISES["UTF-16 from Windows"](b" \n".join(lines).replace(b"n", b".")))
     eprmap("index", "-", "-o", tmp_path / "messy.idx", input=content)
-    assert (tmp_path / "messy.idx").read_bytes() == index.read_bytes()
+    messy, clean = (open_index(path).sections for path in (tmp_path / "messy.idx", index))
+    assert {name for name in clean if messy[name] != clean[name]} == {"digests", "spellings"}
 
 
 def test_messy_pairs_give_the_same_records(index, clean_pairs, tmp_path):

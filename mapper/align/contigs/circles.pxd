@@ -4,8 +4,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
 from mapper.core.vector cimport Vector, reserve
+from mapper.index.text cimport fetch_around
 from mapper.index.view cimport Index
-from mapper.search.circles.text cimport fetch_around
 from mapper.search.compare cimport MASK_WIDTH, OUTSIDE_CODE
 
 

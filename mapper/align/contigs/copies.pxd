@@ -3,12 +3,12 @@
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from mapper.align.contigs.scope cimport Scope, is_alt
-from mapper.core.intrinsics cimport trailing_zeros
+from mapper.index.converted cimport true_start
 from mapper.index.cursor cimport Interval, step_back, whole_interval
 from mapper.index.locate cimport locate_rows
 from mapper.index.text cimport contig_at
 from mapper.index.view cimport Index
-from mapper.search.query cimport Query, part_start
+from mapper.search.query cimport Query, is_sought, part_start
 
 
 cdef enum:
@@ -25,14 +25,14 @@ cdef inline bint recurs_in_assembly(Scope scope, const uint8_t* codes, int32_t l
         length -= 1
         if codes[length] == 0:
             return False
-        interval = step_back(index, interval, trailing_zeros(codes[length]))
+        interval = step_back(index, interval, scope.searcher.seeder.symbols[codes[length]])
     if not 1 < interval.size <= MOST_ALT_COPIES:
         return interval.size > 1
     for number in range(interval.size):
         rows[number] = interval.start + number
     locate_rows(index, rows, interval.size)
     for number in range(interval.size):
-        copies += not is_alt(scope, contig_at(index, rows[number]))
+        copies += not is_alt(scope, contig_at(index, true_start(index, rows[number], 1)))
     return copies > 1
 
 
@@ -41,7 +41,7 @@ cdef inline bint is_repetitive_in_assembly(Scope scope, const Query* query) noex
     cdef int32_t start, stop, longest = scope.searcher.seeder.chance_length + TWO_COPIES_BEYOND_CHANCE
     cdef int strand, part
     for strand in range(query.strands):
-        for part in range(query.max_errors + 1):
+        for part in range(query.max_errors + 1 if is_sought(query, strand) else 0):
             stop = part_start(query, part + 1)
             start = max(part_start(query, part), stop - longest)
             if recurs_in_assembly(scope, query.codes[strand] + start, stop - start):

@@ -7,21 +7,33 @@ a part begins with one of them, every diagonal across that origin is verified.
 from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from mapper.align.contigs.circles cimport contig_length, fetch_circle
+from mapper.align.libraries.conversion cimport collapsed, conversion_of
+from mapper.core.batch cimport BOTTOM_STRAND, TOP_STRAND, UNCONVERTED
 from mapper.core.draw cimport mix
 from mapper.core.intrinsics cimport load_word
 from mapper.core.sorting cimport first_from, sort_keys
 from mapper.core.vector cimport Vector, append, append_word, release
+from mapper.index.converted cimport is_converted
 from mapper.index.stored cimport StoredIndex
 from mapper.search.circles.origins cimport OriginVerifier, circle_at, margin_for
 from mapper.search.query cimport Hit, Query, part_start
 
 
-cdef inline uint64_t first_codes(const uint8_t* codes, int count) noexcept nogil:
-    return load_word(codes) << 8 * (8 - min(count, 8)) if count > 0 else 0
+cdef inline uint64_t first_codes(const uint8_t* codes, int count, int conversion) noexcept nogil:
+    return collapsed(load_word(codes), conversion) << 8 * (8 - min(count, 8)) if count > 0 else 0
 
 
-cdef inline uint64_t word_key(const uint8_t* codes, int length) noexcept nogil:
-    return mix(mix(0, first_codes(codes, length)), first_codes(codes + 8, length - 8)) & ~<uint64_t>UINT32_MAX
+cdef inline uint64_t word_key(const uint8_t* codes, int length, int conversion) noexcept nogil:
+    cdef uint64_t head = mix(conversion, first_codes(codes, length, conversion))
+    return mix(head, first_codes(codes + 8, length - 8, conversion)) & ~<uint64_t>UINT32_MAX
+
+
+cdef inline int add_word(Junctions self, const uint8_t* codes, int length, int32_t contig) except -1 nogil:
+    cdef Vector* keys = &self.words[length].keys
+    if not is_converted(self.origins.index):
+        return append_word(keys, word_key(codes, length, UNCONVERTED) | contig)
+    append_word(keys, word_key(codes, length, TOP_STRAND) | contig)
+    return append_word(keys, word_key(codes, length, BOTTOM_STRAND) | contig)
 
 
 cdef int list_words(Junctions self, int length, int64_t reach) except -1 nogil:
@@ -36,7 +48,7 @@ cdef int list_words(Junctions self, int length, int64_t reach) except -1 nogil:
         origin = self.origins.index.contig_starts[contig]
         text = fetch_circle(self.origins.index, contig, origin - reach, origin + reach + length, &self.text)
         for offset in range(min(2 * reach, contig_length(self.origins.index, contig))):
-            append_word(&words.keys, word_key(text + offset, length) | contig)
+            add_word(self, text + offset, length, contig)
     return sort_keys(<uint64_t*>words.keys.data, words.keys.count, &self.scratch)
 
 
@@ -52,7 +64,7 @@ cdef int list_suspects(Junctions self, const Query* query, int strand) except -1
         list_words(self, length, reach + reach // 4)
     keys, self.suspects.count = <uint64_t*>words.keys.data, 0
     for part in range(query.max_errors + 1):
-        key = word_key(query.codes[strand] + part_start(query, part), length)
+        key = word_key(query.codes[strand] + part_start(query, part), length, conversion_of(query, strand))
         number = first_from(keys, words.keys.count, key)
         while number < words.keys.count and keys[number] - key <= UINT32_MAX:
             append_word(&self.suspects, <uint32_t>keys[number])

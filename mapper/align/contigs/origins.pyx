@@ -3,6 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from mapper.align.contigs.scope cimport Scope, circle_length
+from mapper.align.libraries.conversion cimport widened
 from mapper.core.batch cimport ABSENT, RIVAL, SUPPLEMENTARY, Alignment, Alignments, Read, ReadBatch
 from mapper.core.cigar cimport (
     CIGAR_DELETION,
@@ -32,7 +33,7 @@ cdef int count_mismatches(
     )
     cdef int32_t offset, count = 0
     for offset in range(length):
-        count += text[offset] != code_at(read, item.reverse, first + offset)
+        count += text[offset] & ~widened(code_at(read, item.reverse, first + offset), item.conversion) != 0
     return count
 
 

@@ -5,7 +5,7 @@ from mapper.align.contigs.junctions cimport Junctions
 from mapper.align.read_state cimport ReadState
 from mapper.core.vector cimport Vector
 from mapper.index.stored cimport StoredIndex
-from mapper.search.query cimport Query
+from mapper.search.query cimport REVERSE, Query
 from mapper.search.searcher cimport HitRun, Searcher, next_hits
 
 
@@ -37,7 +37,7 @@ cdef inline bint is_alt(Scope scope, int32_t contig) noexcept nogil:
 
 cdef inline bint admits(Scope scope, const ReadState* state, int32_t contig, int strand) noexcept nogil:
     """The state is changed only to note an ALT contig that was refused."""
-    if state.barred_strands >> strand & 1:
+    if state.barred_strands >> (strand & REVERSE) & 1:
         return False
     if scope.skips_alts and scope.alts[contig]:
         (<ReadState*>state).met_alt = True

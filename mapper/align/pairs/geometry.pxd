@@ -2,6 +2,8 @@
 
 from libc.stdint cimport int32_t, int64_t
 
+from mapper.search.query cimport OTHER_CONVERSION
+
 
 cdef enum:
     MOST_MODES = 8
@@ -42,6 +44,11 @@ cdef struct Geometry:
 cdef struct Fit:
     int32_t cost
     bint proper
+
+
+cdef inline bint may_be_mates(int strand, int other) noexcept nogil:
+    """Both reads of a bisulfite fragment tell of the same converted strand."""
+    return not (strand ^ other) & OTHER_CONVERSION
 
 
 cdef inline bint is_same_strand(int orientation) noexcept nogil:

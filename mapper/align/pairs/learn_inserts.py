@@ -10,7 +10,7 @@ from mapper.core.batch import ReadBatch
 from mapper.core.threads import map_in_threads
 from mapper.index.stored import StoredIndex
 
-__all__ = ["LEARNING_PAIRS", "InsertModel", "learn_inserts"]
+__all__ = ["LEARNING_PAIRS", "InsertModel", "first_batches", "learn_inserts"]
 
 LEARNING_PAIRS = 2000  # and the rest of their last chunk
 

@@ -18,6 +18,7 @@ cdef class MateRescue:
     cdef Verifier verifier
     cdef bint whole_reads
     cdef Vector window
+    cdef Vector collapsed_codes  # of a bisulfite read and the window
     cdef Vector votes
     cdef Vector anchors
     cdef Vector hits

@@ -6,14 +6,15 @@ from libc.string cimport memset
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at, extent_of, extent_of_hit
 from mapper.align.chain cimport Chainer
 from mapper.align.contigs.scope cimport circle_length
+from mapper.align.libraries.conversion cimport collapsed, conversion_of
 from mapper.align.pairs.geometry cimport ORIENTATIONS, Extent, Geometry, Sizes, is_same_strand, lies_left
 from mapper.align.read_state cimport ReadState
 from mapper.align.ungapped cimport Ungapped, best_ungapped
-from mapper.core.intrinsics cimport load_word
+from mapper.core.intrinsics cimport load_word, store_word
 from mapper.core.vector cimport append_word, release, reserve
 from mapper.search.compare cimport fetch_window
 from mapper.search.diagonals cimport diagonal_key
-from mapper.search.query cimport Hit, Query
+from mapper.search.query cimport OTHER_CONVERSION, REVERSE, Hit, Query
 from mapper.search.repeats.tracts cimport Section
 from mapper.search.sample cimport Sample, offer, start_sample, takes
 from mapper.search.verifier cimport Band, Verifier
@@ -82,6 +83,13 @@ cdef inline bint fit_to_contig(MateRescue self, Band* band, int32_t contig, int3
     return band.first <= band.last
 
 
+cdef uint8_t* collapse(const uint8_t* codes, int32_t length, int conversion, uint8_t* out) noexcept nogil:
+    cdef int32_t number
+    for number in range(length // WORD + 2):
+        store_word(<char*>out + WORD * number, collapsed(load_word(codes + WORD * number), conversion))
+    return out
+
+
 cdef int hold_vote(MateRescue self, Band band, int32_t contig, const Query* query) except -1 nogil:
     """Fill `window` and `votes`, and return the diagonal with the most, counted from the band's first."""
     cdef int32_t width = band.last - band.first + 1
@@ -89,7 +97,14 @@ cdef int hold_vote(MateRescue self, Band band, int32_t contig, const Query* quer
     cdef const uint8_t* text = fetch_window(
         self.chainer.extender.index, contig, band.first, band.last + query.length, &self.window
     )
-    return count_votes(self.slots, text, query.codes[band.strand], query.length, width, tallies)
+    cdef const uint8_t* read = query.codes[band.strand]
+    cdef int conversion = conversion_of(query, band.strand)
+    cdef uint8_t* room
+    if conversion:
+        room = <uint8_t*>reserve(&self.collapsed_codes, width + 2 * query.length + 4 * WORD)
+        read = collapse(read, query.length, conversion, room)
+        text = collapse(text, width + query.length, conversion, room + query.length + 2 * WORD)
+    return count_votes(self.slots, text, read, query.length, width, tallies)
 
 
 cdef int seek_locally(MateRescue self, Band band, int32_t contig, Candidates* candidates) except -1 nogil:
@@ -165,8 +180,8 @@ cdef int seek_around(MateRescue self, Band band, int32_t contig, Candidates* can
 cdef void leave_unexplained(ReadState* state, Ungapped found, int strand, int64_t diagonal) noexcept nogil:
     """If what was found is convincing, only a long flank of it still needs seeds."""
     cdef int32_t length = state.query.length
-    cdef int32_t before = length - found.stop if strand else found.start
-    cdef int32_t after = found.start if strand else length - found.stop
+    cdef int32_t before = length - found.stop if strand & REVERSE else found.start
+    cdef int32_t after = found.start if strand & REVERSE else length - found.stop
     cdef int32_t half = state.scoring.match * (found.stop - found.start) // 2
     cdef int32_t convincing = max(state.scoring.min_score, half)
     if found.score < convincing or min(before, after) >= SHORTEST_FLANK:
@@ -189,6 +204,7 @@ cdef class MateRescue:
 
     def __dealloc__(self):
         release(&self.window)
+        release(&self.collapsed_codes)
         release(&self.votes)
         release(&self.anchors)
         release(&self.hits)
@@ -204,6 +220,7 @@ cdef class MateRescue:
             sizes = geometry.proper[orientation]
             if sizes.longest >= 0:
                 band = expected_band(orientation, sizes, extent_of(partner), 1 - mate, length)
+                band.strand |= partner.strand & OTHER_CONVERSION
                 seek_around(self, band, partner.contig, candidates)
         return 0
 
@@ -219,6 +236,7 @@ cdef class MateRescue:
         cdef int32_t winner
         cdef const uint8_t* text
         cdef Ungapped found
+        band.strand |= partner.strand & OTHER_CONVERSION
         if fit_to_contig(self, &band, partner.contig, length):
             winner = hold_vote(self, band, partner.contig, &state.query)
             text = <uint8_t*>self.window.data + winner

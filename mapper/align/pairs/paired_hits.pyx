@@ -8,9 +8,9 @@ from mapper.align.all_hits cimport BASES_PER_PIECE, RECORD_OVERHEAD, AllHits
 from mapper.align.candidate cimport candidate_at, extent_of_hit, start_candidates
 from mapper.align.contigs.scope cimport circle_length, next_hits_in
 from mapper.align.map_read cimport ReadMapper
-from mapper.align.pairs.geometry cimport Geometry, fit_on, reach_on
+from mapper.align.pairs.geometry cimport Geometry, fit_on, may_be_mates, reach_on
 from mapper.align.read_state cimport NO_HIT, ReadState
-from mapper.align.reporting cimport add_candidate, add_unmapped, alignment_at, link_mates
+from mapper.align.reporting cimport add_candidate, add_unmapped, alignment_at, is_on_strand, link_mates
 from mapper.core.batch cimport PRIMARY, SECONDARY, Alignment, Alignments, Role
 from mapper.core.draw cimport Draw, start_draw, wins
 from mapper.core.vector cimport Vector, append_many, release
@@ -77,7 +77,7 @@ cdef bint next_couple(PairedHits self) noexcept nogil:
         while couple.slot < self.own_hits[1].count and seconds[couple.slot].start <= first.start + reach:
             couple.hits[1] = &seconds[couple.slot]
             couple.slot += 1
-            if couple.hits[1].contig == first.contig and (
+            if couple.hits[1].contig == first.contig and may_be_mates(first.strand, couple.hits[1].strand) and (
                 fit_on(geometry, extent_of_hit(first), extent_of_hit(couple.hits[1]), circle).proper
             ):
                 return True
@@ -98,8 +98,9 @@ cdef bint is_best_choice(PairedHits self) noexcept nogil:
     for mate in range(2):
         primary, hit = alignment_at(self.primaries, self.next_state + mate), self.couple.hits[mate]
         position = hit.start - self.mapper.extender.index.contig_starts[hit.contig]
-        if primary.contig != hit.contig or primary.reverse != hit.strand or primary.errors != hit.errors or (
+        if primary.contig != hit.contig or primary.errors != hit.errors or (
             llabs(position - primary.position) > 2 * hit.errors
+            or not is_on_strand(primary, &state_of(self, mate).query, hit.strand)
         ):
             return False
     return True

@@ -6,14 +6,16 @@ from mapper.align.candidate cimport (
     Candidate,
     Candidates,
     Choice,
+    are_rivals,
     candidate_at,
     compete,
     extent_of,
+    is_same_locus,
     overlap_of,
 )
 from mapper.align.contigs.scope cimport circle_length
 from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, lone_mapq, phred_of, weigh
-from mapper.align.pairs.geometry cimport APART, NEARBY_BASES, Fit, fit_on, reach_on
+from mapper.align.pairs.geometry cimport APART, NEARBY_BASES, Fit, fit_on, may_be_mates, reach_on
 from mapper.align.pairs.mate_rescue cimport MateRescue
 from mapper.align.read_state cimport is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
 from mapper.align.scoring cimport IMPROPER_PAIR_COST, NEGLIGIBLE_COST, UNPAIRED_PENALTY
@@ -95,7 +97,7 @@ cdef int list_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
             second = candidate_at(&mates[1], order[slot] % (1 << NUMBER_BITS))
             if second.start > first.start + reach:
                 break
-            if first.contig == second.contig:
+            if first.contig == second.contig and may_be_mates(first.strand, second.strand):
                 add_pair(pairer, mates, first, second)
     return 0
 
@@ -222,7 +224,7 @@ cdef Mass mass_of(const Candidates* candidates, const Candidate* chosen) noexcep
         mass.listed += candidate.weight * candidate.likelihood
         if chosen == NULL or compete(chosen, candidate, candidates.state.query.length):
             mass.best = max(mass.best, candidate.likelihood)
-            if candidate != chosen and is_unexplored(candidate):
+            if is_unexplored(candidate) and (chosen == NULL or not is_same_locus(candidate, chosen)):
                 mass.unexplored += candidate.weight * candidate.likelihood
     mass.unlisted = mass.best * likelihood_of(unlisted_cost(candidates.state))
     return mass
@@ -259,7 +261,7 @@ cdef int paired_mapq(
     cdef size_t number
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
-        if candidate != chosen and compete(chosen, candidate, length):
+        if are_rivals(chosen, candidate, length):
             wrong += candidate.weight * candidate.likelihood * improper
     for number in range(pairer.pairs.count):
         pair = <Pair*>pairer.pairs.data + number
@@ -268,7 +270,7 @@ cdef int paired_mapq(
         if candidate == chosen:
             right += likelihood
             wrong += (pair_weight(mates, pair) - 1) * likelihood
-        elif compete(chosen, candidate, length):
+        elif are_rivals(chosen, candidate, length):
             wrong += pair_weight(mates, pair) * likelihood
     if choices[mate].proper:  # else a mere guess at unseen pairs would outweigh every true rearrangement
         wrong += unseen_pairs(mates, choices, mate, own, other, right)

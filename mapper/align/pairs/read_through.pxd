@@ -33,7 +33,12 @@ cdef inline int32_t overlap_length(const Query* first, const Query* second) noex
 
 cdef inline bint go_on_alike(const Query* first, const Query* second, int32_t start) noexcept nogil:
     cdef int32_t length = min(first.length - start, second.length - start, <int32_t>COMMON_ADAPTER_BASES)
-    return 4 * count_mismatches(first.codes[0] + start, second.codes[0] + start, length) <= length
+    cdef int32_t position, differences = 0
+    cdef uint8_t code
+    for position in range(start, start + length):  # the mates' codes may allow for different conversions
+        code = first.codes[0][position]
+        differences += code != 0 and code & second.codes[0][position] == 0
+    return 4 * differences <= length
 
 
 cdef inline int32_t fragment_length(const ReadState* mates) noexcept nogil:

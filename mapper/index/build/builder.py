@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
 
@@ -19,8 +19,11 @@ from mapper.index.build.writer import INDEX, SectionWriter
 from mapper.index.dictionary import RankDictionary
 from mapper.index.layout import (
     ALT,
+    BISULFITE_KIND,
+    BISULFITE_THINNING,
     DEFAULT_SAMPLING,
     MAX_SAMPLING,
+    PLAIN_KIND,
     Header,
     choose_kmer_length,
     symbol_letters,
@@ -37,10 +40,11 @@ def build_index(
     path: str | os.PathLike[str],
     *,
     alphabet: str | Alphabet = "dna",
-    sa_sampling: int = DEFAULT_SAMPLING,
+    sa_sampling: int | None = None,
     threads: int = 1,
     memory: int | None = None,
     bidirectional: bool = True,
+    bisulfite: bool = False,
     alt: Collection[str] | None = (),
     circular: Collection[str] = (),
     progress: Progress | None = None,
@@ -53,7 +57,9 @@ def build_index(
     `alt` and `circular` name contigs, as for `make_marks`.
     """
     letters = alphabet if isinstance(alphabet, Alphabet) else named_alphabet(alphabet)
-    if not 1 <= sa_sampling <= MAX_SAMPLING:
+    if bisulfite and not (letters.name == "dna" and bidirectional):
+        raise EprmapError("--bisulfite is for a bidirectional index of the dna alphabet")
+    if sa_sampling is not None and not 1 <= sa_sampling <= MAX_SAMPLING:
         raise EprmapError(f"--sa-sampling must be from 1 to {MAX_SAMPLING}, not {sa_sampling}")
     if threads < 1:
         raise EprmapError(f"the number of threads must be at least 1, not {threads}")
@@ -66,7 +72,8 @@ def build_index(
         except SequenceError as error:
             raise EprmapError(f"{source}: {error}" if source else str(error)) from None
         marks = make_marks(list(contigs.names), alt, circular)
-        header = _make_header(contigs, letters, sa_sampling, bidirectional)
+        header = _make_header(contigs, letters, sa_sampling, bidirectional, bisulfite)
+        contigs.text.converted = bisulfite
         plan = choose_plan(header, contigs, threads, memory, held)
         writer = SectionWriter(file, header)
         _write_contigs(contigs, writer)
@@ -78,8 +85,11 @@ def build_index(
     return sum(mark & ALT for mark in marks)
 
 
-def _make_header(contigs: Contigs, alphabet: Alphabet, sa_sampling: int, bidirectional: bool) -> Header:
-    return Header(
+def _make_header(
+    contigs: Contigs, alphabet: Alphabet, sa_sampling: int | None, bidirectional: bool, bisulfite: bool
+) -> Header:
+    thinning = BISULFITE_THINNING if bisulfite else 1
+    header = Header(
         bidirectional=bool(bidirectional),
         alphabet_name=alphabet.name.encode(),
         symbol_letters=symbol_letters(alphabet),
@@ -87,11 +97,14 @@ def _make_header(contigs: Contigs, alphabet: Alphabet, sa_sampling: int, bidirec
         contig_count=len(contigs.names),
         names_size=len(contigs.packed_names()),
         run_count=contigs.text.run_count,
-        sa_sampling=sa_sampling,
-        kmer_length=choose_kmer_length(alphabet.size, contigs.length),
-        width=(contigs.length + 1).bit_length(),
+        sa_sampling=sa_sampling or DEFAULT_SAMPLING * thinning,
+        kmer_length=0,
+        width=0,
         spelling_count=len(contigs.spellings) // SPELLING.size,
+        kind=BISULFITE_KIND if bisulfite else PLAIN_KIND,
     )
+    kmer_length = choose_kmer_length(header.indexed_symbols, header.indexed_length // thinning)
+    return replace(header, kmer_length=kmer_length, width=(header.indexed_length + 1).bit_length())
 
 
 def _write_contigs(contigs: Contigs, writer: SectionWriter) -> None:
@@ -146,7 +159,7 @@ class _Builder:
 
     def write_dictionaries(self) -> RankDictionary:
         """Return the forward one."""
-        stage = _Stage("sorting", self.text.length * (1 + self.header.bidirectional), self.progress)
+        stage = _Stage("sorting", self.header.indexed_length * (1 + self.header.bidirectional), self.progress)
         threads = max(1, self.threads // (1 + self.plan.side_by_side))
 
         def build(*reversals: bool) -> list[RankDictionary]:
@@ -164,7 +177,7 @@ class _Builder:
         return forward
 
     def write_tables(self, forward: RankDictionary) -> None:
-        stage = _Stage("sampling", self.text.length, self.progress)
+        stage = _Stage("sampling", self.header.indexed_length, self.progress)
 
         def build_kmers() -> memoryview:
             kmers = allocate(self.header.sizes()["k-mers"])

@@ -188,12 +188,12 @@ def store_kmers(section, header, RankDictionary dictionary not None):
     """For each k-mer, count the smaller suffixes: one backward step from the table for k - 1, in place."""
     cdef Numbers table = Numbers(address_of(section, header.sizes()["k-mers"]), header.width)
     cdef uint64_t count = 1, code, row
-    cdef int kmer_length = header.kmer_length, symbol, _
+    cdef int kmer_length = header.kmer_length, symbol_count = header.indexed_symbols, symbol, _
     with nogil:
         for _ in range(kmer_length):
-            for symbol in range(dictionary.symbol_count - 1, -1, -1):
+            for symbol in range(symbol_count - 1, -1, -1):
                 for code in range(count):
                     row = rank_at(&dictionary.view, number_at(&table, code), symbol).row
                     set_number(&table, symbol * count + code, row)
-            count *= dictionary.symbol_count
+            count *= symbol_count
     set_number(&table, count, dictionary.rows)

@@ -5,6 +5,7 @@ SYMBOLS_OVERRUN: int
 class Text:
     length: int
     contents: bytearray
+    converted: bool
     def __init__(self, alphabet: Alphabet) -> None: ...
     def extend(self, letters: bytes) -> None: ...
     @property

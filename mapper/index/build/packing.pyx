@@ -6,6 +6,7 @@ from mapper.core.intrinsics cimport multiply_high
 from mapper.core.vector cimport Vector, append, release
 from mapper.index.bits cimport scramble
 from mapper.index.buffers cimport address_of
+from mapper.index.converted cimport SPACER, converted_symbol
 from mapper.index.text cimport FETCH_OVERRUN, RUN_MAP_SHIFT, expand_bases
 from mapper.index.view cimport Run
 
@@ -21,6 +22,7 @@ SYMBOLS_OVERRUN = FETCH_OVERRUN
 cdef class Text:
     cdef readonly uint64_t length
     cdef readonly bytearray contents  # the file's section
+    cdef public bint converted  # whether the symbols for sorting are those of a bisulfite index
     cdef bint packed
     cdef uint64_t symbol_count
     cdef uint8_t encoding[256]
@@ -88,16 +90,20 @@ cdef class Text:
         return bits
 
     def read_symbols(self, uint64_t start, uint64_t stop, bint reverse, buffer):
-        """Write a stretch of the text, or of the reversed text, a byte a symbol."""
-        if not start <= stop <= self.length:
+        """Write a stretch of the indexed text, or of its reverse, a byte a symbol."""
+        cdef uint64_t length = self.length, indexed_length = 2 * length + SPACER if self.converted else length
+        if not start <= stop <= indexed_length:
             raise IndexError("the stretch is not within the text")
         cdef uint64_t count = stop - start, place
         cdef uint8_t* out = address_of(buffer, count + FETCH_OVERRUN)
         cdef const uint8_t* text = self.contents
         if reverse:
-            start = self.length - stop
+            start = indexed_length - stop
         with nogil:
-            if self.packed:
+            if self.converted:
+                for place in range(count):
+                    out[place] = converted_symbol(text, length, start + place)
+            elif self.packed:
                 expand_bases(text, start, count, BASE_SYMBOLS, out)
             else:
                 for place in range(count):

@@ -33,8 +33,8 @@ class Plan:
         """The peak, beyond the text and what the process held before."""
         sizes = header.sizes()
         working = sizes["forward"] + BLOCK_BYTES * self.block_size + OVERHEAD
-        forward = working + max(header.length, sizes["samples"] + sizes["k-mers"])
-        return forward + (working + header.length if self.side_by_side else 0)
+        forward = working + max(header.indexed_length, sizes["samples"] + sizes["k-mers"])
+        return forward + (working + header.indexed_length if self.side_by_side else 0)
 
 
 def resident_memory() -> int:
@@ -73,8 +73,9 @@ def choose_plan(header: Header, contigs: Contigs, threads: int, memory: int | No
 def _plans(header: Header, threads: int) -> Iterator[Plan]:
     """From the fastest to the smallest."""
     count = USUAL_BLOCK_COUNT if header.symbol_count == 4 else GENERAL_BLOCK_COUNT
-    usual = min(max(header.length // count + 1, USUAL_SMALLEST_BLOCK), header.length, LARGEST_BLOCK)
-    smallest = min(max(header.length // MOST_BLOCK_COUNT, SMALLEST_BLOCK), usual)
+    length = header.indexed_length
+    usual = min(max(length // count + 1, USUAL_SMALLEST_BLOCK), length, LARGEST_BLOCK)
+    smallest = min(max(length // MOST_BLOCK_COUNT, SMALLEST_BLOCK), usual)
     if threads > 1 and header.bidirectional:
         yield Plan(usual, True)
         yield Plan(max(usual // 2, smallest), True)

@@ -26,14 +26,15 @@ def build_dictionary(
 ) -> RankDictionary:
     """The dictionary of the BWT of the text, or of the reversed text."""
     _limit_sorting_threads(threads)
-    bwt = allocate(text.length + 1 + SYMBOL_PADDING)
-    dictionary = RankDictionary(header.symbol_count, text.length + 1, allocate(header.sizes()["forward"]))
+    bwt = allocate(header.indexed_length + 1 + SYMBOL_PADDING)
+    storage = allocate(header.sizes()["forward"])
+    dictionary = RankDictionary(header.symbol_count, header.indexed_length + 1, storage)
     dictionary.fill(bwt, 1, 0)
     symbols = allocate(block_size + SYMBOLS_OVERRUN)
     ranks = allocate(8 * (block_size + 1))
     order = allocate(4 * (block_size + 1))
     end_symbol = 0
-    for start, size in _blocks(text.length, block_size):
+    for start, size in _blocks(header.indexed_length, block_size):
         text.read_symbols(start, start + size, reverse, symbols)
         first_symbol = symbols[0]
         trace(dictionary, symbols, size, dictionary.sentinel_row, False, ranks)
@@ -53,8 +54,8 @@ def build_samples(
     samples = allocate(header.sizes()["samples"])
     symbols = allocate(block_size + SYMBOLS_OVERRUN)
     rows = allocate(8 * (block_size + 1)).cast("Q")
-    store_samples(samples, header, rows, text.length, 1)  # the empty suffix, in row 0
-    for start, size in _blocks(text.length, block_size):
+    store_samples(samples, header, rows, header.indexed_length, 1)  # the empty suffix, in row 0
+    for start, size in _blocks(header.indexed_length, block_size):
         text.read_symbols(start, start + size, False, symbols)
         trace(dictionary, symbols, size, rows[0], True, rows)
         store_samples(samples, header, rows, start, size)

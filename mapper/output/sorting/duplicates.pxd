@@ -144,6 +144,12 @@ cdef inline uint32_t library_of(const Signer* signer, const BamRecord* record) n
     return UNKNOWN_LIBRARY
 
 
+cdef inline bint is_of_bottom_strand(const BamRecord* record) noexcept nogil:
+    """Of a bisulfite fragment, whose two strands are no copies of each other."""
+    cdef const char* tag = record_tags(record)
+    return record_end(record) - tag > TAG_HEAD_SIZE and memcmp(tag, b"XGZG", TAG_HEAD_SIZE + 1) == 0
+
+
 cdef inline char* put_signature(
     char* out, uint64_t key, uint64_t template, Signature signature, const char* name, size_t name_length
 ) noexcept nogil:
@@ -166,7 +172,7 @@ cdef inline char* put_signatures(
     if has_mate and not record.flags & FLAG_LAST:
         signer.first_mate = end
         return out
-    cdef uint32_t library = library_of(signer, record)
+    cdef uint32_t library = 2 * library_of(signer, record) + is_of_bottom_strand(record)
     cdef Signature signature = Signature(library, no_other_end(), 0)
     if has_mate:
         signature.other_end = max(end.key, signer.first_mate.key)

@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from mapper.core.vector cimport append, release
 from mapper.index.stored cimport StoredIndex
-from mapper.search.circles.text cimport fetch_around
+from mapper.index.text cimport fetch_around
 from mapper.search.query cimport Hit, Query
 from mapper.search.verifier cimport Band, Verifier
 

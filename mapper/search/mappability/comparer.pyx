@@ -10,11 +10,11 @@ from libc.string cimport memset
 from mapper.core.intrinsics cimport popcount, prefetch
 from mapper.core.vector cimport append, release, reserve
 from mapper.index.bits cimport low_bits
+from mapper.index.text cimport wrapped
 from mapper.search.bases cimport LOW_BITS, WORD_BASES, Bases, Strand, differing, read_bases
 from mapper.search.mappability.distinct cimport next_row, number_row, release_distinct, row_at, start_distinct
 from mapper.search.mappability.flanks cimport Flanks, flank_of, tally
 from mapper.search.mappability.scan cimport Group, put_word, scan, scanned_bytes
-from mapper.search.circles.text cimport wrapped
 
 
 cdef extern from * nogil:

@@ -14,11 +14,12 @@ from mapper.core.intrinsics cimport load_shared, share_first
 from mapper.core.sorting cimport first_from, sort_keys
 from mapper.core.vector cimport Vector, allocate_zeros, append_word, release, trim
 from mapper.index.bits cimport low_bits
+from mapper.index.converted cimport indexed_symbol, true_start
 from mapper.index.cursor cimport Interval, step_back, whole_interval
 from mapper.index.lines cimport DNA_SYMBOLS
 from mapper.index.locate cimport LOCATE_BATCH, take_positions
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport base_at, prefetch_near
+from mapper.index.text cimport prefetch_near
 from mapper.index.view cimport Index
 from mapper.search.repeats.tracts cimport (
     CORE,
@@ -54,11 +55,11 @@ cdef inline void find_breaks(
     const Index* index, const Unit* unit, int64_t position, int direction, int count, int64_t* found
 ) noexcept nogil:
     """The next breaks from a position on. The text's end stands for any that are lacking."""
-    cdef int64_t end = index.length if direction > 0 else -1
+    cdef int64_t end = index.indexed_length if direction > 0 else -1
     cdef uint32_t phases = any_phase(unit)
     cdef int number = 0
     while number < count and position != end:
-        phases = next_phases(unit, phases, base_at(index.text, position), direction)
+        phases = next_phases(unit, phases, indexed_symbol(index, position), direction)
         found[number] = position
         number += phases == 0
         phases = phases if phases else any_phase(unit)
@@ -80,7 +81,7 @@ cdef inline void measure(
 
 
 cdef inline void prefetch_run(const Index* index, int64_t start) noexcept nogil:
-    prefetch_near(index, start - PREFETCHED_BASES // 2, PREFETCHED_BASES)
+    prefetch_near(index, true_start(index, start, 1) - PREFETCHED_BASES // 2, PREFETCHED_BASES)
 
 
 cdef int keep_longest(Ranking* ranking, Vector* scratch) except -1 nogil:
@@ -216,7 +217,7 @@ cdef class Cataloguer:
 
     cdef Starts starts_at(self, Wanted wanted, const uint64_t* runs, int number, int count) noexcept nogil:
         """For one of the runs found."""
-        cdef Starts starts = Starts(self.index.length, -1)
+        cdef Starts starts = Starts(self.index.indexed_length, -1)
         cdef Extents extents
         cdef int64_t last
         cdef int left

@@ -5,9 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from mapper.core.intrinsics cimport load_word, reverse_bytes, store_word
 from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport contig_at
+from mapper.index.text cimport contig_at, fetch_around
 from mapper.search.circles.origins cimport Circles
-from mapper.search.circles.text cimport fetch_around
 from mapper.search.compare cimport MASK_WIDTH, fetch_window
 from mapper.search.query cimport Hit, Query
 from mapper.search.sites.spelling cimport Spelling, Text, reach, spell

@@ -4,9 +4,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from mapper.core.vector cimport append, release, reserve
 from mapper.index.stored cimport StoredIndex
+from mapper.index.text cimport fetch_around
 from mapper.search.compare cimport MASK_WIDTH
 from mapper.search.match cimport Match
-from mapper.search.circles.text cimport fetch_around
 from mapper.search.sites.spelling cimport Gap, Pattern, Spelling, Text, pattern_for, reach, spell
 
 

@@ -13,11 +13,10 @@ from mapper.core.vector cimport Vector, append, append_word, release, reserve
 from mapper.index.cursor cimport LEFT, RIGHT, whole_interval
 from mapper.index.locate cimport LOCATE_BATCH, locate_batch
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport contig_at
+from mapper.index.text cimport contig_at, wrapped
 from mapper.index.view cimport Index
 from mapper.search.backtrack cimport Backtracker, Leg, Route
 from mapper.search.circles.origins cimport circle_at
-from mapper.search.circles.text cimport wrapped
 from mapper.search.match cimport MATCHES_PER_RUN, Match
 from mapper.search.query cimport Hit, Query, Span
 from mapper.search.seeder cimport Seeder

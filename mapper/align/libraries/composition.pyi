@@ -1,0 +1,3 @@
+from mapper.core.batch import ReadBatch
+
+def count_depleted(batch: ReadBatch) -> tuple[int, int]: ...
