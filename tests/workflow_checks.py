@@ -1,6 +1,8 @@
 """What both workflows must produce: the records and statistics of plain, single runs."""
 
+import gzip
 import json
+import re
 from pathlib import Path
 
 import pysam
@@ -31,3 +33,12 @@ def multiqc_table(folder):
     assert (folder / "multiqc_report.html").stat().st_size
     report = json.loads((folder / "multiqc_data" / "multiqc_data.json").read_text())
     return report["report_saved_raw_data"]["multiqc_eprmap_table"]
+
+
+def converted_sample(folder):
+    """The first reads as those of a PBAT library in which only CpG is methylated, and their index."""
+    lines = gzip.decompress(READS.read_bytes()).splitlines(keepends=True)
+    lines[1::4] = [re.sub(rb"(?<!C)G", b"A", line) for line in lines[1::4]]
+    (folder / "converted.fq").write_bytes(b"".join(lines))
+    succeed("index", REFERENCE, "--bisulfite", "-o", folder / "converted.idx")
+    return folder / "converted.fq", folder / "converted.idx"

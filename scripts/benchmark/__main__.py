@@ -3,7 +3,7 @@
 Workloads and indexes are kept in WORK (about 10 GB, and 40 more for `large`); remove one to have it made
 again. Results go to WORK/results/seedN, where they replace only the rows that were measured anew. The exit
 status is 1 if eprmap fails a check. `scripts/setup benchmark` installs what is needed, apart from
-strobealign, minibwa and Columba, which take part if they are on PATH.
+strobealign, minibwa, bwa-meth and Columba, which take part if they are on PATH.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from . import finish, hard, races, real, scaling, stages
+from . import bisulfite, finish, hard, races, real, scaling, stages
 from .bench import Bench
 from .mappers import PEERS, Mapper
 from .measure import SCRATCH, CommandError, Rows, tell
@@ -29,6 +29,8 @@ SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     "noisy": races.noisy,
     "short": races.short,
     "single": races.single,
+    "bs100": bisulfite.bisulfite_100,
+    "bs150": bisulfite.bisulfite_150,
     "calls": races.calls,
     "virus": races.virus,
     "all": races.all_hits,

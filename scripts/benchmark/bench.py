@@ -56,6 +56,7 @@ class Bench:
     repeats: int
     peers: list[Mapper]
     most_reads: int | None  # of each file, for a trial
+    ours: Mapper = EPRMAP
 
     @property
     def workloads(self) -> Path:
@@ -116,13 +117,15 @@ class Bench:
         command = template.format(
             index=folder / "index", reads=reads[0], mates=mates, output=output, length=length
         )
-        return Job(" ".join(command.split()), [folder, *reads], output, judge, may_fail=mapper is not EPRMAP)
+        return Job(
+            " ".join(command.split()), [folder, *reads], output, judge, may_fail=mapper.family != "eprmap"
+        )
 
     def race(
         self, task: str, reads: list[Path], judge: Judge | None = None, reference: Path | None = None
     ) -> Rows:
         """eprmap and every peer that can do the task."""
-        mappers = [mapper for mapper in (EPRMAP, *self.peers) if task in mapper.tasks]
+        mappers = [mapper for mapper in (self.ours, *self.peers) if task in mapper.tasks]
         jobs = {each.name: self.job(reads, each.tasks[task], each, reference, judge) for each in mappers}
         rows = run_in_turn(jobs, self.repeats)
         return {each.name: rows[each.name] | {"version": each.version()} for each in mappers}

@@ -42,6 +42,9 @@ workflow {
     if (!(marking in ['true', 'false'])) {
         error('--mark_duplicates must be true or false')
     }
+    if (params.bisulfite && !(params.bisulfite in ['directional', 'pbat', 'non-directional'])) {
+        error('--bisulfite must be directional, pbat or non-directional')
+    }
 
     def ch_shards = channel.fromList(rowsOf(sheet, projectDir))
         .groupTuple()

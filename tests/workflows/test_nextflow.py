@@ -8,7 +8,16 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from workflow_checks import MATES, READS, REFERENCE, WORKFLOWS, check_merged, multiqc_table, single_run
+from workflow_checks import (
+    MATES,
+    READS,
+    REFERENCE,
+    WORKFLOWS,
+    check_merged,
+    converted_sample,
+    multiqc_table,
+    single_run,
+)
 
 import mapper
 
@@ -104,6 +113,25 @@ def test_scripts_mark_duplicates_as_a_single_run_does(tmp_path, environment, vir
     run_tasks(tasks, tmp_path, environment)
     assert names_in(tmp_path / "gather") == ["bee.bam", "bee.bam.csi", "bee_mqc.json"]
     expected = single_run(virus_index, [READS], "bee", options=["--sort", "--mark-duplicates"])
+    check_merged(tmp_path / "gather/bee.bam", expected, ["bee.1"])
+
+
+@needs_groovy
+def test_scripts_map_bisulfite_reads(tmp_path, environment):
+    reads, index = converted_sample(tmp_path)
+    settings = {
+        "params": PARAMS | {"bisulfite": "pbat", "shards": 1},
+        "meta": {"id": "bee", "run": 1, "shard": 1},
+    }
+    tasks = {
+        "index": task("EPRMAP_INDEX", fasta=f"'{REFERENCE}'", **settings),
+        "shard": task(
+            "EPRMAP_ALIGN", index="../index/bee.idx", reads=f"'{reads}'", sort_output=True, **settings
+        ),
+        "gather": task("GATHER", bams="../shard/*.bam", stats="../shard/*.json"),
+    }
+    run_tasks(tasks, tmp_path, environment)
+    expected = single_run(index, [reads], "bee", options=["--bisulfite", "pbat"])
     check_merged(tmp_path / "gather/bee.bam", expected, ["bee.1"])
 
 

@@ -10,7 +10,16 @@ import sys
 import pysam
 import pytest
 from command import record_lines, succeed
-from workflow_checks import MATES, READS, REFERENCE, WORKFLOWS, check_merged, multiqc_table, single_run
+from workflow_checks import (
+    MATES,
+    READS,
+    REFERENCE,
+    WORKFLOWS,
+    check_merged,
+    converted_sample,
+    multiqc_table,
+    single_run,
+)
 
 from mapper.core.errors import EprmapError
 from mapper.pipeline.gathering import gather_and_mark
@@ -82,6 +91,17 @@ def test_duplicates_are_marked_across_shards_and_rows(tmp_path, environment, vir
     assert fraction > 40
 
 
+def test_bisulfite_reads_are_mapped_and_their_methylation_reported(tmp_path, environment):
+    reads, index = converted_sample(tmp_path)
+    settings = ["shards=2", "threads=1", "mark_duplicates=true", "bisulfite=pbat"]
+    status, printed = snakemake(tmp_path, environment, f"sample,fastq_1,fastq_2\na,{reads},", *settings)
+    assert status == 0, printed
+    options = ["--sort", "--mark-duplicates", "--bisulfite", "pbat"]
+    check_merged(tmp_path / "results/a.bam", single_run(index, [reads], "a", options=options), ["a.1"])
+    row = multiqc_table(tmp_path / "results")["a"]
+    assert row["mapped"] > 80 and row["cpg"] > 90 and row["chh"] < 2
+
+
 def test_only_statistics_remain_of_the_shards(results):
     assert {path.suffix for path in (results / "shards").rglob("*") if path.is_file()} == {".json"}
 
@@ -93,8 +113,9 @@ def test_only_statistics_remain_of_the_shards(results):
         (f"sample,fastq_1,fastq_2\na b,{READS},", [], "line 2: needs a name"),
         (f"sample,fastq_1,fastq_2\na,{READS},", ["shard=2"], "no setting shard"),
         (f"sample,fastq_1,fastq_2\na,{READS},", ["mark_duplicates=maybe"], "must be true or false"),
+        (f"sample,fastq_1,fastq_2\na,{READS},", ["bisulfite=true"], "must be one of directional"),
     ],
-    ids=["column", "name", "setting", "marking"],
+    ids=["column", "name", "setting", "marking", "library"],
 )
 def test_mistakes_are_refused_before_any_work(tmp_path, environment, sheet, settings, complaint):
     status, printed = snakemake(tmp_path, environment, sheet, *settings)
