@@ -20,6 +20,7 @@ nav:
       - guide.md
       - recipes.md
       - libraries.md
+      - bisulfite.md
       - sites.md
       - pipelines.md
   - Looking things up:

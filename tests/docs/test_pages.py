@@ -11,6 +11,7 @@ import pysam
 import pytest
 from brute_force import random_bases, reverse_complement
 from command import ENVIRONMENT, EPRMAP
+from converted_reads import fragment_reads
 
 ROOT = Path(__file__).parents[2]
 GUIDE = "GAGTCCGAGCAGAAGAAGAA"
@@ -179,6 +180,17 @@ def test_sites_and_mappability(tmp_path, genome):
     assert columns("cas12a.bed", 0, 1, 2) == ["c3 0 24"]
     assert [line for line in columns("primers.bed", 0, 1, 3) if line[1] == "5"] == ["c5 0 first"]
     assert columns("unique.bed", 0, 2) == ["c0 4901"] and (tmp_path / "k36.bw").stat().st_size
+
+
+def test_bisulfite(tmp_path, genome):
+    (tmp_path / "ref.fa").write_text(f">c\n{genome}\n")
+    pairs = [fragment_reads(random.Random(1), genome[500:800], bottom) for bottom in (False, False, True)]
+    for mate, reads in enumerate(zip(*pairs, strict=True), 1):
+        write_fastq(tmp_path / f"reads_{mate}.fq", reads)
+    run_blocks((ROOT / "docs/bisulfite.md").read_text(), tmp_path)
+    firsts = [record for record in records_of(tmp_path / "sorted.bam") if record.is_read1]
+    found = sorted((each.reference_start, each.get_tag("XG"), each.is_duplicate) for each in firsts)
+    assert found == [(500, "CT", False), (500, "CT", True), (700, "GA", False)]
 
 
 def test_links_lead_somewhere():
