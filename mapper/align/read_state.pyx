@@ -3,7 +3,9 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from mapper.align.scoring cimport HIGHEST_READ_SCORE, SHORTEST_CONVERTED_MATE_MATCH, SHORTEST_MATE_MATCH, Scoring
+from mapper.align.scoring cimport (
+    HIGHEST_READ_SCORE, SHORTEST_CONVERTED_MATE_MATCH, SHORTEST_MATE_MATCH, Scoring,
+)
 from mapper.core.batch cimport Read
 from mapper.core.draw cimport mix
 from mapper.core.intrinsics cimport load_word

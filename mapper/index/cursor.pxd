@@ -1,4 +1,4 @@
-"""Search steps: backward in the FM index, the first k of them from a table, and to either side in the 2FM index."""
+"""Search steps: backward in the FM index, the first k from a table, and either way in the 2FM index."""
 
 from libc.stdint cimport uint64_t
 

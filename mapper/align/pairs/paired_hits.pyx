@@ -77,8 +77,10 @@ cdef bint next_couple(PairedHits self) noexcept nogil:
         while couple.slot < self.own_hits[1].count and seconds[couple.slot].start <= first.start + reach:
             couple.hits[1] = &seconds[couple.slot]
             couple.slot += 1
-            if couple.hits[1].contig == first.contig and may_be_mates(first.strand, couple.hits[1].strand) and (
-                fit_on(geometry, extent_of_hit(first), extent_of_hit(couple.hits[1]), circle).proper
+            if (
+                couple.hits[1].contig == first.contig
+                and may_be_mates(first.strand, couple.hits[1].strand)
+                and fit_on(geometry, extent_of_hit(first), extent_of_hit(couple.hits[1]), circle).proper
             ):
                 return True
         couple.first, couple.slot = couple.first + 1, SIZE_MAX
