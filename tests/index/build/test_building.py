@@ -120,7 +120,7 @@ def test_the_stated_need_counts_a_text_that_was_only_measured(monkeypatch):
         contigs = collect_contigs(sequences, ALPHABETS["dna"], memory)
         monkeypatch.setattr(plan, "resident_memory", lambda: (200 << 20) + len(contigs.text.contents))
         return plan.choose_plan(
-            builder._make_header(contigs, ALPHABETS["dna"], 4, True), contigs, 2, memory, 0
+            builder._make_header(contigs, ALPHABETS["dna"], 4, True, False), contigs, 2, memory, 0
         )
 
     with pytest.raises(EprmapError) as refusal:
