@@ -18,9 +18,10 @@ from .mutation import CASE, Trials, mutate, write
 def sample_indexes(generator: random.Random) -> Iterator[tuple[bytes, layout.Header]]:
     for name, alphabet in ALPHABETS.items():
         letters = ("".join(alphabet.groups) * 4 + alphabet.ambiguous).encode()
-        for lengths in ([1], [190, 1, 700]):
+        kinds = [([1], False), ([190, 1, 700], False)] + [([190, 1, 700], True)] * (name == "dna")
+        for lengths, bisulfite in kinds:
             contigs = [(f"c{length}", bytes(generator.choices(letters, k=length))) for length in lengths]
-            build_index(contigs, CASE, alphabet=name, bidirectional=len(lengths) > 1)
+            build_index(contigs, CASE, alphabet=name, bidirectional=len(lengths) > 1, bisulfite=bisulfite)
             content = CASE.read_bytes()
             yield content, layout.Header.unpack(content[: layout.HEADER_BYTES])
 
@@ -40,6 +41,15 @@ def forge_header(generator: random.Random, header: layout.Header) -> layout.Head
     return dataclasses.replace(header, **{field: value})
 
 
+def overwrite_fields(head: bytes, forged: layout.Header) -> bytes:
+    """The table of sections stays, since implausible fields give none."""
+    *fields, spelling_count, _, kind = dataclasses.astuple(forged)
+    changed = bytearray(head)
+    layout.FIELDS.pack_into(changed, layout.PREAMBLE.size, *fields)
+    layout.LAST_FIELDS.pack_into(changed, layout.LAST_FIELDS_AT, kind % 2**32, spelling_count % 2**32)
+    return bytes(changed)
+
+
 def forge(generator: random.Random, content: bytes, header: layout.Header) -> bytes:
     """An index with other fields or other words in its sections, whose sizes and checksums are right."""
     sections = {name: bytearray(content[start:][:size]) for name, (start, size) in header.extents().items()}
@@ -55,9 +65,7 @@ def forge(generator: random.Random, content: bytes, header: layout.Header) -> by
         head, sizes = forged.pack(), forged.sizes()
         sections = dict.fromkeys(sizes, bytearray()) | sections
     else:
-        fields = layout.FIELDS.pack(*dataclasses.astuple(forged)[:-2])
-        head, sizes = header.pack(), header.sizes()
-        head = head[: layout.PREAMBLE.size] + fields + head[layout.PREAMBLE.size + len(fields) :]
+        head, sizes = overwrite_fields(header.pack(), forged), header.sizes()
     parts = [
         head,
         *(bytes(sections[name][:size]).ljust(layout.aligned(size), b"\0") for name, size in sizes.items()),

@@ -1,0 +1,19 @@
+"""The fuzzers run on request, so a few trials here keep them in step with the code."""
+
+import random
+from importlib import import_module
+from itertools import islice
+
+import pytest
+from workflow_checks import ROOT
+
+TRIALS = 60
+
+
+@pytest.mark.parametrize("target", ["reads", "bam", "index", "reference", "compression", "sheet", "shards"])
+def test_some_inputs_are_accepted_and_some_refused(target, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    monkeypatch.chdir(tmp_path)
+    trials = import_module("fuzz.__main__").TARGETS[target](random.Random(1))
+    outcomes = " ".join(islice(trials, TRIALS))
+    assert "accepted" in outcomes and "refused" in outcomes
