@@ -1,5 +1,6 @@
 """Races on replays of real reads that the user names."""
 
+import re
 import shlex
 import sys
 from dataclasses import replace
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from .bench import Bench, cached, index_folder, printed_by, script
 from .mappers import BWA_MEM_PEER
-from .measure import Row, Rows, shell
+from .measure import LOG, Row, Rows, shell
 from .replay import Replayer, read_templates
 from .score import count_confident, score
 
@@ -62,6 +63,12 @@ def large_genome(bench: Bench) -> Path:
     return cached(Path("large"), make) / "large.fa"
 
 
+def own_clock() -> Row:
+    """strobealign's loading takes longer than its mapping, and varies too much to be taken off."""
+    found = re.search(r"Total time mapping: ([\d.]+) s", LOG.read_text(errors="replace"))
+    return {"own_clock": float(found[1])} if found else {}
+
+
 def replay(real: RealReads, bench: Bench) -> Rows:
     """100,000 real pairs replayed over the 133 Mb reference"""
     workload = replay_of(bench, real, "replay", bench.reference(), PAIRS)
@@ -85,13 +92,15 @@ def mixed(real: RealReads, bench: Bench) -> Rows:
 
 
 def large(real: RealReads, bench: Bench) -> Rows:
-    """100,000 real pairs replayed over a synthetic genome of 3.1 Gb, less the time for the first 100"""
+    """100,000 real pairs replayed over a synthetic genome of 3.1 Gb, without loading the index"""
     bench = replace(bench, peers=[peer for peer in bench.peers if peer.family in LARGE_PEERS])
     genome = large_genome(bench)
     workload = replay_of(bench, real, "large", genome, PAIRS)
-    rows = bench.race("paired", workload.reads, workload.accuracy, genome)
+    rows = bench.race("paired", workload.reads, lambda out: own_clock() | workload.accuracy(out), genome)
     few = [printed_by(f"head -n 400 {reads}", reads.with_suffix(".few.fq")) for reads in workload.reads]
-    for name, loading in bench.race("paired", few, None, genome).items():
-        if "cpu" in loading and "cpu" in rows[name]:
-            rows[name] |= {key: rows[name][key] - loading[key] for key in ("cpu", "wall")}
+    loading = replace(bench, peers=[]).race("paired", few, None, genome)["eprmap"]
+    rows["eprmap"] |= {key: rows["eprmap"][key] - loading[key] for key in ("cpu", "wall")}
+    for row in rows.values():
+        if "own_clock" in row:
+            row["cpu"] = row["wall"] = row.pop("own_clock")
     return rows
