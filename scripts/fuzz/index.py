@@ -18,8 +18,9 @@ from .mutation import CASE, Trials, mutate, write
 def sample_indexes(generator: random.Random) -> Iterator[tuple[bytes, layout.Header]]:
     for name, alphabet in ALPHABETS.items():
         letters = ("".join(alphabet.groups) * 4 + alphabet.ambiguous).encode()
-        kinds = [([1], False), ([190, 1, 700], False)] + [([190, 1, 700], True)] * (name == "dna")
-        for lengths, bisulfite in kinds:
+        for lengths, bisulfite in ([1], False), ([190, 1, 700], False), ([190, 1, 700], True):
+            if bisulfite and name != "dna":
+                continue
             contigs = [(f"c{length}", bytes(generator.choices(letters, k=length))) for length in lengths]
             build_index(contigs, CASE, alphabet=name, bidirectional=len(lengths) > 1, bisulfite=bisulfite)
             content = CASE.read_bytes()
