@@ -19,10 +19,11 @@ WARNINGS, MESSAGES = 2, 3  # levels of -v
 def find_index(reference: str) -> str:
     """`reference` is an index, a FASTA file beside one, or a prefix of one, as of bwa's index."""
     from mapper.index.layout import MAGIC
+    from mapper.index.pages import read_head
 
     if os.path.isfile(reference):
         with open(reference, "rb") as file:
-            if file.read(len(MAGIC)) == MAGIC:
+            if read_head(file.fileno(), len(MAGIC)) == MAGIC:
                 return reference
     usual = default_index_path(reference)
     for path in (f"{reference}.idx", usual):

@@ -21,7 +21,7 @@ from mapper.index.layout import (
     Header,
     aligned,
 )
-from mapper.index.pages import ask_for_huge_pages
+from mapper.index.pages import ask_for_huge_pages, read_head
 from mapper.index.spellings import as_written
 from mapper.index.stored import StoredIndex
 
@@ -91,7 +91,7 @@ def _map_file(name: str) -> tuple[Header, memoryview]:
         status = os.fstat(descriptor)
         if not stat.S_ISREG(status.st_mode):
             raise EprmapError(f"{name}: an index must be a regular file, not a folder or a pipe")
-        header = _read_header(name, os.read(descriptor, HEADER_BYTES))
+        header = _read_header(name, read_head(descriptor, HEADER_BYTES))
         if status.st_size != header.file_size():
             fault = "truncated" if status.st_size < header.file_size() else "damaged"
             sizes = f"{status.st_size:,} bytes instead of {header.file_size():,}"

@@ -1,5 +1,6 @@
 import gzip
 import os
+import shutil
 import struct
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from mapper.core.errors import EprmapError
 from mapper.index.build.builder import build_index
 from mapper.index.file import describe_index, open_index, verify_index
 from mapper.index.layout import DEFAULT_SAMPLING, HEADER_BYTES, Header, aligned, choose_kmer_length
+from mapper.index.pages import read_head
 from mapper.output.header import contig_lines
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -221,3 +223,20 @@ def test_a_genomes_index_has_the_documented_size(length, kmer_length, size):
 def test_opening_imports_no_numpy():
     program = "import sys, mapper.index.file as f; f.open_index(sys.argv[1]); print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program, FIXTURES / "dna-1.idx"]) == b"False\n"
+
+
+def test_reading_the_head_starts_no_read_ahead(tmp_path):
+    path = tmp_path / "large"
+    path.write_bytes(b"head" + bytes(1 << 20))
+
+    def cached_pages():
+        return int(subprocess.check_output(["fincore", "--noheadings", "--output", "PAGES", path]))
+
+    with open(path, "rb") as file:
+        if shutil.which("fincore"):
+            os.fsync(file.fileno())
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        if not shutil.which("fincore") or cached_pages():
+            pytest.skip("the page cache cannot be emptied and seen here")
+        assert read_head(file.fileno(), 4) == b"head"
+    assert cached_pages() == 1
