@@ -77,22 +77,28 @@ cdef inline bint should_leave(Backtracker backtracker, const Node* node, const L
     )
 
 
-cdef inline int push(Backtracker backtracker, Node* node) except -1 nogil:
-    cdef const Leg* leg = leg_of(backtracker, node)
+cdef inline Node* stack_copy(Backtracker backtracker, const Node* node) except NULL nogil:
+    """A node is changed where it will stay: copying one that was just written stalls the processor."""
+    cdef Node* copy = <Node*>append(&backtracker.stack, sizeof(Node))
+    copy[0] = node[0]
+    return copy
+
+
+cdef inline int settle_top(Backtracker backtracker, Node* node, const Leg* leg) except -1 nogil:
+    """Take the node off the stack again, unless its walk goes on."""
     if node.position == leg.stop:
-        if node.errors < leg.lower:
-            return 0
-        if leg.is_last:
-            return emit(backtracker, node, True)
+        if node.errors < leg.lower or leg.is_last:
+            backtracker.stack.count -= 1
+            return 0 if node.errors < leg.lower else emit(backtracker, node, True)
         leg += 1
         node.leg += 1
         node.position = leg.first
         node.last_edit = MATCH
         node.settled_symbols = 0
     if should_leave(backtracker, node, leg):
+        backtracker.stack.count -= 1
         emit(backtracker, node, False)
         return LEFT_FOR_TEXT
-    (<Node*>append(&backtracker.stack, sizeof(Node)))[0] = node[0]
     return 0
 
 
@@ -100,7 +106,7 @@ cdef inline int push_child(
     Backtracker backtracker, const Node* parent, const Leg* leg, const Cursor* cursor, Edit edit,
     uint32_t settled,
 ) except -1 nogil:
-    cdef Node child = parent[0]
+    cdef Node* child = stack_copy(backtracker, parent)
     child.cursor = cursor[0]
     child.errors += edit != MATCH
     child.settled_symbols = settled
@@ -110,7 +116,7 @@ cdef inline int push_child(
     if edit != INSERTION:
         child.depth += 1
         child.offset -= leg.side == LEFT
-    return push(backtracker, &child)
+    return settle_top(backtracker, child, leg)
 
 
 cdef int branch(Backtracker backtracker, const Node* node, const Leg* leg, uint8_t code) except -1 nogil:
@@ -203,7 +209,7 @@ cdef int start_route(Backtracker backtracker, Route route, size_t first_leg) exc
     cdef Node root = Node(cursor, number, first_leg, leg.first, offset, 0, 0, 0, MATCH)
     route.fallback.route = number
     (<Route*>append(&backtracker.routes, sizeof(Route)))[0] = route
-    return push(backtracker, &root)
+    return settle_top(backtracker, stack_copy(backtracker, &root), leg)
 
 
 cdef inline bint is_same_text(const Span* one, const Span* other) noexcept nogil:

@@ -1,6 +1,5 @@
 /* Compare 32 codes at once. A text code matches a pattern code that has all of its bits.
- * mismatch_mask has a bit for each code that does not match. matched_blocks has one for each block of four
- * codes that matches at any of `shifts` places in the text. ambiguous_mask has one wherever the text's code
+ * mismatch_mask has a bit for each code that does not match. ambiguous_mask has one wherever the text's code
  * has its top bit, or the pattern's has none. */
 #ifndef EPRMAP_COMPARE_H
 #define EPRMAP_COMPARE_H
@@ -20,28 +19,7 @@ static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *patter
     __m256i empty = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)pattern), _mm256_setzero_si256());
     return _mm256_movemask_epi8(_mm256_or_si256(empty, _mm256_loadu_si256((const __m256i *)text)));
 }
-
-static inline uint32_t matched_blocks(const uint8_t *text, const uint8_t *pattern, int shifts) {
-    __m256i codes = _mm256_loadu_si256((const __m256i *)pattern), least = _mm256_set1_epi32(-1);
-    for (int shift = 0; shift < shifts; shift++)
-        least = _mm256_min_epu32(
-            least, _mm256_andnot_si256(codes, _mm256_loadu_si256((const __m256i *)(text + shift))));
-    return _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(least, _mm256_setzero_si256())));
-}
-#else
-typedef int32_t CodeBlocks __attribute__((vector_size(16), aligned(1), may_alias));
-
-static inline uint32_t matched_blocks(const uint8_t *text, const uint8_t *pattern, int shifts) {
-    CodeBlocks low = {0}, high = {0}, bits = {1, 2, 4, 8};
-    for (int shift = 0; shift < shifts; shift++) {
-        low |= (*(const CodeBlocks *)(text + shift) & ~*(const CodeBlocks *)pattern) == 0;
-        high |= (*(const CodeBlocks *)(text + shift + 16) & ~*(const CodeBlocks *)(pattern + 16)) == 0;
-    }
-    bits = (low & bits) | (high & bits) << 4;
-    return bits[0] | bits[1] | bits[2] | bits[3];
-}
-
-#ifdef __aarch64__
+#elif defined(__aarch64__)
 #include <arm_neon.h>
 
 /* A bit for each of 32 bytes, which are 0 or 255. */
@@ -92,7 +70,6 @@ static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *patter
         mask |= gather_top_bits(load_word(text + offset) | ~flag_filled(load_word(pattern + offset))) << offset;
     return mask;
 }
-#endif
 #endif
 
 #endif

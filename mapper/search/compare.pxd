@@ -12,11 +12,9 @@ from mapper.index.view cimport Index
 cdef extern from "mapper/search/compare.h" nogil:
     uint32_t mismatch_mask(const uint8_t* text, const uint8_t* pattern)
     uint32_t ambiguous_mask(const uint8_t* text, const uint8_t* pattern)
-    uint32_t matched_blocks(const uint8_t* text, const uint8_t* pattern, int shifts)
 
 cdef enum:
     MASK_WIDTH = 32
-    BLOCK_LENGTH = 4
     OUTSIDE_CODE = AMBIGUOUS_CODE | 1  # beyond the contig: matches nothing
 
 
@@ -34,21 +32,6 @@ cdef inline int count_mismatches(const uint8_t* text, const uint8_t* pattern, in
         count += popcount(mismatches_within(text + offset, pattern + offset, length - offset))
         offset += MASK_WIDTH
     return count
-
-
-cdef inline int least_edits(
-    const uint8_t* text, const uint8_t* pattern, int64_t length, int shifts, int most
-) noexcept nogil:
-    """A lower bound on the first `shifts` diagonals: a block that matches on none of them has an error.
-
-    Counting stops beyond `most`.
-    """
-    cdef int64_t offset = 0, unmatched = 0
-    while offset < length and unmatched <= most:
-        unmatched += min(length - offset, <int64_t>MASK_WIDTH) // BLOCK_LENGTH
-        unmatched -= popcount(matched_blocks(text + offset, pattern + offset, shifts))
-        offset += MASK_WIDTH
-    return unmatched
 
 
 cdef inline int64_t matching_length(const uint8_t* text, const uint8_t* pattern) noexcept nogil:

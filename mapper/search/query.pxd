@@ -35,6 +35,7 @@ cdef struct Query:
     Lead lead
     bint is_costly
     bint is_recalled
+    bint has_tracts  # its candidates stand for the diagonals between them too
     bint is_swept  # its hits are too many to hold, and come from the sweeper
     size_t first_hit
     size_t hit_count

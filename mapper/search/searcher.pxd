@@ -6,6 +6,7 @@ from mapper.search.query cimport Hit, Query
 from mapper.search.repeats.partition cimport Partitioner
 from mapper.search.repeats.recut cimport Recuts
 from mapper.search.seeder cimport Seeder
+from mapper.search.sieve cimport Sieve
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
 
@@ -20,6 +21,7 @@ cdef class Searcher:
     cdef Seeder seeder
     cdef Partitioner partitioner
     cdef Backtracker backtracker
+    cdef Sieve sieve
     cdef Verifier verifier
     cdef Sweeper sweeper  # for the last query answered, if that is swept
     cdef Query* queries

@@ -2,12 +2,11 @@
 
 1. Each pattern is cut into one part more than it may have errors, and the parts are searched exactly.
 2. A rare part is settled: its rows are candidates. The scheme's other searches are walked in the index.
-3. Candidates are located, sorted, merged into bands and verified in the text.
+3. Candidates are located, sifted, sorted, merged into bands and verified in the text.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.converted cimport is_converted, is_mirrored
@@ -20,7 +19,6 @@ from mapper.search.diagonals cimport (
     diagonal_of,
     mirror_image,
     note_of,
-    prefetch_diagonal,
     sampled_row,
     separation,
     strand_of,
@@ -28,6 +26,7 @@ from mapper.search.diagonals cimport (
 from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.query cimport (
     MAX_ERRORS,
+    MOST_STRANDS,
     NO_LEAD,
     NOT_CROWDED,
     Query,
@@ -42,6 +41,7 @@ from mapper.search.query cimport (
 from mapper.search.repeats.partition cimport NOT_COVERED, Partitioner
 from mapper.search.repeats.recut cimport queue_recut, run_recuts
 from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
+from mapper.search.sieve cimport prefetch_candidates, sift
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Band, Verifier
 
@@ -49,7 +49,8 @@ from mapper.search.verifier cimport Band, Verifier
 cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
-    SETTLED_ROWS = 24  # up to here, locating a part's rows is cheaper than walking on from them
+    SETTLED_ROWS = 64  # up to here, locating a part's rows is cheaper than walking on from them
+    UNSIFTED_ROWS = 12  # so few are mostly true, and verifying them all gives the best lead
     RECUT_ROWS = 16  # from here on, a strand is worth cutting anew
     RECUT_PART_ROWS = 3
     PARTITION_ROWS = 1 << 9  # and from here on, worth looking for tracts in
@@ -140,6 +141,7 @@ cdef int64_t plan_strand(Searcher searcher, size_t number, int strand, const See
             min(rows * query.max_errors // WALKED_FRACTION, <int64_t>MOST_PARTITION_ROWS), &searcher.spans,
         )
         if partition_rows != NOT_COVERED:
+            query.has_tracts = True
             return partition_rows
     plan_parts(searcher, number, strand, parts)
     return rows
@@ -241,28 +243,36 @@ cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
     locate_rows(searcher.index, rows, total)
     for number in range(total):
         keys[number] += rows[number] << NOTE_BITS
-    for number in range(first, searcher.answered):
+    for number in range(first, searcher.answered if is_converted(searcher.index) else first):
         query = &searcher.queries[number]
         if not query.is_recalled:
-            if is_converted(searcher.index):
-                undo_mirroring(searcher, query, keys + query.first_hit)
-            sort_keys(keys + query.first_hit, query.hit_count, &searcher.rows)
+            undo_mirroring(searcher, query, keys + query.first_hit)
     searcher.keys.count = total
     return 0
+
+
+cdef int64_t order_candidates(Searcher searcher, const Query* query) except -1 nogil:
+    """Sort those that are to be verified, and return their number."""
+    cdef size_t number, count = query.hit_count
+    if count > UNSIFTED_ROWS and searcher.index.packed_text and not query.has_tracts:
+        count = sift(&searcher.sieve, query, &searcher.keys)
+    else:
+        for number in range(query.first_hit, query.first_hit + count):
+            prefetch_candidates(&searcher.sieve, query, &searcher.keys, number)
+    sort_keys(<uint64_t*>searcher.keys.data + query.first_hit, count, &searcher.rows)
+    return count
 
 
 cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except -1 nogil:
     """Candidates whose bands touch are verified together, so that each locus is seen once and whole."""
     cdef const uint64_t* keys = <uint64_t*>searcher.keys.data
-    cdef size_t number, ahead, stop = query.first_hit + query.hit_count, first_hit = hits.count
+    cdef size_t number, stop = query.first_hit + order_candidates(searcher, query), first_hit = hits.count
     cdef uint64_t reach = band_reach(query, searcher.verifier.allows_gaps)
     cdef bint in_band = False
     cdef Band band
     cdef Weight weight
     searcher.verifier.lead.mismatches = NO_LEAD
     for number in range(query.first_hit, stop):
-        for ahead in range(burst_start(number), burst_stop(number, searcher.keys.count)):
-            prefetch_diagonal(searcher.index, keys[ahead], query.length)
         if not in_band:
             band = Band(diagonal_of(keys[number]), 0, strand_of(keys[number]), 0)
         weight.bits = note_of(keys[number]) << NOTE_BITS
@@ -285,6 +295,7 @@ cdef class Searcher:
         self.seeder = Seeder(stored)
         self.partitioner = Partitioner(stored, allows_gaps)
         self.backtracker = Backtracker(self.seeder, allows_gaps)
+        self.sieve.index, self.sieve.allows_gaps = self.index, allows_gaps
         self.verifier = Verifier(stored, allows_gaps)
         self.sweeper = Sweeper(self.verifier)
 
@@ -294,6 +305,8 @@ cdef class Searcher:
         release(&self.keys)
         release(&self.recuts.queue)
         release(&self.recuts.parts)
+        for strand in range(MOST_STRANDS):
+            release(&self.sieve.room[strand])
         forget_all(&self.memo)
 
     cdef int begin(self, Query* queries, size_t count) except -1 nogil:
@@ -303,7 +316,7 @@ cdef class Searcher:
         self.answered = self.next_seed = self.seeder.seeds.count = 0
         for number in range(count):
             queries[number].hit_count = 0
-            queries[number].is_repetitive = queries[number].is_swept = False
+            queries[number].is_repetitive = queries[number].is_swept = queries[number].has_tracts = False
             queries[number].crowded_errors = NOT_CROWDED
             add_parts(&queries[number], &self.seeder.seeds)
         cdef int32_t enough = self.seeder.chance_length + SEED_BEYOND_CHANCE

@@ -20,5 +20,6 @@ cdef class Verifier:
     cdef Lead lead  # since its owner last reset it
     cdef Vector window
     cdef Vector paths
+    cdef Vector blocks
 
     cdef int verify(self, const Query* query, Band band, Vector* hits) except -1 nogil

@@ -10,7 +10,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at
-from mapper.search.compare cimport count_mismatches, fetch_window, least_edits, matching_length
+from mapper.search.blocks cimport Blocks, least_edits, pack_blocks
+from mapper.search.compare cimport count_mismatches, fetch_window, matching_length
 from mapper.search.query cimport Hit, Lead, Query
 
 
@@ -33,6 +34,7 @@ cdef enum:
 cdef struct Window:
     const uint8_t* text
     const uint8_t* pattern
+    Blocks blocks  # of the pattern, once they are needed
     int64_t start  # of `text`, and so of the first diagonal
     int64_t width  # diagonals
     int64_t contig_start
@@ -150,14 +152,16 @@ cdef int add_gapped(Verifier verifier, const Window* window, Vector* hits) excep
     return add_loci(window, arrivals, hits) if follow_paths(window, paths, arrivals) else 0
 
 
-cdef inline int least_errors(const Window* window, int64_t first, int64_t stop) noexcept nogil:
-    return least_edits(window.text + first, window.pattern, window.length, stop - first, window.max_errors)
+cdef inline int least_errors(
+    Verifier verifier, const Window* window, int64_t first, int64_t stop
+) noexcept nogil:
+    return least_edits(verifier.index, &window.blocks, window.start + first, stop - first, window.max_errors)
 
 
-cdef inline bint may_touch_strip(const Window* window, int64_t strip) noexcept nogil:
+cdef inline bint may_touch_strip(Verifier verifier, const Window* window, int64_t strip) noexcept nogil:
     """Whether any hit may, which then keeps to the strip and the diagonals within reach of it."""
     cdef int64_t stop = min(strip + STRIP + window.max_errors, window.width)
-    return least_errors(window, max(strip - window.max_errors, 0), stop) <= window.max_errors
+    return least_errors(verifier, window, max(strip - window.max_errors, 0), stop) <= window.max_errors
 
 
 cdef int verify_strips(Verifier verifier, const Window* window, Vector* hits) except -1 nogil:
@@ -165,7 +169,7 @@ cdef int verify_strips(Verifier verifier, const Window* window, Vector* hits) ex
     cdef Window strips
     while first < window.width:
         stop = first
-        while stop < window.width and may_touch_strip(window, stop):
+        while stop < window.width and may_touch_strip(verifier, window, stop):
             stop += STRIP
         if stop > first:
             strips = window[0]
@@ -178,8 +182,12 @@ cdef int verify_strips(Verifier verifier, const Window* window, Vector* hits) ex
 cdef int verify_edits(Verifier verifier, Window* window, const Band* band, Vector* hits) except -1 nogil:
     cdef int64_t diagonal = band.first - window.start
     cdef int errors = note_lead(verifier, window, diagonal), least = min(errors, 1)
-    if window.width <= WIDEST_FILTERED and errors > 1:
-        least = max(1, least_errors(window, 0, window.width))
+    cdef bint is_wide = window.width > WIDEST_FILTERED
+    window.blocks.count = 0
+    if verifier.index.packed_text and (is_wide or errors > 1):
+        pack_blocks(window.pattern, window.length, &verifier.blocks, &window.blocks)
+    if errors > 1 and not is_wide:
+        least = max(1, least_errors(verifier, window, 0, window.width))
         if least > window.max_errors:
             return 0
     if band.first == band.last:
@@ -189,7 +197,7 @@ cdef int verify_edits(Verifier verifier, Window* window, const Band* band, Vecto
         if errors < window.max_errors:
             narrow(window, diagonal - errors, diagonal + errors + 1)
             window.max_errors = errors
-    elif window.width > WIDEST_FILTERED:
+    elif is_wide:
         return verify_strips(verifier, window, hits)
     return add_gapped(verifier, window, hits)
 
@@ -236,6 +244,7 @@ cdef class Verifier:
     def __dealloc__(self):
         release(&self.window)
         release(&self.paths)
+        release(&self.blocks)
 
     cdef int verify(self, const Query* query, Band band, Vector* hits) except -1 nogil:
         """Append the band's hits, in the order of their ends."""

@@ -76,6 +76,24 @@ def test_dna_hits_equal_brute_force(tmp_path, errors, metric):
     check_search(index, genome, patterns, errors, metric, IUPAC_BASES.get)
 
 
+@pytest.mark.parametrize(("errors", "length"), [(2, 36), (4, 61), (7, 150), (10, 130), (12, 300)])
+def test_no_hit_is_sifted_out_among_near_copies(tmp_path, errors, length):
+    """One long gap takes a hit to the edge of the band; other copies have an error in every block."""
+    generator = random.Random(errors)
+    pattern, cut = random_bases(generator, length), generator.randrange(length // 3, length // 2)
+    copies = [
+        pattern[:cut] + pattern[cut + errors :],
+        pattern[:cut] + random_bases(generator, errors) + pattern[cut:],
+        "".join(
+            mutate(generator, base, place % 4 == 1 and place < 4 * errors, "S")
+            for place, base in enumerate(pattern)
+        ),
+        *(mutate(generator, pattern, errors + number % 4 - 1) for number in range(16)),
+    ]
+    genome = ["".join(copy + random_bases(generator, 41) for copy in copies) + pattern]
+    check_search(index_of(tmp_path, genome), genome, [pattern], errors, "edit", IUPAC_BASES.get)
+
+
 def draw_simple_patterns(generator, genome, units, errors, kinds):
     """Pure repeats, and stretches of the genome in and around its long runs, some with a degenerate code."""
     text = "".join(genome).replace("N", "A")
