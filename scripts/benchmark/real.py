@@ -63,10 +63,14 @@ def large_genome(bench: Bench) -> Path:
     return cached(Path("large"), make) / "large.fa"
 
 
-def own_clock() -> Row:
+def own_clock(output: Path) -> Row:
     """strobealign's loading takes longer than its mapping, and varies too much to be taken off."""
+    if output.stem != "strobealign":
+        return {}
     found = re.search(r"Total time mapping: ([\d.]+) s", LOG.read_text(errors="replace"))
-    return {"own_clock": float(found[1])} if found else {}
+    if not found:
+        raise RuntimeError(f"strobealign did not give its time for mapping; see {LOG}")
+    return {"own_clock": float(found[1])}
 
 
 def replay(real: RealReads, bench: Bench) -> Rows:
@@ -96,7 +100,7 @@ def large(real: RealReads, bench: Bench) -> Rows:
     bench = replace(bench, peers=[peer for peer in bench.peers if peer.family in LARGE_PEERS])
     genome = large_genome(bench)
     workload = replay_of(bench, real, "large", genome, PAIRS)
-    rows = bench.race("paired", workload.reads, lambda out: own_clock() | workload.accuracy(out), genome)
+    rows = bench.race("paired", workload.reads, lambda out: own_clock(out) | workload.accuracy(out), genome)
     few = [printed_by(f"head -n 400 {reads}", reads.with_suffix(".few.fq")) for reads in workload.reads]
     loading = replace(bench, peers=[]).race("paired", few, None, genome)["eprmap"]
     rows["eprmap"] |= {key: rows["eprmap"][key] - loading[key] for key in ("cpu", "wall")}
