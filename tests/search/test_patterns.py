@@ -90,7 +90,7 @@ def test_no_hit_is_sifted_out_among_near_copies(tmp_path, errors, length):
         ),
         *(mutate(generator, pattern, errors + number % 4 - 1) for number in range(16)),
     ]
-    genome = ["".join(copy + random_bases(generator, 41) for copy in copies) + pattern]
+    genome = ["".join(copy + random_bases(generator, 41) for copy in copies * 2) + pattern]
     check_search(index_of(tmp_path, genome), genome, [pattern], errors, "edit", IUPAC_BASES.get)
 
 
