@@ -29,6 +29,7 @@ AVX2_MODULES = [
     "output.methylation",
     "output.records",
     "search.backtrack",
+    "search.circles.origins",
     "search.mappability.comparer",
     "search.repeats.catalogue",
     "search.searcher",

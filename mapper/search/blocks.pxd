@@ -24,10 +24,19 @@ cdef enum:
     EACH_BYTE = 0x01010101
     GATHER_PAIRS = 0x01041040  # a product with it has the lowest two bits of each byte in its highest byte
 
+cdef struct PackedText:  # empty if the text is not DNA
+    const uint8_t* bases
+    int64_t start  # the position of the first
+    int64_t stop
+
 cdef struct Blocks:
     const uint8_t* bases
     const uint8_t* significant  # the bits on which all bases agree that a code matches
     int32_t count
+
+
+cdef inline PackedText packed_text_of(const Index* index) noexcept nogil:
+    return PackedText(index.text, 0, index.length if index.packed_text else 0)
 
 
 cdef inline int64_t bases_loaded(int32_t length, int shifts) noexcept nogil:
@@ -58,15 +67,16 @@ cdef inline int pack_blocks(
 
 
 cdef inline int least_edits(
-    const Index* index, const Blocks* blocks, int64_t first, int shifts, int most
+    const PackedText* text, const Blocks* blocks, int64_t first, int shifts, int most
 ) noexcept nogil:
     """On so many diagonals from `first`. Counting stops beyond `most`. The text's two ends give no bound."""
     cdef int32_t block = 0, unmatched = 0
-    if first < 0 or first + bases_loaded(BLOCK_LENGTH * blocks.count, shifts) > <int64_t>index.length:
+    if first < text.start or first + bases_loaded(BLOCK_LENGTH * blocks.count, shifts) > text.stop:
         return 0
     while block < blocks.count and unmatched <= most:
         unmatched += unmatched_blocks(
-            index.text, first + BLOCK_LENGTH * block, shifts, blocks.bases + block, blocks.significant + block
+            text.bases, first - text.start + BLOCK_LENGTH * block, shifts, blocks.bases + block,
+            blocks.significant + block,
         )
         block += VECTOR_BLOCKS
     return unmatched

@@ -6,7 +6,7 @@ from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport Vector
 from mapper.index.text cimport prefetch_near
 from mapper.index.view cimport Index
-from mapper.search.blocks cimport Blocks, bases_loaded, least_edits, pack_blocks
+from mapper.search.blocks cimport Blocks, PackedText, bases_loaded, least_edits, pack_blocks, packed_text_of
 from mapper.search.diagonals cimport diagonal_of, strand_of
 from mapper.search.query cimport MOST_STRANDS, NO_LEAD, Query
 
@@ -42,6 +42,7 @@ cdef inline int64_t sift(Sieve* sieve, const Query* query, Vector* all_keys) exc
     cdef uint64_t* keys = <uint64_t*>all_keys.data + query.first_hit
     cdef int strand, edits, most = query.max_errors, margin = query.max_errors * sieve.allows_gaps
     cdef Blocks blocks[MOST_STRANDS]
+    cdef PackedText text = packed_text_of(sieve.index)
     cdef Miss miss = Miss(NO_LEAD, UINT64_MAX)
     cdef size_t number, kept = 0
     cdef uint64_t key
@@ -51,7 +52,7 @@ cdef inline int64_t sift(Sieve* sieve, const Query* query, Vector* all_keys) exc
         prefetch_candidates(sieve, query, all_keys, query.first_hit + number)
         key = keys[kept] = keys[number]
         edits = least_edits(
-            sieve.index, &blocks[strand_of(key)], diagonal_of(key) - margin, 2 * margin + 1, miss.edits
+            &text, &blocks[strand_of(key)], diagonal_of(key) - margin, 2 * margin + 1, miss.edits
         )
         kept += edits <= most
         if (edits > most) & (edits <= miss.edits) and (edits < miss.edits or key < miss.key):

@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at
-from mapper.search.blocks cimport Blocks, least_edits, pack_blocks
+from mapper.search.blocks cimport Blocks, least_edits, pack_blocks, packed_text_of
 from mapper.search.compare cimport count_mismatches, fetch_window, matching_length
 from mapper.search.query cimport Hit, Lead, Query
 
@@ -155,7 +155,9 @@ cdef int add_gapped(Verifier verifier, const Window* window, Vector* hits) excep
 cdef inline int least_errors(
     Verifier verifier, const Window* window, int64_t first, int64_t stop
 ) noexcept nogil:
-    return least_edits(verifier.index, &window.blocks, window.start + first, stop - first, window.max_errors)
+    return least_edits(
+        &verifier.packed_text, &window.blocks, window.start + first, stop - first, window.max_errors
+    )
 
 
 cdef inline bint may_touch_strip(Verifier verifier, const Window* window, int64_t strip) noexcept nogil:
@@ -184,7 +186,7 @@ cdef int verify_edits(Verifier verifier, Window* window, const Band* band, Vecto
     cdef int errors = note_lead(verifier, window, diagonal), least = min(errors, 1)
     cdef bint is_wide = window.width > WIDEST_FILTERED
     window.blocks.count = 0
-    if verifier.index.packed_text and (is_wide or errors > 1):
+    if verifier.packed_text.stop and (is_wide or errors > 1):
         pack_blocks(window.pattern, window.length, &verifier.blocks, &window.blocks)
     if errors > 1 and not is_wide:
         least = max(1, least_errors(verifier, window, 0, window.width))
@@ -239,6 +241,7 @@ cdef class Verifier:
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
         self.stored = stored
         self.index = &stored.view
+        self.packed_text = packed_text_of(self.index)
         self.allows_gaps = allows_gaps
 
     def __dealloc__(self):

@@ -19,6 +19,7 @@ cdef class OriginVerifier:
     cdef Verifier verifier
     cdef Index unrolled  # a stretch of a circle as a text of its own
     cdef uint64_t unrolled_starts[2]
+    cdef Vector packed_bases
     cdef Vector letters
     cdef Vector hits  # by strand and start
 

@@ -1,10 +1,11 @@
 """The hits of a pattern around each origin: those that cross it, and those that a crossing one may outdo."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from mapper.core.vector cimport append, release
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport fetch_around
+from mapper.search.blocks cimport Blocks, PackedText, bases_loaded, pack_blocks
 from mapper.search.query cimport Hit, Query
 from mapper.search.verifier cimport Band, Verifier
 
@@ -27,6 +28,22 @@ cdef class Circles:
         release(&self.contigs)
 
 
+cdef int unroll(
+    OriginVerifier self, const Query* query, int32_t contig, int64_t start, int64_t stop
+) except -1 nogil:
+    """Make a stretch of the circle the verifier's whole text. Its filter reads further, and packed."""
+    cdef int64_t before = query.max_errors, end = stop + bases_loaded(1, before)
+    cdef const uint8_t* codes
+    cdef Blocks blocks
+    if self.index.packed_text and self.verifier.allows_gaps:
+        codes = fetch_around(self.index, contig, start - before, end, False, &self.letters)
+        pack_blocks(codes, before + end - start, &self.packed_bases, &blocks)
+        self.verifier.packed_text = PackedText(blocks.bases, -before, end - start)
+    self.unrolled.text = fetch_around(self.index, contig, start, stop, True, &self.letters)
+    self.unrolled.length = self.unrolled_starts[1] = stop - start
+    return 0
+
+
 cdef int verify_starts(
     OriginVerifier self, const Query* query, int strand, int32_t contig, int64_t first, int64_t stop
 ) except -1 nogil:
@@ -36,8 +53,7 @@ cdef int verify_starts(
     cdef size_t number, kept = self.hits.count
     if first >= stop or (length < query.length - query.max_errors and not self.winds):
         return 0
-    self.unrolled.text = fetch_around(self.index, contig, start, end, True, &self.letters)
-    self.unrolled.length = self.unrolled_starts[1] = end - start
+    unroll(self, query, contig, start, end)
     self.verifier.verify(query, Band(0, end - start - query.length, strand, 1), &self.hits)
     cdef Hit* hits = <Hit*>self.hits.data
     for number in range(kept, self.hits.count):
@@ -63,6 +79,7 @@ cdef class OriginVerifier:
 
     def __dealloc__(self):
         release(&self.letters)
+        release(&self.packed_bases)
         release(&self.hits)
 
     cdef int find(self, const Query* query) except -1 nogil:
