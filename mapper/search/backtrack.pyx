@@ -87,9 +87,12 @@ cdef inline Node* stack_copy(Backtracker backtracker, const Node* node) except N
 cdef inline int settle_top(Backtracker backtracker, Node* node, const Leg* leg) except -1 nogil:
     """Take the node off the stack again, unless its walk goes on."""
     if node.position == leg.stop:
-        if node.errors < leg.lower or leg.is_last:
+        if node.errors < leg.lower:
             backtracker.stack.count -= 1
-            return 0 if node.errors < leg.lower else emit(backtracker, node, True)
+            return 0
+        if leg.is_last:
+            backtracker.stack.count -= 1
+            return emit(backtracker, node, True)
         leg += 1
         node.leg += 1
         node.position = leg.first
