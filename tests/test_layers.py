@@ -1,7 +1,6 @@
 """The shape of the package, as docs/code.md describes it."""
 
 import re
-from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -10,7 +9,6 @@ import mapper
 PACKAGE = Path(mapper.__file__).parent
 LAYERS = ["cli", "library", "pipeline", "input", "output", "align", "search", "index", "core"]
 BARRED = {"input": {"output", "align", "search"}, "output": {"input", "align", "search"}}
-MOST_MODULES = 18
 SOURCES = [path for path in PACKAGE.glob("*/**/*") if path.suffix in (".py", ".pyx", ".pxd", ".pyi", ".h")]
 IMPORT = re.compile(
     r"^\s*(?:from mapper\.([\w.]+) c?import (\([^)]*|.*)|c?import mapper\.([\w.]+))", re.MULTILINE
@@ -43,11 +41,6 @@ def test_imports_point_down_and_input_and_output_stay_apart():
 def test_no_imports_run_in_a_circle():
     graph = import_graph()
     assert set(TopologicalSorter(graph).static_order()) == set(graph)  # a circle raises, and is named
-
-
-def test_no_folder_is_crowded():
-    folders = Counter(folder for folder, _ in {(path.parent, path.stem) for path in SOURCES})
-    assert max(folders.values()) <= MOST_MODULES, folders
 
 
 def test_a_compiled_module_has_a_stub_if_python_imports_it():

@@ -21,6 +21,7 @@ cdef enum:
 cdef enum:
     PHRED_ZERO = 33
     NO_QUALITY = 0xFF  # what BAM holds for each base when QUAL is *
+    LEAST_SCORING_QUALITY = 15  # samtools markdup and Picard ignore worse bases
     TAG_HEAD_SIZE = 3  # the name and the type
     ARRAY_HEAD_SIZE = 5  # the type of the items, and their count
 

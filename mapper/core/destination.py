@@ -7,7 +7,7 @@ import os
 import re
 import select
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Self
 
 from mapper.core.errors import EprmapError, ReaderGoneError
@@ -75,12 +75,13 @@ class Destination:
         self.name = name
         self.action = action
         self.file = io.FileIO(descriptor, "w")
+        self.send: Callable[[memoryview], int | None] = self.file.write  # or a library's way to the same file
 
     def write(self, data: bytes | memoryview, longest: int = LONGEST_WRITE) -> None:
         rest = memoryview(data)
         try:  # `blamed_on` would hold the GIL for longer than all the rest
             while rest:
-                written = self.file.write(rest[:longest])
+                written = self.send(rest[:longest])
                 if written is None:  # the process that shares this pipe made it non-blocking
                     select.select([], [self.file], [])
                 else:
@@ -108,12 +109,6 @@ class Destination:
     def commit(self) -> None:
         self.flush()
 
-    def scratch_folder(self) -> str:
-        """Where temporary files go that are about as large as this one."""
-        import tempfile  # slow to import
-
-        return tempfile.gettempdir() if self.path is None else os.path.dirname(self.path)
-
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self.file.close()
@@ -131,9 +126,9 @@ class Scratch(Destination):
     def __init__(self, output: Destination) -> None:
         import tempfile  # slow to import
 
-        folder = output.scratch_folder()
-        name = f"{output.name}: temporary files in {folder}"
-        with blamed_on(name), tempfile.TemporaryFile(dir=folder) as file:
+        self.folder = tempfile.gettempdir() if output.path is None else os.path.dirname(output.path)
+        name = f"{output.name}: temporary files in {self.folder}"
+        with blamed_on(name), tempfile.TemporaryFile(dir=self.folder) as file:
             super().__init__(name, os.dup(file.fileno()))
 
     def read(self, start: int, size: int) -> bytes:
@@ -197,7 +192,7 @@ class AtomicFile(Destination):
 
     def flush(self) -> None:
         with blamed_on(self.name, self.action):
-            self.file.truncate(self.size)
+            self.size = self.file.truncate()
         self.allocated = self.size
         super().flush()
 
@@ -252,10 +247,10 @@ def open_destination(path: str) -> Destination:
         return Destination(display_name(path), os.dup(descriptor))
 
 
-def open_spool() -> IO[bytes]:
+def open_spool(buffering: int = -1) -> IO[bytes]:
     """A file that has no name, so that not even SIGKILL leaves it behind. On Linux it needs no disk."""
     if hasattr(os, "memfd_create"):
-        return open(os.memfd_create("spool"), "w+b")
+        return open(os.memfd_create("spool"), "w+b", buffering)
     import tempfile  # slow to import
 
-    return tempfile.TemporaryFile()
+    return tempfile.TemporaryFile(buffering=buffering)

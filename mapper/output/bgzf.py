@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import deflate
 from isal import igzip_lib
@@ -26,18 +27,24 @@ def deflate_block(content: bytes | memoryview, level: int) -> bytes:
 
 
 def deflate_blocks(content: bytes | memoryview, level: int = FASTEST_LEVEL) -> bytes:
-    return b"".join(deflate_block(part, level) for part in cut_evenly([content]))
+    return b"".join(deflate_block(part, level) for cut in cut_evenly([content]) for part in cut.contents)
 
 
-def cut_evenly(pieces: Iterable[bytes | memoryview]) -> Iterator[bytes | memoryview]:
-    """The contents of full blocks and a last one, wherever the pieces end."""
+class Cut(NamedTuple):
+    piece: bytes | memoryview
+    contents: list[bytes | memoryview]  # of the blocks that the piece fills up
+
+
+def cut_evenly(pieces: Iterable[bytes | memoryview]) -> Iterator[Cut]:
+    """Full blocks and a last one, wherever the pieces end."""
     begun = b""
-    for whole in pieces:
-        piece = memoryview(whole)
-        while len(begun) + len(piece) >= BLOCK_CONTENT:
+    for piece in pieces:
+        rest, cut = memoryview(piece), Cut(piece, [])
+        while len(begun) + len(rest) >= BLOCK_CONTENT:
             missing = BLOCK_CONTENT - len(begun)
-            yield begun + piece[:missing] if begun else piece[:missing]
-            begun, piece = b"", piece[missing:]
-        begun += piece
+            cut.contents.append(begun + rest[:missing] if begun else rest[:missing])
+            begun, rest = b"", rest[missing:]
+        begun += rest
+        yield cut
     if begun:
-        yield begun
+        yield Cut(b"", [begun])

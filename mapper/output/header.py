@@ -2,17 +2,16 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Protocol, cast
+from typing import Protocol
 
 from mapper import __version__
-from mapper.core.destination import open_spool
 from mapper.core.errors import EprmapError, printable
 from mapper.core.sam import BARRED_FROM_NAMES, CONTIG_LIMIT
 from mapper.index.layout import ALT, CIRCULAR
 from mapper.index.stored import StoredIndex
-from mapper.output.bgzf import END_OF_FILE
 
 PROGRAM = "eprmap"
+UNKNOWN_LIBRARY = "Unknown Library"  # Picard's name for that of reads without one
 UNSORTED_LINE = "@HD\tVN:1.6\tSO:unsorted\tGO:query"
 SORTED_LINE = "@HD\tVN:1.6\tSO:coordinate"
 MARK_FIELDS = {ALT: "\tAH:*", CIRCULAR: "\tTP:circular"}
@@ -108,15 +107,12 @@ def header_text(
     return "\n".join([*lines, ""]).encode(errors="surrogateescape")
 
 
-def bam_header(text: bytes, contigs: Contigs) -> bytes:
-    """The BGZF blocks that a BAM begins with."""
-    import pysam  # SAM starts sooner without it
-
-    # It takes bytes too, and the lines of an unaligned BAM need not be UTF-8.
-    header = pysam.AlignmentHeader.from_references(
-        contigs.names, contigs.lengths, cast(str, text), add_sq_text=False
-    )
-    with open_spool() as spool:
-        pysam.AlignmentFile(spool, "wb", header=header).close()
-        spool.seek(0)
-        return spool.read().removesuffix(END_OF_FILE)
+def number_libraries(header: bytes) -> dict[bytes, int]:
+    """For each read group that names a library, the library's number, from 1."""
+    groups = [fields_of(line.decode("latin-1")) for line in header.split(b"\n") if line.startswith(b"@RG\t")]
+    numbers = {UNKNOWN_LIBRARY: 0}
+    return {
+        group["ID"].encode("latin-1"): numbers.setdefault(group["LB"], len(numbers))
+        for group in groups
+        if "ID" in group and "LB" in group
+    }

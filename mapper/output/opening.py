@@ -38,10 +38,10 @@ def open_output(path: str, options: OutputOptions, index: StoredIndex, threads: 
         destination = stack.enter_context(open_destination(path))
         if options.format != "sam" and destination.file.isatty():
             raise EprmapError(f"{options.format.upper()} is not for a terminal; name a file with -o")
-        if options.format == "cram" or (options.format == "sam" and options.sort):
-            from mapper.output.conversion import ConvertedOutput  # slow to import
+        if options.format == "cram":
+            from mapper.output.cram import CramOutput  # slow to import
 
-            output: Output = ConvertedOutput(destination, options, index, threads, stack)
+            output: Output = CramOutput(destination, options, index, threads, stack)
         else:
             output = Output(destination, options, index, threads, stack)
         try:

@@ -6,7 +6,7 @@ Every function may read up to a lane past the end of its input, and write as far
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
-from mapper.core.bam cimport NO_QUALITY, PHRED_ZERO
+from mapper.core.bam cimport LEAST_SCORING_QUALITY, NO_QUALITY, PHRED_ZERO
 
 
 cdef extern from "mapper/output/sequence.h" nogil:
@@ -18,9 +18,6 @@ cdef extern from "mapper/output/sequence.h" nogil:
     uint32_t lane_differences(const char* plain, const char* translated, const char* table)  # a bit each
     void subtract_lane(char* to, const char* values, char amount)
     uint32_t sum_lane(const char* values, uint8_t count, uint8_t least, uint8_t zero)
-
-cdef enum:
-    LEAST_SCORING_QUALITY = 15  # samtools markdup and Picard ignore worse bases
 
 
 cdef inline char* put_bytes(char* out, const char* text, size_t length) noexcept nogil:

@@ -2,22 +2,23 @@
 
 import contextlib
 import os
+from array import array
 from collections.abc import Iterator
-from functools import partial
+from typing import IO
 
-from mapper.core.destination import Destination, Scratch, blamed_on, open_destination
+from mapper.core.destination import Destination, Scratch, blamed_on, open_destination, open_spool
 from mapper.core.replacing import check_removable
 from mapper.core.threads import map_stream
-from mapper.output import bgzf
-from mapper.output.header import Contigs, bam_header
+from mapper.output import bgzf, htslib
+from mapper.output.header import Contigs, number_libraries
 from mapper.output.options import DEFAULT_SORT_MEMORY, OutputOptions
-from mapper.output.sorting.bam_index import BamIndex
-from mapper.output.sorting.sorter import Sorter, number_libraries
+from mapper.output.sorting.sorter import Sorter
 
 INDEX_SUFFIXES = {"sam": (), "bam": (".bai", ".csi"), "cram": (".crai",)}
 LONGEST_BAI_CONTIG = 2**29
 SORTED_LEVEL = 2  # the fastest whose files stay near the size of samtools'; they are kept for years
-# SAM has no end mark to leave out, so a failed stream ends in a line that no parser takes for a record.
+# SAM has no end mark to leave out and readers pass over a lack of CRAM's,
+# so a failed stream ends in a line that no parser takes for a record.
 FAILURE_LINE = b"eprmap failed: this output is incomplete\n"
 PATIENCE_AFTER_SIGNAL = 0.2  # seconds
 
@@ -35,8 +36,20 @@ def index_names(path: str, output_format: str) -> list[str]:
     return [name + suffix for name in files + stems for suffix in INDEX_SUFFIXES[output_format]]
 
 
+def take_content(spool: IO[bytes]) -> bytes:
+    spool.seek(0)
+    content = spool.read()
+    spool.seek(0)
+    spool.truncate()
+    return content
+
+
 class Output:
-    """BAM, or unsorted SAM. Call `start`, `write` with each block from `pack`, `finish` and `commit`."""
+    """SAM or BAM. Call `start`, `write` with each block from `pack`, `finish` and `commit`.
+
+    htslib writes a file itself. It would not let a signal interrupt it behind a slow reader, and fails on a
+    non-blocking pipe, so what it makes for a stream goes to a spool, and we pass that on.
+    """
 
     def __init__(
         self,
@@ -53,29 +66,38 @@ class Output:
         self.contigs = contigs
         self.threads = threads
         self.resources = resources
-        self.binary = options.format != "sam"  # whether `pack` takes BAM records
+        self.binary = options.format != "sam" or options.sort  # whether `pack` takes BAM records
         self.level = SORTED_LEVEL if options.sort else bgzf.FASTEST_LEVEL
         if options.compression_level is not None:
             self.level = options.compression_level
-        self.sink = destination
-        self.header = b""
-        self.started = False
-        self.mid_block = False
-        self.ending = bgzf.END_OF_FILE if self.binary else b""
+        self.has_header = self.started = self.mid_block = False
+        self.ending = bgzf.END_OF_FILE if options.format == "bam" else b""
         self.sorter: Sorter | None = None
         self.index_suffix = suffix or index_suffix(options.format, contigs)
         self.index_file: Destination | None = None
-        if options.sort and self.binary and destination.path is not None:
+        if options.sort and options.format != "sam" and destination.path is not None:
             self.index_file = resources.enter_context(open_destination(destination.name + self.index_suffix))
         for _, file in self.stale_indexes():
             check_removable(file)
+        resources.enter_context(htslib.silenced())
+        with blamed_on(destination.name):
+            self.spool = resources.enter_context(open_spool(buffering=0))  # or for a file, its index
+            target = self.spool if destination.path is None else destination.file
+            self.file = htslib.HtsFile(target.fileno(), self.mode())
+        resources.callback(self.file.detach)
+        if destination.path is not None:
+            destination.send = self.file.write
+
+    def mode(self) -> str:
+        return "wb" if self.options.format == "bam" else "w"
 
     def open_scratch(self) -> Scratch:
         return self.resources.enter_context(Scratch(self.destination))
 
     def start(self, header_text: bytes) -> None:
         """The header waits for the first records, so that input refused at once leaves nothing."""
-        self.header = bam_header(header_text, self.contigs) if self.binary else header_text
+        self.header_text = header_text
+        self.header = htslib.Header(header_text, self.contigs.names, self.contigs.lengths)
         if self.options.sort:
             libraries = number_libraries(header_text) if self.options.mark_duplicates else None
             memory = self.options.sort_memory or DEFAULT_SORT_MEMORY
@@ -85,7 +107,8 @@ class Output:
 
     def pack(self, records: bytes | memoryview) -> bytes | memoryview:
         """The part of writing that any thread may do, at any time."""
-        return bgzf.deflate_blocks(records, self.level) if self.binary and not self.sorter else records
+        is_deflated = self.options.format == "bam" and not self.sorter
+        return bgzf.deflate_blocks(records, self.level) if is_deflated else records
 
     def write(self, block: bytes | memoryview) -> None:
         self.started = True
@@ -96,33 +119,66 @@ class Output:
 
     def put(self, block: bytes | memoryview) -> None:
         self.mid_block = True
-        self.sink.write(self.header)
-        self.header = b""
-        self.sink.write(block)
+        if not self.has_header:
+            self.has_header = True
+            self.put_header()
+        self.put_records(block)
         self.mid_block = False
 
+    def put_header(self) -> None:
+        if self.options.format == "sam":  # after a header of its own, htslib waits for the disk
+            self.destination.write(self.header_text)
+        else:
+            with blamed_on(self.destination.name):
+                self.file.write_header(self.header)
+            self.relay()
+
+    def put_records(self, block: bytes | memoryview) -> None:
+        self.destination.write(block)
+
+    def relay(self) -> None:
+        if self.destination.path is None:
+            self.destination.write(take_content(self.spool))
+
     def finish(self) -> None:
-        """Do all but what makes the output look complete."""
+        """Do all but what makes a stream look complete."""
         self.started = True
-        if self.sorter and self.index_file and self.sink is self.destination:
-            self.put_indexed(self.sorter.records(), self.index_file)
-        elif self.sorter:
-            for block in self.deflated(self.sorter.records()):
-                self.put(block)
         self.put(b"")
+        if self.sorter:
+            self.put_sorted(self.sorter.records())
+        self.finish_file()
+        if self.index_file is not None:
+            self.index_file.flush()
 
-    def deflated(self, records: Iterator[memoryview]) -> Iterator[bytes]:
-        return map_stream(
-            partial(bgzf.deflate_block, level=self.level), bgzf.cut_evenly(records), self.threads
-        )
+    def finish_file(self) -> None:
+        """Write whatever is held back."""
 
-    def put_indexed(self, records: Iterator[memoryview], index_file: Destination) -> None:
-        index = BamIndex(self.index_suffix, len(self.contigs.lengths), len(self.header))
-        for block in self.deflated(index.watch(records)):
-            self.put(block)
-            index.add_block(len(block))
-        index_file.write(index.content())
-        index_file.flush()
+    def put_sorted(self, pieces: Iterator[memoryview]) -> None:
+        if self.options.format == "bam":
+            self.put_sorted_bam(pieces)
+        else:
+            is_sam = self.options.format == "sam"
+            for block in map_stream(self.header.as_sam, pieces, self.threads) if is_sam else pieces:
+                self.put(block)
+
+    def put_sorted_bam(self, pieces: Iterator[memoryview]) -> None:
+        def deflate(cut: bgzf.Cut) -> tuple[bytes, "array[int]", bytes]:
+            blocks = [bgzf.deflate_block(content, self.level) for content in cut.contents]
+            return b"".join(blocks), array("I", map(len, blocks)), htslib.extents_of(cut.piece)
+
+        index = None
+        if self.index_file is not None:
+            index = htslib.BamIndex(
+                self.index_suffix, len(self.contigs.lengths), self.destination.file.tell()
+            )
+        with blamed_on(self.destination.name):
+            for blocks, sizes, extents in map_stream(deflate, bgzf.cut_evenly(pieces), self.threads):
+                self.put(blocks)
+                if index is not None:
+                    index.add(extents, sizes)
+            if index is not None and self.index_file is not None:
+                index.save(f"/dev/fd/{self.spool.fileno()}")
+                self.index_file.write(take_content(self.spool))
 
     def counts(self) -> dict[str, int]:
         """What `finish` has added to the statistics."""
@@ -148,10 +204,8 @@ class Output:
                 yield name, os.path.realpath(name) if is_renewed else name
 
     def mark_failed(self, error: BaseException) -> None:
-        if self.options.format == "sam" and self.started and self.destination.path is None:
-            line = (
-                b"\n" + FAILURE_LINE if self.mid_block or self.sink is not self.destination else FAILURE_LINE
-            )
+        if self.options.format != "bam" and self.started and self.destination.path is None:
+            line = b"\n" + FAILURE_LINE if self.mid_block else FAILURE_LINE
             self.destination.write_if_possible(
                 line, None if isinstance(error, Exception) else PATIENCE_AFTER_SIGNAL
             )

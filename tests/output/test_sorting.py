@@ -1,6 +1,7 @@
 """--sort and CRAM."""
 
 import gzip
+import hashlib
 import os
 import random
 import subprocess
@@ -14,8 +15,8 @@ from command import ENVIRONMENT, EPRMAP, record_lines, records, refuse, succeed
 
 from mapper import map_reads
 from mapper.core.errors import EprmapError
-from mapper.output import conversion, writer
-from mapper.output.sorting.runs import Runs
+from mapper.core.spill import Spill
+from mapper.output import cram, writer
 
 
 def read_back(path, sample, *region):
@@ -64,14 +65,14 @@ def test_cram_takes_its_reference_from_the_index_alone(align, sample, tmp_path, 
     with monkeypatch.context() as patch:
         for variable in ("REF_PATH", "REF_CACHE"):
             patch.setenv(variable, f"{decoys}/%s")
-        cram = align("out.cram")
-    assert cram.read_bytes().startswith(b"CRAM\3\0")
-    assert read_back(cram, sample) == records((tmp_path / "out.sam").read_bytes())
-    with pysam.AlignmentFile(str(cram)) as file:
+        path = align("out.cram")
+    assert path.read_bytes().startswith(b"CRAM\3\0")
+    assert read_back(path, sample) == records((tmp_path / "out.sam").read_bytes())
+    with pysam.AlignmentFile(str(path)) as file:
         assert all(set(contig) == {"SN", "LN", "M5"} for contig in file.header["SQ"])
 
 
-def test_cram_of_many_contigs_takes_few_files(tmp_path, monkeypatch):
+def test_cram_of_many_contigs_leaves_no_file_in_sight(tmp_path, monkeypatch):
     generator = random.Random(1)
     contigs = {f"c{number}": random_bases(generator, 60) for number in range(500)}
     contigs["long"] = random_bases(generator, 2500)
@@ -80,16 +81,16 @@ def test_cram_of_many_contigs_takes_few_files(tmp_path, monkeypatch):
     reads = [(name, bases[-55:], "I" * 55) for name, bases in contigs.items()]
     write_fastq(tmp_path / "reads.fq", reads)
     (tmp_path / "results").mkdir()
-    copy, counts = conversion.ConvertedOutput.copy_all_but_ending, []
+    put, counts = cram.CramOutput.put_records, []
 
-    def counting(self, converted):
+    def counting(self, block):
         counts.append(len(list((tmp_path / "results").rglob("*"))))
-        copy(self, converted)
+        put(self, block)
 
-    monkeypatch.setattr(conversion.ConvertedOutput, "copy_all_but_ending", counting)
-    monkeypatch.setattr(conversion, "COPY_SIZE", 1000)
+    monkeypatch.setattr(cram.CramOutput, "put_records", counting)
+    monkeypatch.setattr(cram, "LINE_WIDTH", 1000)
     map_reads(tmp_path / "ref.idx", tmp_path / "reads.fq", output=tmp_path / "results/out.cram", sort=True)
-    assert max(counts) < 5
+    assert max(counts) <= 2 * (sys.platform != "linux")  # there the two results have hidden names
     with pysam.AlignmentFile(str(tmp_path / "results/out.cram"), reference_filename=str(fasta)) as file:
         for name, bases, _ in reads[::50]:
             assert [each.query_sequence for each in file.fetch(name)] == [bases]
@@ -146,19 +147,20 @@ def test_a_failed_sort_leaves_the_earlier_files(align, tmp_path, monkeypatch):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_a_failed_conversion_leaves_the_earlier_files(align, tmp_path, monkeypatch):
-    align("out.cram", sort=True)
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    monkeypatch.setattr(conversion, "CRAM_VERSION", "9.9")
-    with pytest.raises(EprmapError, match=r"out\.cram: making CRAM failed: .*version"):
-        align("out.cram", sort=True)
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+def test_cram_gives_a_checksum_to_contig_lines_without_one(sample, tmp_path):
+    lines = [f"@SQ\tSN:{name}\tLN:{len(bases)}" for name, bases in sample.contigs.items()]
+    (tmp_path / "lines").write_text("\n".join(lines))
+    succeed("mem", "-H", tmp_path / "lines", "-o", tmp_path / "out.cram", sample.index, sample.reads)
+    with pysam.AlignmentFile(str(tmp_path / "out.cram")) as file:
+        assert [contig["M5"] for contig in file.header["SQ"]] == [
+            hashlib.md5(bases.upper().encode()).hexdigest() for bases in sample.contigs.values()
+        ]
 
 
 def test_the_bytes_depend_on_neither_threads_nor_memory(align, sample, tmp_path, monkeypatch):
     (tmp_path / "reads.fq").write_bytes(sample.reads.read_bytes() * 12)
-    add, files = Runs.add, []
-    monkeypatch.setattr(Runs, "add", lambda self, frames: files.append(self.file) or add(self, frames))
+    put, files = Spill.put, []
+    monkeypatch.setattr(Spill, "put", lambda self, data: files.append(self) or put(self, data))
     results = set()
     for threads, memory in [(1, None), (3, None), (1, 3 << 20), (3, 1 << 20)]:
         files.clear()

@@ -17,7 +17,7 @@ from command import BGZF_END, ENVIRONMENT, record_lines, refuse, run, start, suc
 from mapper.align.aligner import Aligner
 from mapper.core import destination
 from mapper.core.errors import EprmapError
-from mapper.output import conversion
+from mapper.output import cram
 
 EARLIER = b"an earlier result"
 HANG = 60  # seconds after which a process counts as stuck
@@ -62,13 +62,13 @@ def midway(index, reads, *arguments):
 
 
 @pytest.mark.parametrize(
-    "arguments", [[], ["-t", 3], ["--sort"], ["--sort", "--mark-duplicates", "-t", 3], ["-O", "cram"]]
+    "arguments", ["", "-t 3", "--sort", "--sort --mark-duplicates -t 3", "-O cram", "-O sam --sort"]
 )
 def test_a_full_disk(sample, earlier, arguments):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
-    message = refuse("align", sample.index, sample.reads, "-o", earlier, *arguments, preexec_fn=limit)
+    message = refuse("align", sample.index, sample.reads, "-o", earlier, *arguments.split(), preexec_fn=limit)
     assert "out.bam" in message and "cannot write: File too large" in message
 
 
@@ -184,14 +184,13 @@ run_to_the_end(lambda: print(flush=True) or hashlib.pbkdf2_hmac("sha512", b"a", 
             process.kill()
 
 
-def test_an_interrupt_while_converting(align, earlier, monkeypatch):
-    def interrupted(self, converted):
-        converted.read(1)
+def test_an_interrupt_while_encoding_cram(align, earlier, monkeypatch):
+    def interrupted(self):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(conversion.ConvertedOutput, "copy_all_but_ending", interrupted)
+    monkeypatch.setattr(cram.CramOutput, "finish_file", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        align(earlier, sort=True, output_format="cram")
+        align(earlier, sort=True, output_format="cram", threads=2)
 
 
 @each_thread_count
@@ -222,14 +221,17 @@ main()
 
 
 @each_thread_count
-@pytest.mark.parametrize("output_format", ["sam", "bam"])
+@pytest.mark.parametrize("output_format", ["sam", "bam", "cram"])
 def test_a_failed_stream_does_not_parse_as_complete(sample, tmp_path, threads, output_format):
     cut = sample.reads.read_bytes()[:-30]
     result = run("align", sample.index, "-", "-O", output_format, "-t", threads, input=cut)
     assert (result.returncode, result.stderr.count(b"\n")) == (1, 1)
-    assert len(result.stdout) > 10_000
+    assert len(result.stdout) > (100 if output_format == "cram" else 10_000)
     (tmp_path / "received").write_bytes(result.stdout)
-    with pytest.raises(OSError, match="truncated"), pysam.AlignmentFile(str(tmp_path / "received")) as file:
+    with (
+        pytest.raises(OSError, match="truncated"),
+        pysam.AlignmentFile(str(tmp_path / "received"), reference_filename=str(sample.fasta)) as file,
+    ):
         list(file)
 
 

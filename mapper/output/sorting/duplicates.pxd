@@ -10,6 +10,7 @@ from mapper.core.bam cimport (
     FLAG_PAIRED,
     FLAG_REVERSE,
     FLAG_UNMAPPED,
+    LEAST_SCORING_QUALITY,
     NO_QUALITY,
     TAG_HEAD_SIZE,
     BamRecord,
@@ -21,7 +22,6 @@ from mapper.core.bam cimport (
     tag_end,
 )
 from mapper.core.cigar cimport CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP
-from mapper.output.sequence cimport LEAST_SCORING_QUALITY
 from mapper.output.sorting.entries cimport Entry, Signature, make_key, record_span
 
 
@@ -135,19 +135,18 @@ cdef inline uint32_t library_of_group(const Signer* signer, const char* name) no
 
 
 cdef inline uint32_t library_of(const Signer* signer, const BamRecord* record) noexcept nogil:
+    """Each counts as two, as the converted strands of a bisulfite fragment are no copies of each other."""
+    cdef const char* group = NULL
+    cdef bint is_bottom_strand = False
     cdef const char* tag = record_tags(record)
-    cdef const char* next_tag = tag_end(tag, record_end(record)) if signer.group_count else NULL
+    cdef const char* next_tag = tag_end(tag, record_end(record))
     while next_tag != NULL:
         if memcmp(tag, b"RGZ", TAG_HEAD_SIZE) == 0:
-            return library_of_group(signer, tag + TAG_HEAD_SIZE)
+            group = tag + TAG_HEAD_SIZE
+        elif memcmp(tag, b"XGZ", TAG_HEAD_SIZE) == 0:
+            is_bottom_strand = strcmp(tag + TAG_HEAD_SIZE, b"GA") == 0
         tag, next_tag = next_tag, tag_end(next_tag, record_end(record))
-    return UNKNOWN_LIBRARY
-
-
-cdef inline bint is_of_bottom_strand(const BamRecord* record) noexcept nogil:
-    """Of a bisulfite fragment, whose two strands are no copies of each other."""
-    cdef const char* tag = record_tags(record)
-    return record_end(record) - tag > TAG_HEAD_SIZE and memcmp(tag, b"XGZG", TAG_HEAD_SIZE + 1) == 0
+    return 2 * (UNKNOWN_LIBRARY if group == NULL else library_of_group(signer, group)) + is_bottom_strand
 
 
 cdef inline char* put_signature(
@@ -172,7 +171,7 @@ cdef inline char* put_signatures(
     if has_mate and not record.flags & FLAG_LAST:
         signer.first_mate = end
         return out
-    cdef uint32_t library = 2 * library_of(signer, record) + is_of_bottom_strand(record)
+    cdef uint32_t library = library_of(signer, record)
     cdef Signature signature = Signature(library, no_other_end(), 0)
     if has_mate:
         signature.other_end = max(end.key, signer.first_mate.key)

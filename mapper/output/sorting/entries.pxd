@@ -7,8 +7,8 @@ A frame is some whole entries, one after another.
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, strcmp
 
-from mapper.core.bam cimport BamRecord, record_operation
-from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT
+from mapper.core.bam cimport BamRecord, record_name
+from mapper.core.cigar cimport cigar_span
 from mapper.core.vector cimport Vector, append_many
 
 
@@ -34,14 +34,7 @@ cdef inline uint64_t make_key(uint64_t contig, int64_t coordinate, bint reverse)
 
 
 cdef inline int64_t record_span(const BamRecord* record) noexcept nogil:
-    """The bases of the reference that a record of ours covers."""
-    cdef uint32_t number, operation
-    cdef int64_t span = 0
-    for number in range(record.cigar_count):
-        operation = record_operation(record, number)
-        if operation & CIGAR_MASK in (CIGAR_MATCH, CIGAR_DELETION):
-            span += operation >> CIGAR_SHIFT
-    return span
+    return cigar_span(<const uint32_t*>(record_name(record) + record.name_size), record.cigar_count)
 
 
 cdef inline int compare_numbers(uint64_t left, uint64_t right) noexcept nogil:

@@ -1,0 +1,87 @@
+"""CRAM, which htslib encodes against a copy of the reference that comes from the index."""
+
+import contextlib
+import tempfile
+from pathlib import Path
+
+from mapper.core.destination import Destination, Scratch, blamed_on
+from mapper.index.spellings import as_written
+from mapper.index.stored import StoredIndex
+from mapper.output.options import OutputOptions
+from mapper.output.writer import Output, take_content
+
+MOST_THREADS = 16  # each holds some containers in memory, and one thread cannot feed more
+LINE_WIDTH = 1 << 20
+CRAM_VERSION = "3.0"  # the newest that Picard and GATK read
+
+
+def export_reference(index: StoredIndex, fasta: Scratch) -> str:
+    """Fill the file, and give the text of its .fai."""
+    offset, table = 0, []
+    for contig, (name, length) in enumerate(zip(index.names, index.lengths, strict=True)):
+        width = min(length, LINE_WIDTH)
+        table.append(f"{name}\t{length}\t{offset}\t{width}\t{width + 1}\n")
+        for start in range(0, length, width):
+            line = as_written(index, contig, start, min(start + width, length)) + b"\n"
+            fasta.write(line)
+            offset += len(line)
+    fasta.flush()
+    fasta.file.seek(0)
+    return "".join(table)
+
+
+def with_checksums(header_text: bytes, index: StoredIndex) -> bytes:
+    """The @SQ lines of `-H` may lack M5, and htslib would then look for the contig wherever UR points."""
+    lines = header_text.split(b"\n")
+    contigs = [number for number, line in enumerate(lines) if line.startswith(b"@SQ\t")]
+    for number, checksum in zip(contigs, index.checksums, strict=True):
+        if b"\tM5:" not in lines[number]:
+            lines[number] += f"\tM5:{checksum}".encode()
+    return b"\n".join(lines)
+
+
+class CramOutput(Output):
+    def __init__(
+        self,
+        destination: Destination,
+        options: OutputOptions,
+        index: StoredIndex,
+        threads: int,
+        resources: contextlib.ExitStack,
+    ) -> None:
+        self.index = index
+        super().__init__(destination, options, index, threads, resources)
+
+    def mode(self) -> str:
+        level = "" if self.options.compression_level is None else f",level={self.options.compression_level}"
+        threads = "" if self.threads == 1 else f",nthreads={min(self.threads, MOST_THREADS)}"
+        return f"wc,version={CRAM_VERSION}{level}{threads}"
+
+    def start(self, header_text: bytes) -> None:
+        super().start(with_checksums(header_text, self.index))
+
+    def put_header(self) -> None:
+        """The reference comes after the header, which would else name its temporary file."""
+        super().put_header()
+        with Scratch(self.destination) as fasta, blamed_on(fasta.name):
+            table = export_reference(self.index, fasta)
+            # htslib wants names, but only to open the files.
+            with tempfile.TemporaryDirectory(".partial", ".eprmap-", fasta.folder) as folder:
+                Path(folder, "reference.fa").symlink_to(f"/dev/fd/{fasta.file.fileno()}")
+                Path(folder, "reference.fa.fai").write_text(table, encoding="utf-8")
+                self.file.use_reference(f"{folder}/reference.fa")
+            if self.index_file is not None:
+                self.file.index_into(f"/dev/fd/{self.spool.fileno()}")
+
+    def put_records(self, block: bytes | memoryview) -> None:
+        with blamed_on(self.destination.name):
+            self.file.encode(block)
+        self.relay()
+
+    def finish_file(self) -> None:
+        with blamed_on(self.destination.name):
+            self.file.close()
+        if self.index_file is not None:
+            self.index_file.write(take_content(self.spool))
+        else:
+            self.ending = take_content(self.spool)
