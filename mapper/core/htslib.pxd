@@ -6,7 +6,6 @@ and its structures stay opaque, so we are built without pysam and work with any 
 
 from libc.errno cimport errno
 from libc.stdint cimport int64_t, uint64_t
-from posix.dlfcn cimport RTLD_LAZY, RTLD_LOCAL, dlerror, dlopen, dlsym
 
 
 cdef struct Text:  # kstring_t
@@ -43,10 +42,10 @@ cdef struct Functions:
 
 
 cdef inline int load_functions(Functions* functions) except -1:
-    import os
+    import ctypes
     from importlib import machinery, util
 
-    names = b"""
+    names = """
         hts_get_log_level hts_set_log_level hopen hdopen hwrite2 bgzf_hopen bgzf_getc bgzf_close hts_hopen
         hts_set_fai_filename hts_close bam_hdr_read sam_hdr_write sam_hdr_destroy bam_init1 bam_read1
         sam_write1 sam_format1 bam_destroy1 sam_idx_init hts_idx_init hts_idx_push hts_idx_finish
@@ -56,11 +55,9 @@ cdef inline int load_functions(Functions* functions) except -1:
     module = package and machinery.PathFinder.find_spec("libchtslib", package.submodule_search_locations)
     if module is None:
         raise ModuleNotFoundError("No module named 'pysam.libchtslib'")
-    cdef void* library = dlopen(os.fsencode(module.origin), RTLD_LAZY | RTLD_LOCAL)
+    library = ctypes.CDLL(module.origin)  # to call dlopen here would tie a wheel to the builder's C library
     for number, name in enumerate(names.split()):
-        if library == NULL or dlsym(library, name) == NULL:
-            raise ImportError(os.fsdecode(dlerror()))
-        (<void**>functions)[number] = dlsym(library, name)
+        (<size_t*>functions)[number] = ctypes.cast(library[name], ctypes.c_void_p).value
     return 0
 
 
