@@ -3,9 +3,9 @@ import signal
 import pytest
 from awkward_sample import make_sample
 
-from mapper.align.options import AlignOptions
+from mapper.core.options import Options
 from mapper.index.file import open_index
-from mapper.pipeline import align_files
+from mapper.pipeline.run import align_files
 
 # Background jobs start with SIGINT ignored, which the processes that tests interrupt would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -25,9 +25,10 @@ def sample(tmp_path_factory):
 def align(sample, tmp_path):
     """Map the sample's pairs, or other reads, in this process. Gives the output's path."""
 
-    def run(name="out.sam", *, reads=None, options=None, **settings):
+    def run(name="out.sam", *, reads=None, command_line=None, **options):
         inputs = (sample.reads, sample.mates) if reads is None else (reads, None)
-        align_files(open_index(sample.index), *inputs, tmp_path / name, options or AlignOptions(), **settings)
+        given = Options.given(output=tmp_path / name, **options)
+        align_files(open_index(sample.index), *inputs, given, command_line=command_line)
         return tmp_path / name
 
     return run

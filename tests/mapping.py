@@ -4,7 +4,7 @@ import pysam
 from brute_force import reverse_complement
 from naive_index import make_index
 
-from mapper.align.libraries.presets import options_from
+from mapper.core.options import Options
 from mapper.pipeline.run import align_files
 
 
@@ -24,11 +24,11 @@ class Mapping:
         (self.folder / "reads.fq").write_text("".join(lines))
         return names
 
-    def records(self, interleaved=False, preset=None, **options):
+    def records(self, interleaved=False, **options):
         """Of the reads last written."""
         reads, output = self.folder / "reads.fq", self.folder / "out.sam"
-        options = options_from(preset, **options)
-        self.statistics = align_files(self.index, reads, None, output, options, interleaved=interleaved)
+        options = Options.given(output=output, interleaved=interleaved, **options)
+        self.statistics = align_files(self.index, reads, None, options)
         with pysam.AlignmentFile(output) as records:
             return list(records)
 

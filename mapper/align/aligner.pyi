@@ -1,13 +1,10 @@
 from collections.abc import Iterator
 
-from mapper.align.options import AlignOptions
-from mapper.align.pairs.insert_model import InsertModel
+from mapper.align.all_hits import AllHits
+from mapper.align.stage import Stage
 from mapper.core.batch import Alignments, ReadBatch
-from mapper.index.stored import StoredIndex
+from mapper.core.options import Options
 
 class Aligner:
-    def __init__(
-        self, index: StoredIndex, options: AlignOptions, inserts: InsertModel | None = None
-    ) -> None: ...
+    def __init__(self, options: Options, stages: Stage, all_hits: AllHits | None = None) -> None: ...
     def align(self, batch: ReadBatch) -> Iterator[Alignments]: ...
-    def sample_fragments(self, batch: ReadBatch) -> bytes: ...

@@ -1,8 +1,8 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from mapper.align.candidate cimport Candidates
-from mapper.align.map_read cimport ReadMapper
-from mapper.align.read_state cimport ReadStates
+from mapper.align.extend cimport Extender
+from mapper.align.slice cimport Slice
 from mapper.core.batch cimport Alignments
 from mapper.core.vector cimport Vector
 from mapper.search.query cimport Hit
@@ -26,13 +26,12 @@ cdef struct Listing:  # of the read whose records are being made
 
 
 cdef class AllHits:
-    cdef ReadMapper mapper
+    cdef Extender extender
     cdef bint best_only
     cdef int64_t max_records  # for each read
-    cdef ReadStates states
+    cdef Slice reads
     cdef Alignments primaries  # one for each read
     cdef Vector queries  # one for each read with a hit
-    cdef Vector hits
     cdef Vector order  # of the hits at hand that get a record
     cdef Vector scratch
     cdef Candidates candidates
@@ -40,5 +39,5 @@ cdef class AllHits:
     cdef size_t next_query
     cdef Listing listing
 
-    cdef int begin(self, ReadStates states, Alignments primaries) except -1
+    cdef int begin(self, Slice reads, Alignments primaries) except -1
     cdef int fill(self, Alignments piece) except -1 nogil

@@ -1,17 +1,18 @@
 """Every hit of each read, after the primary alignment that `best` gives it, in pieces of bounded size."""
 
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from mapper.align.candidate cimport candidate_at, release_candidates, start_candidates
-from mapper.align.contigs.scope cimport circle_length, next_hits_in
-from mapper.align.map_read cimport ReadMapper
-from mapper.align.read_state cimport NO_HIT, ReadState, ReadStates, is_sample
-from mapper.align.reporting cimport add_candidate, alignment_at, copy_cigar, is_on_strand
-from mapper.core.batch cimport ABSENT, SECONDARY, Alignment, Alignments
+from mapper.align.extend cimport Extender
+from mapper.align.read_state cimport NO_HIT, ReadState, is_sample
+from mapper.align.reporting cimport add_candidate, copy_cigar, is_on_strand
+from mapper.align.slice cimport Slice
+from mapper.core.batch cimport ABSENT, SECONDARY, Alignment, Alignments, alignment_at, cigar_in
 from mapper.core.draw cimport mix
 from mapper.core.sorting cimport sort_keys
-from mapper.core.vector cimport append, append_word, release
+from mapper.core.vector cimport append, append_word, release, words_of
 from mapper.index.text cimport prefetch_text
+from mapper.reference.windows cimport circle_length
 from mapper.search.query cimport Hit, Query
 from mapper.search.sample cimport Stratum, start_sample, takes
 from mapper.search.searcher cimport HitRun
@@ -23,7 +24,7 @@ cdef enum:
 
 
 cdef inline const ReadState* current_state(AllHits self) noexcept nogil:
-    return <ReadState*>self.states.items.data + self.next_state
+    return self.reads.states + self.next_state
 
 
 cdef inline const Query* current_query(AllHits self) noexcept nogil:
@@ -31,17 +32,15 @@ cdef inline const Query* current_query(AllHits self) noexcept nogil:
 
 
 cdef inline int fetch_hits(AllHits self) except -1 nogil:
-    return next_hits_in(
-        self.mapper.scope, current_state(self), current_query(self), &self.hits, &self.listing.run
-    )
+    return self.extender.scope.next_hits(current_state(self), self.next_query, &self.listing.run)
 
 
 cdef void count_hits(AllHits self) noexcept nogil:
     """The primary is the nearest hit of its kind: a wider search may trace it to another start."""
     cdef const Alignment* primary = alignment_at(self.primaries, self.next_state)
-    cdef int64_t start = self.mapper.extender.index.contig_starts[primary.contig] + primary.position
+    cdef int64_t start = self.extender.index.contig_starts[primary.contig] + primary.position
     cdef const Hit* hit
-    cdef uint64_t distance, circle = circle_length(self.mapper.scope, primary.contig)
+    cdef uint64_t distance, circle = circle_length(self.extender.index, primary.contig)
     cdef size_t number
     for number in range(self.listing.run.count):
         hit = &self.listing.run.hits[number]
@@ -81,11 +80,11 @@ cdef int order_hits(AllHits self) except -1 nogil:
             continue
         if takes(&listing.secondaries, hit.errors):
             append_word(&self.order, <uint64_t>hit.errors << NUMBER_BITS | number)
-    return sort_keys(<uint64_t*>self.order.data, self.order.count, &self.scratch)
+    return sort_keys(words_of(&self.order), self.order.count, &self.scratch)
 
 
 cdef inline const Hit* hit_in_order(AllHits self, size_t rank) noexcept nogil:
-    return &self.listing.run.hits[(<uint64_t*>self.order.data)[rank] & ((1ULL << NUMBER_BITS) - 1)]
+    return &self.listing.run.hits[words_of(&self.order)[rank] & ((1ULL << NUMBER_BITS) - 1)]
 
 
 cdef int start_read(AllHits self) except -1 nogil:
@@ -93,8 +92,6 @@ cdef int start_read(AllHits self) except -1 nogil:
     self.listing.record_count = 1
     if current_state(self).best_errors == NO_HIT:
         return 0
-    if self.mapper.searcher.answered == self.next_query:
-        self.mapper.searcher.advance(&self.hits)
     start_sample(&self.listing.secondaries, current_query(self).max_errors, mix(current_query(self).hash, 0))
     self.listing.primary.length = self.listing.primary.errors = 0
     self.listing.primary_distance = 2 * alignment_at(self.primaries, self.next_state).errors + 1
@@ -110,7 +107,7 @@ cdef int32_t copy_primary(AllHits self, size_t state, Alignments piece) except -
     cdef Alignment* copy = <Alignment*>append(&piece.items, sizeof(Alignment))
     copy[0] = alignment_at(self.primaries, state)[0]
     copy.context_only = True
-    copy_cigar(piece, copy, <uint32_t*>self.primaries.cigars.data + copy.cigar_start)
+    copy_cigar(piece, copy, cigar_in(self.primaries, copy))
     return piece.items.count - 1
 
 
@@ -138,12 +135,12 @@ cdef int add_secondary(AllHits self, int32_t primary, Alignments piece) except -
         order_hits(self)
     if self.listing.next_in_order + LOOKAHEAD < self.order.count:
         hit = hit_in_order(self, self.listing.next_in_order + LOOKAHEAD)
-        prefetch_text(self.mapper.extender.index, hit.start, hit.length)
+        prefetch_text(self.extender.index, hit.start, hit.length)
     start_candidates(&self.candidates, current_state(self))
-    self.mapper.extender.add_whole(&self.candidates, hit_in_order(self, self.listing.next_in_order))
+    self.extender.add_whole(&self.candidates, hit_in_order(self, self.listing.next_in_order))
     self.listing.next_in_order += 1
     alignment = add_candidate(
-        piece, self.mapper.extender.index, &self.candidates, candidate_at(&self.candidates, 0), SECONDARY
+        piece, self.extender.index, &self.candidates, candidate_at(&self.candidates, 0), SECONDARY
     )
     alignment.mate = alignment_at(piece, primary).mate
     alignment.searched_errors = alignment_at(piece, primary).searched_errors
@@ -159,28 +156,27 @@ cdef inline bint is_filled_by_ties(const ReadState* state, int64_t max_records) 
 
 
 cdef class AllHits:
-    def __cinit__(self, ReadMapper mapper not None, bint best_only):
-        self.mapper = mapper
-        self.best_only = best_only
-        self.max_records = mapper.reporter.max_records
+    def __cinit__(self, Extender extender not None, options):
+        self.extender = extender
+        self.best_only = options.report == "all-best"
+        self.max_records = options.most_records
 
     def __dealloc__(self):
         release(&self.queries)
-        release(&self.hits)
         release(&self.order)
         release(&self.scratch)
         release_candidates(&self.candidates)
 
-    cdef int begin(self, ReadStates states, Alignments primaries) except -1:
+    cdef int begin(self, Slice reads, Alignments primaries) except -1:
         cdef const ReadState* state
         cdef Alignment* primary
         cdef Query* query
         cdef size_t number
-        self.states, self.primaries = states, primaries
+        self.reads, self.primaries = reads, primaries
         self.next_state = self.next_query = self.listing.records_done = self.queries.count = 0
         with nogil:
-            for number in range(states.items.count):
-                state = <ReadState*>states.items.data + number
+            for number in range(reads.count):
+                state = reads.states + number
                 if state.best_errors != NO_HIT:
                     query = <Query*>append(&self.queries, sizeof(Query))
                     query[0] = state.query
@@ -188,14 +184,14 @@ cdef class AllHits:
                         query.max_errors = state.best_errors
                     primary = alignment_at(primaries, number)
                     primary.searched_errors = max(primary.searched_errors, query.max_errors)
-            self.mapper.searcher.begin(<Query*>self.queries.data, self.queries.count)
+            self.extender.scope.searcher.ask(<Query*>self.queries.data, self.queries.count)
         return 0
 
     cdef int fill(self, Alignments piece) except -1 nogil:
         """Add the next records. Return whether more remain."""
         cdef int64_t size, room = BASES_PER_PIECE
         cdef int32_t primary
-        while self.next_state < self.states.items.count and room > 0:
+        while self.next_state < self.reads.count and room > 0:
             if self.listing.records_done == 0:
                 start_read(self)
             size = current_state(self).query.length + RECORD_OVERHEAD
@@ -207,4 +203,4 @@ cdef class AllHits:
                 self.next_query += current_state(self).best_errors != NO_HIT
                 self.next_state += 1
                 self.listing.records_done = 0
-        return self.next_state < self.states.items.count
+        return self.next_state < self.reads.count

@@ -11,7 +11,7 @@ from libc.string cimport memset
 from mapper.align.scoring cimport OUTSIDE_PENALTY, Scoring, mismatch_penalty
 from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP, add_operation
 from mapper.core.vector cimport Vector, release, reserve
-from mapper.search.compare cimport OUTSIDE_CODE
+from mapper.reference.windows cimport OUTSIDE_CODE
 
 
 cdef extern from "mapper/align/banded.h" nogil:

@@ -8,22 +8,14 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport llabs
 
 from mapper.align.complexity cimport simple_bases
-from mapper.align.contigs.copies cimport is_repetitive_in_assembly
-from mapper.align.contigs.scope cimport Scope, next_hits_in
-from mapper.align.pairs.geometry cimport Geometry
-from mapper.align.pairs.read_through cimport drop_adapter, fragment_length
-from mapper.align.read_state cimport (
-    NO_HIT,
-    Proof,
-    ReadState,
-    adapter_length,
-    is_searchable,
-    unlisted_gap_cost,
-)
+from mapper.align.read_state cimport NO_HIT, Proof, ReadState, cut_length, is_searchable, unlisted_gap_cost
+from mapper.align.scope cimport Scope
 from mapper.align.scoring cimport GAP_OPEN_COST
+from mapper.align.slice cimport Slice, are_pairs_chosen
+from mapper.align.stage cimport Stage
 from mapper.core.batch cimport ABSENT
-from mapper.core.vector cimport append, release, reserve
-from mapper.search.query cimport MAX_ERRORS, NO_LEAD, Hit, Lead, Query
+from mapper.core.vector cimport append, release
+from mapper.search.query cimport MAX_ERRORS, NO_LEAD, Hit, Lead, Query, hit_at
 from mapper.search.sample cimport Sample, Stratum, offer, start_sample, takes
 from mapper.search.searcher cimport HitRun
 from mapper.search.verifier cimport Band
@@ -52,7 +44,7 @@ cdef bint is_backed(
     BestHits best_hits, const ReadState* state, const ReadState* mate, int32_t longest
 ) noexcept nogil:
     """Whether best hits of both mates lie together. Any other pair has a listed hit, or two more errors."""
-    cdef const Hit* hits = <Hit*>best_hits.hits.data
+    cdef const Hit* hits = hit_at(best_hits.hits, 0)
     cdef size_t own, other
     cdef int64_t distance
     if mate.best_hits > state.best_hits:  # it is this read that must tell the mate's copies apart
@@ -71,12 +63,17 @@ cdef inline int32_t mismatch_cost(const ReadState* state) noexcept nogil:
     return <int32_t>(10 * log10f(3.0 * (state.query.length + PRIOR_BASES) / (errors + 1)))
 
 
-cdef int count_hits(BestHits best_hits, ReadState* state, const Query* query, Sample* sample) except -1 nogil:
+cdef inline Query* query_at(BestHits best_hits, size_t number) noexcept nogil:
+    return <Query*>best_hits.queries.data + number
+
+
+cdef int count_hits(BestHits best_hits, ReadState* state, size_t asked, Sample* sample) except -1 nogil:
+    cdef const Query* query = query_at(best_hits, asked)
     cdef HitRun run = HitRun(NULL, 0)
     cdef size_t number
     cdef int errors
     start_sample(sample, query.max_errors, query.hash)
-    while next_hits_in(best_hits.scope, state, query, &best_hits.found, &run):
+    while best_hits.scope.next_hits(state, asked, &run):
         for number in range(run.count):
             offer(sample, run.hits[number].errors, COPY_LIMIT)
     state.best_errors, state.best_hits = NO_HIT, 0
@@ -86,8 +83,9 @@ cdef int count_hits(BestHits best_hits, ReadState* state, const Query* query, Sa
     return 0
 
 
-cdef int keep_hits(BestHits best_hits, ReadState* state, const Query* query, Sample* sample) except -1 nogil:
+cdef int keep_hits(BestHits best_hits, ReadState* state, size_t asked, Sample* sample) except -1 nogil:
     """Where there are too many with some number of errors, a sample is weighted to stand for them."""
+    cdef const Query* query = query_at(best_hits, asked)
     cdef HitRun run = HitRun(NULL, 0)
     cdef Stratum* stratum
     cdef size_t number
@@ -100,10 +98,10 @@ cdef int keep_hits(BestHits best_hits, ReadState* state, const Query* query, Sam
         if errors > state.listed_errors:
             sample.strata[errors].quota = min(sample.strata[errors].quota, <uint64_t>KEPT_COPIES)
     state.first_hit = best_hits.hits.count
-    while next_hits_in(best_hits.scope, state, query, &best_hits.found, &run):
+    while best_hits.scope.next_hits(state, asked, &run):
         for number in range(run.count):
             if takes(sample, run.hits[number].errors):
-                hit = <Hit*>append(&best_hits.hits, sizeof(Hit))
+                hit = <Hit*>append(best_hits.hits, sizeof(Hit))
                 hit[0] = run.hits[number]
                 stratum = &sample.strata[hit.errors]
                 hit.weight *= <float>stratum.total / stratum.quota
@@ -112,7 +110,7 @@ cdef int keep_hits(BestHits best_hits, ReadState* state, const Query* query, Sam
 
 
 cdef inline void note_coverage(ReadState* state, const Query* query) noexcept nogil:
-    if adapter_length(state) == state.tail:
+    if cut_length(state) == state.trimmed:
         state.proof = Proof(
             state.best_hits, min(query.max_errors, query.crowded_errors, state.query.max_errors)
         )
@@ -135,7 +133,7 @@ cdef int lead_distance(BestHits best_hits, const ReadState* state, Lead lead, in
         &probe, Band(lead.diagonal, lead.diagonal, lead.strand, 1), &best_hits.probed
     )
     for number in range(best_hits.probed.count):
-        errors = min(errors, <int>(<Hit*>best_hits.probed.data)[number].errors)
+        errors = min(errors, <int>hit_at(&best_hits.probed, number).errors)
     return errors
 
 
@@ -157,13 +155,14 @@ cdef int plan_next_round(BestHits best_hits, ReadState* state, Query* query) exc
     return 0
 
 
-cdef int take_answer(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
+cdef int take_answer(BestHits best_hits, ReadState* state, size_t asked) except -1 nogil:
     """Keep the hits and return 0, or else change the query for another round and return 1."""
+    cdef Query* query = query_at(best_hits, asked)
     cdef Sample sample
+    count_hits(best_hits, state, asked, &sample)
     if query.is_declined:
         query.max_errors, query.most_rows = state.fallback_errors, 0
         return 1
-    count_hits(best_hits, state, query, &sample)
     if query.crowded_errors <= query.max_errors:
         # The sample may have fallen on rows that cover an N or two contigs, and so prove too little.
         if state.best_errors > query.crowded_errors or (
@@ -174,29 +173,9 @@ cdef int take_answer(BestHits best_hits, ReadState* state, Query* query) except 
     elif state.best_errors == NO_HIT and query.max_errors < state.query.max_errors:
         plan_next_round(best_hits, state, query)
         return 1
-    keep_hits(best_hits, state, query, &sample)
-    if query.is_repetitive and best_hits.scope.skips_alts:
-        query.is_repetitive = is_repetitive_in_assembly(best_hits.scope, query)
+    keep_hits(best_hits, state, asked, &sample)
+    query.is_repetitive = best_hits.scope.is_repetitive(query)
     note_coverage(state, query)
-    return 0
-
-
-cdef int run_rounds(BestHits best_hits) except -1 nogil:
-    """Each round answers the queries, and leaves those that need another."""
-    cdef Query* queries = <Query*>best_hits.queries.data
-    cdef ReadState** owners = <ReadState**>best_hits.owners.data
-    cdef size_t number, remaining
-    while best_hits.queries.count:
-        remaining = 0
-        best_hits.searcher.begin(queries, best_hits.queries.count)
-        for number in range(best_hits.queries.count):
-            if number == best_hits.searcher.answered:
-                best_hits.searcher.advance(&best_hits.found)
-            if take_answer(best_hits, owners[number], &queries[number]):
-                queries[remaining] = queries[number]
-                owners[remaining] = owners[number]
-                remaining += 1
-        best_hits.queries.count = best_hits.owners.count = remaining
     return 0
 
 
@@ -238,65 +217,78 @@ cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state) except 
 cdef inline int expected_errors(const ReadState* state) noexcept nogil:
     cdef const char* qualities = state.read.qualities
     cdef int32_t position, poor = 0
-    for position in range(state.query.length if qualities != NULL else 0):
+    if qualities == NULL:
+        return 0
+    for position in range(state.query.length):
         poor += qualities[position] < POOR_QUALITY
     return poor // POOR_BASES_PER_ERROR
 
 
-cdef inline int start_search(BestHits best_hits, ReadState* state) except -1 nogil:
-    """A single read needs its runners-up anyway, which a mate mostly does not."""
-    cdef int errors = expected_errors(state)
-    state.best_errors = NO_HIT
-    if is_searchable(state) and state.scoring.has_damage:  # any hit may be the cheapest
-        aim(state, ask(best_hits, state, 0), MAX_ERRORS, MAX_ERRORS)
-    elif is_searchable(state):
-        aim(state, ask(best_hits, state, 0), errors + (not best_hits.paired), min(errors // 2, 2))
-    return 0
-
-
-cdef class BestHits:
-    def __cinit__(self, Scope scope not None):
-        self.scope = scope
-        self.searcher = scope.searcher
-        reserve(&self.hits, 0)
+cdef class BestHits(Stage):
+    def __cinit__(self, Scope scope not None, options):
+        self.scope, self.searcher = scope, scope.searcher
+        self.lists_every_hit = options.weighs_every_hit
 
     def __dealloc__(self):
         release(&self.queries)
         release(&self.owners)
-        release(&self.found)
         release(&self.probed)
-        release(&self.hits)
         release(&self.complexity.counts)
 
-    cdef int find_best(self, ReadState* states, size_t count, bint paired) except -1 nogil:
+    cdef int run(self, Slice reads) except -1 nogil:
         cdef size_t number
-        self.paired = paired
+        self.paired, self.hits = are_pairs_chosen(reads), &reads.hits
         self.hits.count = self.queries.count = self.owners.count = 0
-        for number in range(count):
-            states[number].proof.searched_errors = ABSENT
-            start_search(self, &states[number])
-        return run_rounds(self)
+        for number in range(reads.count):
+            reads.states[number].proof.searched_errors = ABSENT
+            self.queue(&reads.states[number])
+        return self.search_queued()
 
-    cdef int find_fragments(self, ReadState* states, size_t count) except -1 nogil:
-        """Search anew, without their adapters, the mates that read through their fragment."""
-        cdef size_t pair, number
-        cdef int32_t length
-        for pair in range(count // 2):
-            length = fragment_length(&states[2 * pair])
-            for number in range(2 * pair, 2 * pair + 2 * (length > 0)):
-                drop_adapter(&states[number], length)
-                start_search(self, &states[number])
-        return run_rounds(self)
+    cdef int queue(self, ReadState* state) except -1 nogil:
+        """For its first round. A single read needs its runners-up anyway, which a mate mostly does not."""
+        cdef int errors = expected_errors(state)
+        state.best_errors = NO_HIT
+        if is_searchable(state) and self.lists_every_hit:
+            aim(state, ask(self, state, 0), MAX_ERRORS, MAX_ERRORS)
+        elif is_searchable(state):
+            aim(state, ask(self, state, 0), errors + (not self.paired), min(errors // 2, 2))
+        return 0
 
-    cdef int find_runners_up(self, ReadState* states, size_t count, const Geometry* geometry) except -1 nogil:
-        """Single reads have no geometry."""
+    cdef int search_queued(self) except -1 nogil:
+        """Each round answers the queries, and leaves those that need another."""
+        cdef Query* queries = query_at(self, 0)
+        cdef ReadState** owners = <ReadState**>self.owners.data
+        cdef size_t number, remaining
+        while self.queries.count:
+            remaining = 0
+            self.searcher.ask(queries, self.queries.count)
+            for number in range(self.queries.count):
+                if take_answer(self, owners[number], number):
+                    queries[remaining] = queries[number]
+                    owners[remaining] = owners[number]
+                    remaining += 1
+            self.queries.count = self.owners.count = remaining
+        return 0
+
+
+cdef class RunnersUp(Stage):
+    """Searches for hits with one error more where they can change MAPQ, and marks the reads to be seeded."""
+
+    cdef BestHits best_hits
+
+    def __cinit__(self, BestHits best_hits not None):
+        self.best_hits = best_hits
+
+    cdef int run(self, Slice reads) except -1 nogil:
         cdef size_t number
         cdef ReadState* state
-        for number in range(count):
-            state = &states[number]
+        for number in range(reads.count):
+            state = &reads.states[number]
             if state.best_errors == NO_HIT:
                 state.unexplained.stop = state.query.length if is_searchable(state) else 0
-            elif geometry == NULL or not is_backed(self, state, &states[number ^ 1], geometry.longest):
-                state.unexplained.stop = state.query.length if may_hide_long_gap(self, state) else 0
-                ask_for_runners_up(self, state)
-        return run_rounds(self)
+            elif not are_pairs_chosen(reads) or not is_backed(
+                self.best_hits, state, &reads.states[number ^ 1], reads.geometry.longest
+            ):
+                state.unexplained.stop = state.query.length if may_hide_long_gap(self.best_hits, state) else 0
+                ask_for_runners_up(self.best_hits, state)
+        return self.best_hits.search_queued()

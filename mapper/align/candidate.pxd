@@ -3,11 +3,12 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from mapper.align.complexity cimport Complexity
-from mapper.align.pairs.geometry cimport Extent
+from mapper.align.geometry cimport Extent
 from mapper.align.read_state cimport ReadState
 from mapper.align.scoring cimport without_clip_penalties
+from mapper.core.cigar cimport Operation, walk_cigar
 from mapper.core.vector cimport Vector, release
-from mapper.search.query cimport OTHER_CONVERSION, REVERSE, Hit, are_opposite
+from mapper.search.query cimport REVERSE, SECOND_CODING, Hit, are_opposite
 
 
 cdef struct Candidate:
@@ -19,7 +20,7 @@ cdef struct Candidate:
     int32_t score  # less the penalties for clipping
     int32_t peak  # the score of its best part, which is what has to reach a threshold
     int32_t cost
-    int32_t doubt
+    int32_t divergence
     int32_t errors
     float weight  # as in Hit
     uint32_t cigar_start
@@ -65,6 +66,10 @@ cdef inline const uint32_t* cigar_at(const Candidates* candidates, const Candida
     return <uint32_t*>candidates.cigars.data + candidate.cigar_start
 
 
+cdef inline Operation walk_candidate(const Candidates* candidates, const Candidate* candidate) noexcept nogil:
+    return walk_cigar(cigar_at(candidates, candidate), candidate.cigar_count)
+
+
 cdef inline Extent extent_of(const Candidate* candidate) noexcept nogil:
     return Extent(candidate.start, candidate.stop, candidate.strand & REVERSE)
 
@@ -85,8 +90,8 @@ cdef inline bint compete(const Candidate* one, const Candidate* other, int32_t l
 
 
 cdef inline bint is_same_locus(const Candidate* one, const Candidate* other) noexcept nogil:
-    """A bisulfite read may fit one locus under both of its conversions."""
-    return one == other or (one.strand ^ other.strand == OTHER_CONVERSION and overlap_of(one, other) > 0)
+    """A read may fit one locus in both of its codings."""
+    return one == other or (one.strand ^ other.strand == SECOND_CODING and overlap_of(one, other) > 0)
 
 
 cdef inline bint are_rivals(const Candidate* one, const Candidate* other, int32_t length) noexcept nogil:

@@ -3,16 +3,16 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from mapper.align.candidate cimport Candidates
-from mapper.align.contigs.scope cimport admits
 from mapper.align.extend cimport Extender, Site
+from mapper.align.scope cimport admits
 from mapper.align.scoring cimport Scoring, without_clip_penalties
 from mapper.align.ungapped cimport Ungapped, best_ungapped
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.sorting cimport sort_keys
-from mapper.core.vector cimport append, release, reserve
+from mapper.core.vector cimport append, release, reserve, words_of
 from mapper.index.text cimport contig_at
 from mapper.index.view cimport Index
-from mapper.search.compare cimport fetch_window
+from mapper.reference.windows cimport fetch_window
 from mapper.search.diagonals cimport diagonal_of, note_of, prefetch_diagonal, separation, strand_of
 from mapper.search.query cimport are_opposite
 
@@ -57,7 +57,7 @@ cdef int add_links(
         key = anchors[number]
         diagonal = diagonal_of(key)
         contig = contig_at(index, min(max(diagonal + note_of(key), 0), <int64_t>index.length - 1))
-        if diagonal > <int64_t>index.length or diagonal < -length:  # from the spacer of a bisulfite index
+        if diagonal > <int64_t>index.length or diagonal < -length:  # from the spacer before an index's mirror
             continue
         if not admits(chainer.extender.scope, candidates.state, contig, strand_of(key)):
             continue
@@ -180,7 +180,7 @@ cdef class Chainer:
         add_links(self, candidates, anchors, count)
         join_links(self, candidates.state.scoring)
         cdef Link* links = <Link*>self.links.data
-        cdef uint64_t* ranking = <uint64_t*>self.ranking.data
+        cdef uint64_t* ranking = words_of(&self.ranking)
         cdef size_t link_count = self.links.count
         cdef size_t turn = candidates.state.query.hash % max(link_count, <size_t>1)
         # Equal chains are ranked from a point that the hash picks, lest the first copies of a repeat win.

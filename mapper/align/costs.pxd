@@ -1,50 +1,30 @@
 """Go along an alignment, and count its errors, its score and its cost."""
 
 from libc.math cimport log10, lround, pow
-from libc.stdint cimport UINT8_MAX, int32_t, uint8_t, uint32_t
+from libc.stdint cimport UINT8_MAX, int32_t, uint8_t
 
-from mapper.align.candidate cimport Candidate, Candidates, cigar_at
+from mapper.align.candidate cimport Candidate, Candidates, walk_candidate
 from mapper.align.complexity cimport simple_bases
 from mapper.align.read_state cimport ReadState
 from mapper.align.scoring cimport (
-    CLIP_COST,
-    CLIPPED_BASES_PER_DOUBT,
-    DAMAGE_COST,
-    DAMAGE_COST_PER_BASE,
-    DELETED_BASE_COST,
-    DOUBTLESS_COST,
-    FULL_DOUBT,
-    GAP_DOUBT,
-    GAP_OPEN_COST,
-    MOST_CLIP_DOUBT,
-    RANDOM_BASE_COST,
-    SHORTEST_TANDEM,
-    SIMPLE_BASE_COST,
-    TANDEM_GAP_COST,
-    Scoring,
-    is_ambiguous,
-    mismatch_penalty,
+    CLIPPED_BASES_PER_DIVERGENCE, CLIP_COST, DELETED_BASE_COST, GAP_DIVERGENCE, GAP_OPEN_COST,
+    MISMATCH_DIVERGENCE, MOST_CLIP_DIVERGENCE, RANDOM_BASE_COST, SEQUENCING_ERROR_COST, SHORTEST_TANDEM,
+    SIMPLE_BASE_COST, TANDEM_GAP_COST, Scoring, is_ambiguous, mismatch_penalty,
 )
 from mapper.align.ungapped cimport Mismatches, mismatches_of, next_mismatch
-from mapper.core.cigar cimport (
-    CIGAR_DELETION,
-    CIGAR_INSERTION,
-    CIGAR_MASK,
-    CIGAR_MATCH,
-    CIGAR_SHIFT,
-    CIGAR_SOFT_CLIP,
-)
+from mapper.core.cigar cimport CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP, Operation, next_operation
+from mapper.core.substitution cimport substitution_of
 from mapper.search.compare cimport MASK_WIDTH
-from mapper.search.query cimport OTHER_CONVERSION, REVERSE
+from mapper.search.query cimport REVERSE, SECOND_CODING
 
 
 cdef enum:
     PHRED_OFFSET = 33
-    C_TO_T = 0x28  # the codes of the text and of the read
-    G_TO_A = 0x41
 
 cdef struct Prices:
     uint8_t mismatch_costs[256]  # by the character of a base's quality
+    uint8_t end_costs[256]  # by substitution: the most that it costs at a read's very end; 0 for no limit
+    uint8_t end_cost_per_base  # how that limit rises further in
 
 cdef struct Audit:
     const Prices* prices
@@ -54,7 +34,7 @@ cdef struct Audit:
     const uint8_t* text  # at the next operation
     int32_t position  # in the read
     int32_t run  # the best score of a part that ends here
-    int32_t clip_doubt_left
+    int32_t clip_divergence_left
 
 
 cdef inline void set_prices(Prices* prices) noexcept nogil:
@@ -79,16 +59,18 @@ cdef inline int quality_cost(const Audit* audit, int32_t position) noexcept nogi
 cdef inline int substitution_cost(
     const Audit* audit, int32_t position, uint8_t text_code, uint8_t read_code
 ) noexcept nogil:
-    """Either kind of damage is cheap at either end, which serves single- and double-stranded libraries."""
+    if is_ambiguous(text_code, read_code):
+        return RANDOM_BASE_COST
     cdef int cost = quality_cost(audit, position)
-    if audit.scoring.has_damage and (text_code << 4 | read_code) in (C_TO_T, G_TO_A):
+    cdef int end_cost = audit.prices.end_costs[substitution_of(text_code, read_code)]
+    if end_cost:
         position = min(position, audit.candidates.state.query.length - 1 - position)
-        return min(cost, DAMAGE_COST + DAMAGE_COST_PER_BASE * position)
-    return RANDOM_BASE_COST if is_ambiguous(text_code, read_code) else cost
+        return min(cost, end_cost + audit.prices.end_cost_per_base * position)
+    return cost
 
 
-cdef inline int doubt_of(int quality_cost) noexcept nogil:
-    return min(max(quality_cost - DOUBTLESS_COST, 0), <int>FULL_DOUBT)
+cdef inline int divergence_of(int quality_cost) noexcept nogil:
+    return min(max(quality_cost - SEQUENCING_ERROR_COST, 0), <int>MISMATCH_DIVERGENCE)
 
 
 cdef inline int unexplained_cost(Audit* audit, int32_t length) except -1 nogil:
@@ -117,7 +99,7 @@ cdef inline void add_matches(Audit* audit, int32_t length) noexcept nogil:
         add_score(audit, -penalty)
         cost = substitution_cost(audit, audit.position + position, audit.text[position], read[position])
         audit.candidate.errors += 1
-        audit.candidate.doubt += doubt_of(cost)
+        audit.candidate.divergence += divergence_of(cost)
         audit.candidate.cost += min(cost, state.mismatch_cost)
         done, position = position + 1, next_mismatch(&scan)
     add_score(audit, audit.scoring.match * (length - done))
@@ -138,7 +120,7 @@ cdef inline int add_gap(Audit* audit, int operation, int32_t length) except -1 n
     cdef int32_t room = min(candidate.read_stop - audit.position - is_insertion * length, <int32_t>MASK_WIDTH)
     cdef int32_t slide = slide_of(read if is_insertion else audit.text, length, room)
     candidate.errors += length
-    candidate.doubt += GAP_DOUBT
+    candidate.divergence += GAP_DIVERGENCE
     add_score(audit, -audit.scoring.gap_open - audit.scoring.gap_extend * length)
     if slide >= SHORTEST_TANDEM:
         candidate.cost += max(<int32_t>TANDEM_GAP_COST, GAP_OPEN_COST - slide) + SIMPLE_BASE_COST * length
@@ -149,14 +131,14 @@ cdef inline int add_gap(Audit* audit, int operation, int32_t length) except -1 n
 
 
 cdef inline int add_clip(Audit* audit, int32_t length) except -1 nogil:
-    cdef int32_t position = audit.position, doubt = 0
+    cdef int32_t position = audit.position, divergence = 0
     audit.candidate.score -= audit.scoring.clip
     audit.candidate.cost += CLIP_COST + unexplained_cost(audit, length)
-    while position < audit.position + length and doubt < audit.clip_doubt_left:
-        doubt += doubt_of(quality_cost(audit, position))
+    while position < audit.position + length and divergence < audit.clip_divergence_left:
+        divergence += divergence_of(quality_cost(audit, position))
         position += 1
-    audit.clip_doubt_left -= doubt
-    audit.candidate.doubt += doubt // CLIPPED_BASES_PER_DOUBT
+    audit.clip_divergence_left -= divergence
+    audit.candidate.divergence += divergence // CLIPPED_BASES_PER_DIVERGENCE
     return 0
 
 
@@ -164,20 +146,17 @@ cdef inline int assess(
     const Prices* prices, Candidates* candidates, Candidate* candidate, const uint8_t* text
 ) except -1 nogil:
     """`text` is at the candidate's start."""
-    cdef int32_t clip_doubt = MOST_CLIP_DOUBT * CLIPPED_BASES_PER_DOUBT
-    cdef Audit audit = Audit(prices, candidates.state.scoring, candidates, candidate, text, 0, 0, clip_doubt)
-    cdef const uint32_t* cigar = cigar_at(candidates, candidate)
-    cdef int32_t length, operation
-    cdef uint32_t number
-    candidate.cost += candidates.state.retention_costs[candidate.strand // OTHER_CONVERSION]
-    for number in range(candidate.cigar_count):
-        length, operation = cigar[number] >> CIGAR_SHIFT, cigar[number] & CIGAR_MASK
-        if operation == CIGAR_MATCH:
-            add_matches(&audit, length)
-        elif operation == CIGAR_SOFT_CLIP:
-            add_clip(&audit, length)
+    cdef int32_t clip_divergence = MOST_CLIP_DIVERGENCE * CLIPPED_BASES_PER_DIVERGENCE
+    cdef const Scoring* scoring = candidates.state.scoring
+    cdef Audit audit = Audit(prices, scoring, candidates, candidate, text, 0, 0, clip_divergence)
+    cdef Operation operation = walk_candidate(candidates, candidate)
+    candidate.cost += candidates.state.coding_costs[candidate.strand // SECOND_CODING]
+    while next_operation(&operation):
+        audit.position, audit.text = operation.read_offset, text + operation.reference_offset
+        if operation.kind == CIGAR_MATCH:
+            add_matches(&audit, operation.length)
+        elif operation.kind == CIGAR_SOFT_CLIP:
+            add_clip(&audit, operation.length)
         else:
-            add_gap(&audit, operation, length)
-        audit.position += 0 if operation == CIGAR_DELETION else length
-        audit.text += length if operation == CIGAR_MATCH or operation == CIGAR_DELETION else 0
+            add_gap(&audit, operation.kind, operation.length)
     return 0

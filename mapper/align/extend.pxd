@@ -2,8 +2,8 @@ from libc.stdint cimport int32_t, int64_t
 
 from mapper.align.banded cimport BandedAligner
 from mapper.align.candidate cimport Candidates
-from mapper.align.contigs.scope cimport Scope
 from mapper.align.costs cimport Prices
+from mapper.align.scope cimport Scope
 from mapper.core.vector cimport Vector
 from mapper.index.view cimport Index
 from mapper.search.query cimport Hit

@@ -4,31 +4,20 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
 
 from mapper.align.banded cimport BAND_UNIT, BandedAligner, Path, Task, band_width
-from mapper.align.candidate cimport Candidate, Candidates, candidate_at, cigar_at, overlap_of
-from mapper.align.contigs.circles cimport fetch_circle
-from mapper.align.contigs.scope cimport Scope, circle_length
+from mapper.align.candidate cimport Candidate, Candidates, candidate_at, overlap_of, walk_candidate
 from mapper.align.costs cimport assess, set_prices
+from mapper.align.scope cimport Scope
 from mapper.align.scoring cimport Scoring
 from mapper.align.ungapped cimport (
-    LONGEST_UNSEEDED_GAP,
-    Shifts,
-    Ungapped,
-    best_ungapped,
-    invites_two_gaps,
-    longest_useful_gap,
+    LONGEST_UNSEEDED_GAP, Shifts, Ungapped, best_ungapped, invites_two_gaps, longest_useful_gap,
     promising_shifts,
 )
 from mapper.core.cigar cimport (
-    CIGAR_DELETION,
-    CIGAR_INSERTION,
-    CIGAR_MASK,
-    CIGAR_MATCH,
-    CIGAR_SHIFT,
-    CIGAR_SOFT_CLIP,
-    add_operation,
+    CIGAR_INSERTION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT, CIGAR_SOFT_CLIP, Operation, add_operation,
+    next_operation,
 )
 from mapper.core.vector cimport Vector, append, release
-from mapper.search.compare cimport fetch_window
+from mapper.reference.windows cimport circle_length, fetch_unrolled
 from mapper.search.query cimport Hit
 
 
@@ -38,21 +27,13 @@ cdef enum:
     RECENT_CANDIDATES = 16  # duplicates come close together: only so many candidates are searched for one
 
 
-cdef inline const uint8_t* fetch_text(
-    Extender extender, int32_t contig, int64_t start, int64_t stop
-) except NULL nogil:
-    if circle_length(extender.scope, contig):
-        return fetch_circle(extender.index, contig, start, stop, &extender.window)
-    return fetch_window(extender.index, contig, start, stop, &extender.window)
-
-
 cdef inline Candidate* open_candidate(
     Extender extender, Candidates* candidates, const Site* site, int64_t origin, const Path* path,
     size_t cigar_start,
 ) except NULL nogil:
     """Add a candidate for a path through the text from `origin`, whose CIGAR is the last one added."""
     cdef Candidate* candidate = <Candidate*>append(&candidates.items, sizeof(Candidate))
-    cdef int64_t offset, circle = circle_length(extender.scope, site.contig)
+    cdef int64_t offset, circle = circle_length(extender.index, site.contig)
     if circle:  # all views of a locus are on one turn: that on which the whole read would start
         offset = origin + path.text_start - path.read_start
         offset -= <int64_t>extender.index.contig_starts[site.contig]
@@ -71,39 +52,26 @@ cdef inline Candidate* open_candidate(
     return candidate
 
 
-cdef struct Blocks:  # goes through the gap-free blocks of an alignment
-    const uint32_t* operation
-    const uint32_t* end
-    int64_t diagonal
-    int32_t start  # in the read
-    int32_t stop
-
-
-cdef inline Blocks blocks_of(const Candidates* candidates, const Candidate* candidate) noexcept nogil:
-    cdef const uint32_t* cigar = cigar_at(candidates, candidate)
-    return Blocks(cigar, cigar + candidate.cigar_count, candidate.start - candidate.read_start, 0, 0)
-
-
-cdef inline bint next_block(Blocks* blocks) noexcept nogil:
-    cdef int32_t length, operation
-    while blocks.operation < blocks.end:
-        length, operation = blocks.operation[0] >> CIGAR_SHIFT, blocks.operation[0] & CIGAR_MASK
-        blocks.operation += 1
-        blocks.diagonal += length * ((operation == CIGAR_DELETION) - (operation == CIGAR_INSERTION))
-        blocks.start = blocks.stop
-        blocks.stop += 0 if operation == CIGAR_DELETION else length
-        if operation == CIGAR_MATCH:
+cdef inline bint next_match(Operation* operation) noexcept nogil:
+    while next_operation(operation):
+        if operation.kind == CIGAR_MATCH:
             return True
     return False
 
 
-cdef int32_t bases_aligned_alike(Blocks one, Blocks other) noexcept nogil:
-    cdef int32_t count = 0
-    cdef bint more = next_block(&one) and next_block(&other)
+cdef int32_t bases_aligned_alike(
+    const Candidates* candidates, const Candidate* one, const Candidate* other
+) noexcept nogil:
+    cdef Operation own = walk_candidate(candidates, one), others = walk_candidate(candidates, other)
+    cdef int32_t own_stop, other_stop, count = 0
+    cdef bint more = next_match(&own) and next_match(&others)
     while more:
-        if one.diagonal == other.diagonal:
-            count += max(0, min(one.stop, other.stop) - max(one.start, other.start))
-        more = next_block(&one if one.stop < other.stop else &other)
+        own_stop, other_stop = own.read_offset + own.length, others.read_offset + others.length
+        if one.start + own.reference_offset - own.read_offset == (
+            other.start + others.reference_offset - others.read_offset
+        ):
+            count += max(0, min(own_stop, other_stop) - max(own.read_offset, others.read_offset))
+        more = next_match(&own if own_stop < other_stop else &others)
     return count
 
 
@@ -117,7 +85,7 @@ cdef inline bint coincide(
         return True
     if one.stop - one.read_stop == other.stop - other.read_stop:
         return True
-    return 2 * bases_aligned_alike(blocks_of(candidates, one), blocks_of(candidates, other)) >= min(
+    return 2 * bases_aligned_alike(candidates, one, other) >= min(
         one.read_stop - one.read_start, other.read_stop - other.read_start
     )
 
@@ -215,7 +183,9 @@ cdef int align_at(
     cdef int32_t margin = LONGEST_UNSEEDED_GAP + BAND_SLACK + BAND_UNIT
     cdef Window window = Window(site, NULL, site.first - margin, margin, min_score)
     cdef const Scoring* scoring = candidates.state.scoring
-    window.text = fetch_text(extender, site.contig, window.origin, site.last + margin + length)
+    window.text = fetch_unrolled(
+        extender.index, site.contig, window.origin, site.last + margin + length, &extender.window
+    )
     cdef Ungapped ungapped = best_ungapped(scoring, window.text + margin, read, length)
     cdef int32_t reach = min(longest_useful_gap(scoring, length, ungapped.score), LONGEST_UNSEEDED_GAP)
     if reach <= 0:
@@ -259,12 +229,12 @@ cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hi
     cdef Site site = site_of(hit, length)
     cdef const uint8_t* text = read
     if hit.errors:
-        text = fetch_text(extender, hit.contig, origin, origin + width + length)
+        text = fetch_unrolled(extender.index, hit.contig, origin, origin + width + length, &extender.window)
     if hit.gapped:
         extender.banded.align_whole(Task(text, read, length, width), &path, &candidates.cigars)
         if hit.errors == candidates.state.best_errors:  # a worse hit might come to end where a better does
             room = extender.index.contig_starts[hit.contig + 1] - stop
-            room = length if circle_length(extender.scope, hit.contig) else room
+            room = length if circle_length(extender.index, hit.contig) else room
             substitute_last_insertion(&candidates.cigars, &path, room)
     else:
         add_operation(&candidates.cigars, CIGAR_MATCH, length)

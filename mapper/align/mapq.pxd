@@ -10,8 +10,8 @@ cdef enum:  # Phred odds that a read's origin is in the reference, before its al
 
 cdef struct Evidence:  # for and against that
     int32_t length
-    int32_t doubt
-    double lead  # in mismatches, over the nearest rival or else over chance
+    int32_t divergence
+    double margin  # in mismatches, over the nearest rival or else over chance
     int32_t informative  # aligned bases, less those in simple repeats and those that chance explains
 
 
@@ -27,6 +27,6 @@ cdef int gather_evidence(
 ) except -1 nogil
 cdef Evidence joint_evidence(Evidence one, Evidence other, int32_t chance_length, bint overlap) noexcept nogil
 cdef int presence_mapq(Evidence evidence, int prior) noexcept nogil
-cdef int doubt_presence(
+cdef int cap_by_presence(
     Candidates* candidates, Choice* choice, int32_t chance_length, int prior
 ) except -1 nogil

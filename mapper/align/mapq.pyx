@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t
 from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, are_rivals, candidate_at
 from mapper.align.complexity cimport simple_bases
 from mapper.align.read_state cimport unlisted_cost
-from mapper.align.scoring cimport FULL_DOUBT, NEGLIGIBLE_COST, RANDOM_BASE_COST, Scoring
+from mapper.align.scoring cimport MISMATCH_DIVERGENCE, NEGLIGIBLE_COST, RANDOM_BASE_COST, Scoring
 from mapper.core.batch cimport ABSENT
 from mapper.core.draw cimport Draw, start_draw, wins
 from mapper.search.query cimport Query
@@ -17,10 +17,10 @@ cdef enum:
     REPEAT_SLACK = 8  # clipped bases; with fewer, the read has the length of the repeat that it matches
     WHOLE_READ = 1 << 16  # in place of informative bases
     BEYOND_CHANCE = 4  # bases that the best chance match of a whole read has over that of one position
-    BASES_PER_VARIANT = 100  # so many differences a sample may have without raising doubt
+    BASES_PER_VARIANT = 100  # so many differences a sample may have by its own variants
     DIFFERENCE_ODDS = 2  # Phred, against each further one
-    LEAD_ODDS = 6  # for each mismatch that the nearest rival has more
-    HALVING_DIFFERENCES = 20  # with so many, a lead says half as much
+    MARGIN_ODDS = 6  # for each mismatch that the nearest rival has more
+    HALVING_DIFFERENCES = 20  # with so many, a margin says half as much
 
 cdef double LEAST_ERROR = pow(10, -MAX_MAPQ / 10.0)
 cdef double likelihoods[NEGLIGIBLE_COST + 1]
@@ -99,14 +99,14 @@ cdef int gather_evidence(
     cdef const Query* query = &candidates.state.query
     cdef const Scoring* scoring = candidates.state.scoring
     cdef int32_t rival = max(rival_score(candidates, chosen), scoring.match * (chance_length + BEYOND_CHANCE))
-    cdef int32_t lead = max(0, aligned_score(chosen, candidates.state) - rival)
-    evidence.length, evidence.doubt, evidence.informative = query.length, chosen.doubt, WHOLE_READ
-    evidence.lead = <double>lead / (scoring.match + scoring.mismatch)
+    cdef int32_t margin = max(0, aligned_score(chosen, candidates.state) - rival)
+    evidence.length, evidence.divergence, evidence.informative = query.length, chosen.divergence, WHOLE_READ
+    evidence.margin = <double>margin / (scoring.match + scoring.mismatch)
     if chosen.read_stop - chosen.read_start + REPEAT_SLACK <= query.length:
         evidence.informative = chosen.peak // scoring.match - chance_length - simple_bases(
             &candidates.complexity, query, chosen.strand, chosen.read_start, chosen.read_stop
         )
-    elif scoring.doubts_short_reads:
+    elif scoring.discounts_chance:
         evidence.informative = query.length - chance_length - chosen.cost // RANDOM_BASE_COST
     return 0
 
@@ -118,7 +118,9 @@ cdef Evidence joint_evidence(
     cdef int32_t informative = max(one.informative, other.informative)
     if not overlap:
         informative = max(informative, one.informative + other.informative + chance_length)
-    return Evidence(one.length + other.length, one.doubt + other.doubt, one.lead + other.lead, informative)
+    return Evidence(
+        one.length + other.length, one.divergence + other.divergence, one.margin + other.margin, informative
+    )
 
 
 cdef int presence_mapq(Evidence evidence, int prior) noexcept nogil:
@@ -126,14 +128,14 @@ cdef int presence_mapq(Evidence evidence, int prior) noexcept nogil:
 
     A read from elsewhere matches a repeat's copies about equally badly, or only in a few simple bases.
     """
-    cdef double differences = <double>evidence.doubt / FULL_DOUBT
+    cdef double differences = <double>evidence.divergence / MISMATCH_DIVERGENCE
     cdef double surplus = max(0.0, differences - <double>evidence.length / BASES_PER_VARIANT)
-    cdef double lead_odds = LEAD_ODDS * evidence.lead / (1 + differences / HALVING_DIFFERENCES)
-    cdef double odds = prior - DIFFERENCE_ODDS * surplus + lead_odds
+    cdef double margin_odds = MARGIN_ODDS * evidence.margin / (1 + differences / HALVING_DIFFERENCES)
+    cdef double odds = prior - DIFFERENCE_ODDS * surplus + margin_odds
     return max(0, min(<int>odds, RANDOM_BASE_COST * evidence.informative))
 
 
-cdef int doubt_presence(
+cdef int cap_by_presence(
     Candidates* candidates, Choice* choice, int32_t chance_length, int prior
 ) except -1 nogil:
     cdef Evidence evidence

@@ -5,9 +5,8 @@ from libc.string cimport memset
 
 from mapper.align.scoring cimport DELETED_BASE_COST, GAP_OPEN_COST, Scoring
 from mapper.core.batch cimport Read
-from mapper.core.vector cimport Vector
 from mapper.search.query cimport CODE_PADDING, REVERSE, Query
-from mapper.search.repeats.tracts cimport Section
+from mapper.search.tracts cimport Section
 
 
 cdef enum:
@@ -21,10 +20,10 @@ cdef struct ReadState:
     const Read* read
     const Scoring* scoring
     uint32_t number  # of the read in its batch
-    int32_t tail  # untemplated bases at the 3' end, which the query and the proof leave out
+    int32_t trimmed  # bases cut from the 3' end before the search, which the proof leaves out
     uint8_t barred_strands  # a bit for each
-    uint8_t retention_costs[2]  # of its usual conversion and of the other, if it may have either
-    bint met_alt  # a locus on an ALT contig was passed over
+    uint8_t coding_costs[2]  # added to the cost of each candidate of its first and its second coding
+    bint met_barred  # a locus on a barred contig was passed over
     Proof proof
     Query query  # max_errors is the read's error bound; shorter than the read once its adapter is known
     int32_t best_errors  # or NO_HIT
@@ -34,25 +33,13 @@ cdef struct ReadState:
     int32_t unlisted_margin  # how much more than the best candidate one that was not found must cost
     int32_t unlisted_prior  # Phred odds against there being one
     int32_t fallback_errors  # what to search for if the search declines the query at hand
-    uint32_t first_hit
+    uint32_t first_hit  # in the slice's hits
     uint32_t hit_count
     Section unexplained  # the bases of the forward strand that rescue is to seed
     uint64_t beside_mate  # the anchor of its other bases, or 0
-    uint32_t first_anchor
+    uint32_t seed_count
+    uint32_t first_anchor  # in the slice's anchors
     uint32_t anchor_count
-
-
-cdef class ReadStates:
-    cdef Vector items  # of ReadState
-    cdef Vector codes
-    cdef object max_errors
-    cdef Scoring scoring
-    cdef int strands
-    cdef int fixed_errors  # or one of BY_DEFAULT, BY_FRACTION and BY_LENGTH
-    cdef Vector error_steps  # of uint32_t: the lengths from which one more error is allowed
-    cdef double error_fraction
-
-    cdef int load(self, const Read* reads, size_t first, size_t count) except -1 nogil
 
 
 cdef inline int32_t unlisted_cost(const ReadState* state) noexcept nogil:
@@ -73,7 +60,8 @@ cdef inline bint is_searchable(const ReadState* state) noexcept nogil:
     return state.query.length > state.query.max_errors
 
 
-cdef inline int32_t adapter_length(const ReadState* state) noexcept nogil:
+cdef inline int32_t cut_length(const ReadState* state) noexcept nogil:
+    """The bases at the 3' end that the query leaves out: those trimmed, and an adapter."""
     return state.read.length - state.query.length
 
 

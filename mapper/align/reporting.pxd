@@ -1,12 +1,11 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy, memmove, memset
+from libc.string cimport memmove, memset
 
 from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, cigar_at
-from mapper.align.libraries.conversion cimport conversion_of
-from mapper.align.read_state cimport ReadState, adapter_length
-from mapper.core.batch cimport ABSENT, Alignment, Alignments, Role
+from mapper.align.read_state cimport ReadState, cut_length
+from mapper.core.batch cimport ABSENT, Alignment, Alignments, Role, alignment_at, cigar_in
 from mapper.core.cigar cimport CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP, add_operation
-from mapper.core.vector cimport Vector, append, append_many
+from mapper.core.vector cimport Vector, append, append_items
 from mapper.index.view cimport Index
 from mapper.search.query cimport REVERSE, Query
 
@@ -22,46 +21,37 @@ cdef class Reporter:
     cdef bint five_prime_first
     cdef bint caps_parts  # whether no part has a higher MAPQ than the best
     cdef bint writes_secondaries
-    cdef int32_t most_rivals[2]  # in an XA, without and with one on an ALT contig
-    cdef const uint8_t* alts  # whether each contig is one, or NULL
+    cdef int32_t most_rivals[2]  # in an XA, without and with a locus on a redundant contig
+    cdef const uint8_t* redundant  # whether each contig is a version of another's sequence; or NULL
     cdef Vector rivals
     cdef Vector scratch
 
     cdef int report(self, Candidates* candidates, Choice choice, Alignments alignments) except -1 nogil
 
 
-cdef inline Alignment* alignment_at(Alignments alignments, size_t number) noexcept nogil:
-    return <Alignment*>alignments.items.data + number
-
-
 cdef inline bint is_on_strand(const Alignment* alignment, const Query* query, int strand) noexcept nogil:
-    return alignment.reverse == strand & REVERSE and alignment.conversion == conversion_of(query, strand)
+    return alignment.reverse == strand & REVERSE and (
+        alignment.free_substitution == query.free_substitutions[strand]
+    )
 
 
 cdef inline int copy_cigar(
     Alignments alignments, Alignment* alignment, const uint32_t* cigar
 ) except -1 nogil:
     alignment.cigar_start = alignments.cigars.count
-    if alignment.cigar_count == 0:
-        return 0
-    memcpy(
-        append_many(&alignments.cigars, alignment.cigar_count, sizeof(uint32_t)),
-        cigar,
-        alignment.cigar_count * sizeof(uint32_t),
-    )
-    return 0
+    return append_items(&alignments.cigars, cigar, alignment.cigar_count, sizeof(uint32_t))
 
 
-cdef inline int clip_adapter(Alignments alignments, Alignment* alignment, uint32_t length) except -1 nogil:
+cdef inline int clip_cut_bases(Alignments alignments, Alignment* alignment, uint32_t length) except -1 nogil:
     """Add to the 3' end of the last CIGAR."""
-    cdef uint32_t* cigar = <uint32_t*>alignments.cigars.data + alignment.cigar_start
+    cdef uint32_t* cigar = cigar_in(alignments, alignment)
     cdef uint32_t* end = cigar if alignment.reverse else cigar + alignment.cigar_count - 1
     if end[0] & CIGAR_MASK == CIGAR_SOFT_CLIP:
         end[0] += length << CIGAR_SHIFT
         return 0
     add_operation(&alignments.cigars, CIGAR_SOFT_CLIP, length)
     if alignment.reverse:
-        cigar = <uint32_t*>alignments.cigars.data + alignment.cigar_start
+        cigar = cigar_in(alignments, alignment)
         memmove(cigar + 1, cigar, alignment.cigar_count * sizeof(uint32_t))
         cigar[0] = length << CIGAR_SHIFT | CIGAR_SOFT_CLIP
     alignment.cigar_count += 1
@@ -88,7 +78,7 @@ cdef inline Alignment* add_candidate(
     alignment.contig = candidate.contig
     alignment.position = candidate.start - index.contig_starts[candidate.contig]
     alignment.reverse = candidate.strand & REVERSE
-    alignment.conversion = conversion_of(&candidates.state.query, candidate.strand)
+    alignment.free_substitution = candidates.state.query.free_substitutions[candidate.strand]
     alignment.errors = candidate.errors
     alignment.score = aligned_score(candidate, candidates.state)
     alignment.best_hits = candidates.state.proof.best_hits
@@ -96,8 +86,8 @@ cdef inline Alignment* add_candidate(
     alignment.rescued = alignment.best_hits == 0
     alignment.cigar_count = candidate.cigar_count
     copy_cigar(alignments, alignment, cigar_at(candidates, candidate))
-    if adapter_length(candidates.state):
-        clip_adapter(alignments, alignment, adapter_length(candidates.state))
+    if cut_length(candidates.state):
+        clip_cut_bases(alignments, alignment, cut_length(candidates.state))
     return alignment
 
 

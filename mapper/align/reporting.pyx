@@ -1,22 +1,16 @@
 """From a read's chosen candidate to the alignments that become records: its parts, and their rivals."""
 
-from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 
 from mapper.align.candidate cimport (
-    Candidate,
-    Candidates,
-    Choice,
-    aligned_score,
-    candidate_at,
-    compete,
-    is_same_locus,
+    Candidate, Candidates, Choice, aligned_score, candidate_at, compete, is_same_locus,
 )
-from mapper.align.contigs.scope cimport Scope
-from mapper.align.mapq cimport SINGLE_PRIOR, doubt_presence, lone_mapq, rival_score
-from mapper.core.batch cimport PRIMARY, RIVAL, SECONDARY, SUPPLEMENTARY, Alignment, Alignments
+from mapper.align.mapq cimport SINGLE_PRIOR, cap_by_presence, lone_mapq, rival_score
+from mapper.align.scope cimport Scope
+from mapper.core.batch cimport PRIMARY, RIVAL, SECONDARY, SUPPLEMENTARY, Alignment, Alignments, alignment_at
 from mapper.core.draw cimport start_draw, wins
 from mapper.core.sorting cimport sort_keys
-from mapper.core.vector cimport append_word, release
+from mapper.core.vector cimport append_word, release, words_of
 from mapper.search.query cimport REVERSE
 
 
@@ -61,7 +55,7 @@ cdef int add_parts(Reporter self, Candidates* candidates, Parts* parts) except -
         choice.mapq = lone_mapq(candidates, choice.candidate)
         if self.caps_parts:
             choice.mapq = min(choice.mapq, parts.choices[0].mapq)
-        doubt_presence(candidates, &choice, self.chance_length, SINGLE_PRIOR)
+        cap_by_presence(candidates, &choice, self.chance_length, SINGLE_PRIOR)
         parts.choices[parts.count] = choice
         parts.count += 1
     return 0
@@ -79,13 +73,17 @@ cdef void put_five_prime_first(Parts* parts, int32_t length) noexcept nogil:
             parts.choices[0], parts.choices[part] = parts.choices[part], parts.choices[0]
 
 
+cdef inline bint is_redundant(Reporter self, const Candidate* candidate) noexcept nogil:
+    return self.redundant != NULL and self.redundant[candidate.contig]
+
+
 cdef int list_rivals(
     Reporter self, const Candidates* candidates, const Parts* parts, int part, int percent
 ) except -1 nogil:
     """Of one part, the best first. Return whether they are few enough for XA."""
     cdef const Candidate* chosen = parts.choices[part].candidate
     cdef int32_t score, least = percent * aligned_score(chosen, candidates.state)
-    cdef bint has_alt = self.alts != NULL and self.alts[chosen.contig] != 0
+    cdef bint has_redundant = is_redundant(self, chosen)
     cdef const Candidate* candidate
     cdef double copies = chosen.weight - 1
     cdef size_t number
@@ -97,9 +95,9 @@ cdef int list_rivals(
             if competing_part(parts, candidate, candidates.state.query.length) == part:
                 append_word(&self.rivals, <uint64_t>(<int64_t>INT32_MAX - score) << 32 | number)
                 copies += candidate.weight
-                has_alt = has_alt or (self.alts != NULL and self.alts[candidate.contig] != 0)
-    sort_keys(<uint64_t*>self.rivals.data, self.rivals.count, &self.scratch)
-    return copies <= self.most_rivals[has_alt]
+                has_redundant |= is_redundant(self, candidate)
+    sort_keys(words_of(&self.rivals), self.rivals.count, &self.scratch)
+    return copies <= self.most_rivals[has_redundant]
 
 
 cdef int add_rivals(
@@ -113,7 +111,7 @@ cdef int add_rivals(
     cdef int part, percent = SECONDARY_PERCENT if as_records else RIVAL_PERCENT
     for part in range(parts.count):
         if list_rivals(self, candidates, parts, part, percent) or as_records:
-            for key in (<uint64_t*>self.rivals.data)[: self.rivals.count]:
+            for key in words_of(&self.rivals)[: self.rivals.count]:
                 alignment = add_candidate(
                     alignments, self.index, candidates, candidate_at(candidates, <uint32_t>key), RIVAL
                 )
@@ -127,13 +125,13 @@ cdef int add_rivals(
 
 cdef class Reporter:
     def __cinit__(self, Scope scope not None, options):
-        self.index, self.alts = &scope.stored.view, scope.alts
+        self.index = &scope.stored.view
         self.chance_length = scope.searcher.seeder.chance_length
-        self.max_records = min(options.max_hits or INT64_MAX, INT64_MAX)
+        self.max_records = options.most_records
         self.five_prime_first = options.five_prime_primary
         self.caps_parts = not options.own_mapq
         self.writes_secondaries = options.secondaries
-        self.most_rivals = options.most_rivals
+        self.most_rivals[0], self.most_rivals[1] = options.most_rivals or (0, 0)
 
     def __dealloc__(self):
         release(&self.rivals)

@@ -33,30 +33,6 @@ class Metric(StrEnum):
     hamming = "hamming"
 
 
-class Report(StrEnum):
-    best = "best"
-    all_best = "all-best"
-    all = "all"
-
-
-class Preset(StrEnum):
-    hic = "hic"
-    ancient = "ancient"
-    small_rna = "small-rna"
-
-
-class BisulfiteLibrary(StrEnum):
-    directional = "directional"
-    pbat = "pbat"
-    non_directional = "non-directional"
-
-
-class OutputFormat(StrEnum):
-    sam = "sam"
-    bam = "bam"
-    cram = "cram"
-
-
 def parse_size(text: str, option: str) -> int:
     match = SIZE.fullmatch(text)
     if match is None:
@@ -64,16 +40,16 @@ def parse_size(text: str, option: str) -> int:
     return int(float(match[1]) * (1 << 10 * " KMGT".index((match[2] or " ").upper())))
 
 
-def parse_pair(text: str, separator: str, option: str, example: str) -> tuple[int, int]:
+def parse_pair(text: str, option: str, separator: str, example: str) -> tuple[int, int]:
     match = re.fullmatch(rf"(\d{{1,9}}){separator}(\d{{1,9}})", text)
     if match is None:
         raise typer.BadParameter(f"{text!r} is not of the form {example}.", param_hint=f"'{option}'")
     return int(match[1]), int(match[2])
 
 
-def parse_scores(text: str) -> tuple[int, ...]:
+def parse_scores(text: str, option: str) -> tuple[int, ...]:
     if not re.fullmatch(r"\d{1,9}(,\d{1,9}){4}", text):
-        raise typer.BadParameter(f"{text!r} is not of the form 1,4,6,1,5.", param_hint="'--scores'")
+        raise typer.BadParameter(f"{text!r} is not of the form 1,4,6,1,5.", param_hint=f"'{option}'")
     return tuple(map(int, text.split(",")))
 
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 from typer import BadParameter
 
-from mapper.align.options import USUAL_SCORES, AlignOptions
 from mapper.core.errors import EprmapError
-from mapper.output.options import RecordStyle
+from mapper.core.options import USUAL_SCORES, Options
 
 SWITCHES = "pCMYaj5SPq1"
 HONOURED = "tRHofThIABOELUvK"
@@ -80,15 +79,23 @@ class BwaFlags:
         longest, shortest = [*numbers[2:], *[mean + reach, max(1, mean - reach)][len(numbers[2:]) :]]
         return round(shortest), round(longest)
 
-    def most_rivals(self) -> tuple[int, int]:
+    def most_rivals(self) -> tuple[int, int] | None:
         limits = [min(int(field), 1 << 30) for field in self.numbers("h", 2)] if "h" in self else USUAL_RIVALS
-        return (0, 0) if "a" in self else (limits[0], limits[-1])
+        return None if "a" in self or not any(limits) else (limits[0], limits[-1])
 
-    def align_options(self) -> AlignOptions:
+    def options(self) -> Options:
         """-A scales the penalties and the threshold that are not given."""
         match = self.integer("A", 1)
         is_paired = "p" in self or len(self.files) == 3
-        return AlignOptions(
+        return Options.given(
+            output=self.text("o"),
+            threads=max(1, self.integer("t", 1)),
+            read_group=self.text("R"),
+            copy_tags="C" in self,
+            smart_pairing="p" in self,
+            header_lines=self.header_lines(),
+            hard_clips="Y" not in self,
+            parts_as_secondary="M" in self,
             insert_size=self.insert_size() if "I" in self and is_paired else None,
             scores=tuple(
                 self.integer(letter, usual * match)
@@ -105,9 +112,6 @@ class BwaFlags:
             most_rivals=self.most_rivals(),
             secondaries="a" in self,
         )
-
-    def record_style(self) -> RecordStyle:
-        return RecordStyle(hard_clips="Y" not in self, parts_as_secondary="M" in self)
 
     def header_lines(self) -> list[str]:
         lines = []

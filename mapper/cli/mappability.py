@@ -31,7 +31,7 @@ def mappability(
 ) -> None:
     """Give each position 1 / the number of places, on both strands, that match the k-mer starting there."""
     from mapper.cli.opening import open_given_index
-    from mapper.pipeline.mappability import mappability_to_output
+    from mapper.tools.mappability.run import mappability_to_output
 
     stored = open_given_index(index_path, [], threads)
     with progress_bar(not quiet and not is_terminal(output)) as progress:

@@ -45,16 +45,12 @@ def mem(context: Context) -> None:
     from mapper.cli.bwa_flags import BwaFlags
     from mapper.index.file import open_index
     from mapper.index.layout import ALT
-    from mapper.pipeline import align_files
+    from mapper.pipeline.run import align_files
 
     flags = BwaFlags.parse(context.args)
     reference, reads, *mates = flags.files
-    options, threads, level = (
-        flags.align_options(),
-        max(1, flags.integer("t", 1)),
-        flags.integer("v", MESSAGES),
-    )
-    index = open_index(find_index(reference), threads)
+    options, level = flags.options(), flags.integer("v", MESSAGES)
+    index = open_index(find_index(reference), options.threads)
     lacks_alts = os.path.isfile(f"{reference}.alt") and not any(mark & ALT for mark in index.marks)
     warnings = {
         f"{' '.join(flags.ignored())}: ignored, as they tune heuristics of bwa's own": flags.ignored(),
@@ -69,14 +65,7 @@ def mem(context: Context) -> None:
         index,
         reads,
         mates[0] if mates and "p" not in flags else None,
-        flags.text("o"),
         options,
-        threads=threads,
-        read_group=flags.text("R"),
-        copy_tags="C" in flags,
-        smart_pairing="p" in flags,
-        header_lines=flags.header_lines(),
-        style=flags.record_style(),
         command_line=shlex.join(["eprmap", *sys.argv[1:]]),
         tell=tell if level >= MESSAGES else lambda _: None,
         start_up=time.process_time(),

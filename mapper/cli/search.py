@@ -62,9 +62,9 @@ def search(
 ) -> None:
     """Find every hit of patterns, guides or primers, and print BED6 with the errors as the score."""
     from mapper.cli.opening import open_given_index
-    from mapper.pipeline.searching import search_to_output
-    from mapper.search.patterns import SearchOptions
-    from mapper.search.sites.rules import SiteRules
+    from mapper.tools.sites.patterns import SearchOptions
+    from mapper.tools.sites.rules import SiteRules
+    from mapper.tools.sites.run import search_to_output
 
     if not patterns and fasta is None:
         raise typer.BadParameter("give a PATTERN, or a file of them with -f.")

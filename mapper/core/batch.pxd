@@ -1,8 +1,9 @@
 """The flat arrays that go into the aligner and come out of it."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t
+from libc.string cimport memcpy
 
-from mapper.core.vector cimport Vector
+from mapper.core.vector cimport Vector, append_many
 
 
 cdef enum:
@@ -16,11 +17,6 @@ cdef enum Role:
     SECONDARY
     SUPPLEMENTARY  # a further part of the alignment before it
     RIVAL  # no record, but an entry in the XA of one of the read's parts
-
-cdef enum Conversion:  # the strand of the reference that a bisulfite read tells of
-    UNCONVERTED
-    TOP_STRAND  # C may read as T
-    BOTTOM_STRAND  # G may read as A
 
 cdef struct Read:
     const char* name  # as written to QNAME; mates have the same
@@ -41,7 +37,8 @@ cdef struct Alignment:
     int32_t contig  # ABSENT: unmapped, and only read, mate, role and searched_errors are set
     uint32_t cigar_start  # in `Alignments.cigars`; always soft clips, along the forward strand
     uint32_t cigar_count
-    uint32_t calls_start  # in `Alignments.calls`, if it has a conversion
+    uint32_t tags_start  # in `Alignments.tags`
+    uint32_t tags_size
     int32_t errors  # NM
     int32_t score  # AS
     int32_t other_score  # XS, or ABSENT
@@ -49,11 +46,16 @@ cdef struct Alignment:
     uint8_t role
     uint8_t part  # of a rival: 0 if it is the primary alignment's, 1 for the first supplementary one
     uint8_t reverse
-    uint8_t conversion
+    uint8_t free_substitution  # one that is no error on this strand, or 0
     uint8_t proper  # flag 0x2
     uint8_t mapq
     uint8_t rescued  # no hit within the error bound led here
     uint8_t context_only  # gives a record its mate fields, and is not written itself
+
+cdef packed struct AddedTag:  # of type Z, from a tagging stage
+    char name[2]
+    uint16_t length
+    uint8_t is_per_base  # a letter for each base along the forward strand, which hard clips cut
 
 
 cdef class ReadBatch:
@@ -67,4 +69,29 @@ cdef class Alignments:
     # In the order of output. A read's supplementary alignments follow its primary one, then its rivals.
     cdef Vector items  # of Alignment
     cdef Vector cigars  # of uint32_t
-    cdef Vector calls  # of methylation: a letter for each base of a read, along the forward strand
+    cdef Vector tags  # of bytes: each an AddedTag, then its value
+
+
+cdef inline Read* read_at(ReadBatch batch, size_t number) noexcept nogil:
+    return <Read*>batch.reads.data + number
+
+
+cdef inline Alignment* alignment_at(Alignments alignments, size_t number) noexcept nogil:
+    return <Alignment*>alignments.items.data + number
+
+
+cdef inline uint32_t* cigar_in(Alignments alignments, const Alignment* alignment) noexcept nogil:
+    return <uint32_t*>alignments.cigars.data + alignment.cigar_start
+
+
+cdef inline char* add_tag(
+    Alignments alignments, Alignment* alignment, const char* name, size_t length, bint is_per_base
+) except NULL nogil:
+    """Return where its text goes. An alignment gets all its tags before the next gets any."""
+    cdef size_t size = sizeof(AddedTag) + length
+    cdef AddedTag* tag = <AddedTag*>append_many(&alignments.tags, size, 1)
+    memcpy(tag.name, name, sizeof(tag.name))
+    tag.length, tag.is_per_base = length, is_per_base
+    alignment.tags_size += size
+    alignment.tags_start = alignments.tags.count - alignment.tags_size
+    return <char*>(tag + 1)

@@ -24,4 +24,4 @@ cdef class Alignments:
     def __dealloc__(self):
         release(&self.items)
         release(&self.cigars)
-        release(&self.calls)
+        release(&self.tags)

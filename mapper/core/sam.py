@@ -5,6 +5,15 @@ import re
 CONTIG_LIMIT = 2**31 - 1  # of a position in SAM and BAM
 BARRED_FROM_NAMES = re.compile(rb"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")  # of contigs
 
-# Never copied from the input: those of output/tags.pxd but XA, and CG, which BAM readers take for a CIGAR.
-MAPPER_TAGS = ("AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XK", "XS", "ms")
-BISULFITE_TAGS = ("XG", "XM", "XR", "YD")  # nor these, on a bisulfite index
+# Every tag that eprmap writes, with the option that it depends on, if any. These are never copied from the
+# input. Nor is CG, which readers of BAM take for a CIGAR.
+TAGS: dict[str, str | None] = {
+    **dict.fromkeys(["AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XK", "XS", "ms"]),
+    "XA": "most_rivals",
+    **dict.fromkeys(["XG", "XM", "XR", "YD"], "bisulfite"),
+}
+MAPPER_TAGS = tuple(name for name, option in TAGS.items() if option is None)
+
+
+def tags_written(options: object) -> tuple[str, ...]:
+    return tuple(name for name, option in TAGS.items() if option is None or getattr(options, option))

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy
 
 
 cdef struct Vector:
@@ -45,6 +46,16 @@ cdef inline void* append_many(Vector* vector, size_t count, size_t item_size) ex
 
 cdef inline void* append(Vector* vector, size_t item_size) except NULL nogil:
     return append_many(vector, 1, item_size)
+
+
+cdef inline int append_items(Vector* vector, const void* items, size_t count, size_t size) except -1 nogil:
+    if count:
+        memcpy(append_many(vector, count, size), items, count * size)
+    return 0
+
+
+cdef inline uint64_t* words_of(const Vector* vector) noexcept nogil:
+    return <uint64_t*>vector.data
 
 
 cdef inline int append_word(Vector* vector, uint64_t word) except -1 nogil:

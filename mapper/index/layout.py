@@ -10,7 +10,7 @@ from mapper.index.dictionary import dictionary_size
 
 MAGIC = b"\x89EPRMAP\n"
 VERSION = 2
-KINDS = PLAIN_KIND, BISULFITE_KIND = 0, 1  # of the text as it is, and of that in converted.pxd
+KINDS = PLAIN_KIND, BISULFITE_KIND = 0, 1  # of the text as it is, and of that in mirror.pxd
 SPACER = 512
 CONVERTED_SYMBOLS = 3
 ALIGNMENT = 64

@@ -3,6 +3,7 @@ from mapper.index.view cimport Index
 
 cdef class StoredIndex:
     cdef Index view
+    cdef bytes circles  # what the view points to
     cdef readonly object path
     cdef readonly object header
     cdef readonly object alphabet

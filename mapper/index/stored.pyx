@@ -10,6 +10,8 @@ from mapper.index.locate cimport samples_in
 from mapper.index.text cimport FETCH_OVERRUN, fetch_sequence
 from mapper.index.view cimport Run
 
+from mapper.index.layout import CIRCULAR
+
 MD5_BYTES = 16
 
 
@@ -45,6 +47,9 @@ cdef class StoredIndex:
             raise ValueError("its contigs and their names differ in number")
         if starts[0] or starts[count] != self.view.length or min(self.lengths) < 1:
             raise ValueError("its contigs do not add up")
+        self.circles = self.marked(CIRCULAR)
+        if 1 in self.circles:
+            self.view.circles = self.circles
         return 0
 
     cdef int attach_text(self) except -1:
@@ -92,6 +97,10 @@ cdef class StoredIndex:
     def marks(self):
         """A byte of flags for each contig. Version 1 has none."""
         return bytes(self.sections.get("marks") or len(self.names))
+
+    def marked(self, mark):
+        """For each contig, 1 if it has the mark and else 0."""
+        return self.marks.translate(bytes([marks & mark != 0 for marks in range(256)]))
 
     @property
     def ambiguous_count(self):

@@ -22,12 +22,13 @@ cdef struct Samples:
 
 cdef struct Index:
     uint64_t length
-    uint64_t indexed_length  # of the text that the BWTs are of: the same, unless it is that of converted.pxd
+    uint64_t indexed_length  # of the text that the BWTs are of: the same, unless it is that of mirror.pxd
     int symbol_count  # in that text
     bint bidirectional
     int kmer_length
     uint64_t contig_count
     const uint64_t* contig_starts  # contig_count + 1 entries
+    const uint8_t* circles  # whether each contig is one; NULL if none is
     Dictionary dictionaries[2]  # of the text, and of the reversed text if bidirectional
     Samples samples
     Numbers kmer_rows

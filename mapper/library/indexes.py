@@ -29,9 +29,9 @@ from mapper.library.exact import (
     named_places,
 )
 from mapper.library.matches import find_matches, with_details
-from mapper.pipeline.mappability import count_kmers
-from mapper.search.patterns import SearchOptions
-from mapper.search.sites.rules import SiteRules
+from mapper.tools.mappability.run import count_kmers
+from mapper.tools.sites.patterns import SearchOptions
+from mapper.tools.sites.rules import SiteRules
 
 PathName = str | os.PathLike[str]
 Sequences = Letters | os.PathLike[str] | Mapping[str, Letters] | Iterable[tuple[str, Letters]]

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mapper.index.stored import StoredIndex
-from mapper.pipeline.bed import BedEncoder, Names
-from mapper.pipeline.searching import search_patterns
-from mapper.search.patterns import SearchOptions
+from mapper.tools.sites.bed import BedEncoder, Names
+from mapper.tools.sites.patterns import SearchOptions
+from mapper.tools.sites.run import search_patterns
 
 PLACE = [
     ("pattern", "i8"),

@@ -59,7 +59,7 @@ cdef inline uint64_t text_position(const Index* index, const Alignment* item) no
 
 cdef inline void prefetch_reference(const Index* index, const Piece* piece, size_t number) noexcept nogil:
     cdef const Alignment* item = &piece.items[number]
-    if number < piece.count and is_mapped(item) and (item.errors or item.conversion):
+    if number < piece.count and is_mapped(item) and (item.errors or item.free_substitution):
         prefetch_text(index, text_position(index, item), reference_span(piece, item))
 
 

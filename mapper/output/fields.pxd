@@ -7,7 +7,7 @@ from libc.stdint cimport INT8_MIN, INT16_MIN, INT32_MAX, UINT8_MAX, UINT16_MAX, 
 from libc.stdlib cimport strtof, strtoll
 from libc.string cimport memcpy
 
-from mapper.core.cigar cimport CIGAR_MASK, CIGAR_SHIFT
+from mapper.core.cigar cimport Operation, next_operation, walk_cigar
 from mapper.core.intrinsics cimport store_word, trailing_zeros
 
 
@@ -49,17 +49,24 @@ cdef inline char* put_number(char* out, uint32_t number) noexcept nogil:
     return put_binary(out, (digits | zeros) >> 8 * leading, 8 - leading)
 
 
+cdef inline char* put_position(char* out, uint64_t position) noexcept nogil:
+    """Unlike SAM's positions, those of BED may need more than 32 bits."""
+    if position < 100_000_000:
+        return put_number(out, position)
+    out = put_number(out, position // 100_000_000)
+    return put_binary(out, eight_digits(position % 100_000_000) | 0x3030303030303030ULL, 8)
+
+
 cdef inline char* put_signed(char* out, int64_t number) noexcept nogil:
     out[0] = c'-'
     return put_number(out + (number < 0), -number if number < 0 else number)
 
 
 cdef inline char* put_cigar_text(char* out, const uint32_t* cigar, uint32_t count) noexcept nogil:
-    cdef const char* operations = b"MIDNSHP=X"
-    cdef uint32_t operation
-    for operation in range(count):
-        out = put_number(out, cigar[operation] >> CIGAR_SHIFT)
-        out = put_character(out, operations[cigar[operation] & CIGAR_MASK])
+    cdef const char* letters = b"MIDNSHP=X"
+    cdef Operation operation = walk_cigar(cigar, count)
+    while next_operation(&operation):
+        out = put_character(put_number(out, operation.length), letters[operation.kind])
     return out
 
 

@@ -3,17 +3,8 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from mapper.core.bam cimport (
-    FLAG_FAILED_CHECKS,
-    FLAG_FIRST,
-    FLAG_LAST,
-    FLAG_MATE_REVERSE,
-    FLAG_MATE_UNMAPPED,
-    FLAG_PAIRED,
-    FLAG_PROPER,
-    FLAG_REVERSE,
-    FLAG_SECONDARY,
-    FLAG_SUPPLEMENTARY,
-    FLAG_UNMAPPED,
+    FLAG_FAILED_CHECKS, FLAG_FIRST, FLAG_LAST, FLAG_MATE_REVERSE, FLAG_MATE_UNMAPPED, FLAG_PAIRED,
+    FLAG_PROPER, FLAG_REVERSE, FLAG_SECONDARY, FLAG_SUPPLEMENTARY, FLAG_UNMAPPED,
 )
 from mapper.core.batch cimport ABSENT, SECONDARY, SUPPLEMENTARY, Alignment, Alignments, Read, ReadBatch
 from mapper.core.cigar cimport cigar_span
@@ -23,7 +14,7 @@ cdef struct Piece:  # an `Alignments` and its `ReadBatch`, for use without the G
     const Read* reads
     const Alignment* items
     const uint32_t* cigars
-    const char* calls
+    const char* tags
     size_t count
     bint paired
 
@@ -37,7 +28,7 @@ cdef inline Piece view_piece(ReadBatch batch, Alignments alignments) noexcept:
     piece.reads = <const Read*>batch.reads.data
     piece.items = <const Alignment*>alignments.items.data
     piece.cigars = <const uint32_t*>alignments.cigars.data
-    piece.calls = alignments.calls.data
+    piece.tags = alignments.tags.data
     piece.count = alignments.items.count
     piece.paired = batch.paired
     return piece

@@ -10,17 +10,6 @@ LEVELS = range(10)
 
 
 @dataclass(frozen=True)
-class RecordStyle:
-    """Where `eprmap mem` writes an alignment otherwise than `eprmap align`."""
-
-    hard_clips: bool = False  # on records other than the primary, unless they are on an ALT contig
-    parts_as_secondary: bool = False  # flag 0x100 in place of 0x800
-
-
-USUAL_STYLE = RecordStyle()
-
-
-@dataclass(frozen=True)
 class OutputOptions:
     """The fields are options of `eprmap align`, and None is an option's default."""
 

@@ -5,46 +5,25 @@ from libc.string cimport memcpy
 
 from mapper.core.bam cimport FLAG_SECONDARY, FLAG_SUPPLEMENTARY
 from mapper.core.batch cimport (
-    ABSENT,
-    MAX_READ_LENGTH,
-    PRIMARY,
-    RIVAL,
-    SECONDARY,
-    SUPPLEMENTARY,
-    Alignment,
-    Alignments,
-    Read,
-    ReadBatch,
+    ABSENT, MAX_READ_LENGTH, PRIMARY, RIVAL, SECONDARY, SUPPLEMENTARY, Alignment, Alignments, Read, ReadBatch,
 )
 from mapper.core.buffer_pool cimport Buffer, BufferPool
-from mapper.core.cigar cimport CIGAR_HARD_CLIP, CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP
+from mapper.core.cigar cimport (
+    CIGAR_HARD_CLIP, CIGAR_SOFT_CLIP, Operation, add_operation, next_operation, walk_cigar,
+)
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.output.context cimport PREFETCH_DISTANCE, Context, Names, Record, prefetch_reference, put_contig
 from mapper.output.fields cimport put_binary, put_character, put_cigar_text, put_number, put_signed
 from mapper.output.flags cimport (
-    Piece,
-    cigar_of,
-    flags_of,
-    is_mapped,
-    locus_of,
-    mate_of,
-    reference_span,
-    template_length,
-    view_piece,
+    Piece, cigar_of, flags_of, is_mapped, locus_of, mate_of, reference_span, template_length, view_piece,
 )
 from mapper.output.sequence cimport (
-    LANE,
-    put_binary_qualities,
-    put_bytes,
-    put_packed_bases,
-    reverse_before,
-    reverse_complement_before,
+    LANE, put_binary_qualities, put_bytes, put_packed_bases, reverse_before, reverse_complement_before,
 )
 from mapper.output.tags cimport put_tags
 
 from mapper.index.layout import ALT
-from mapper.output.options import USUAL_STYLE
 
 
 cdef enum:
@@ -66,15 +45,16 @@ cdef inline void find_parts(Record* record) noexcept nogil:
 
 
 cdef int harden_clips(Context* context, Record* record) except -1 nogil:
-    cdef uint32_t* cigar = <uint32_t*>reserve(&context.clipped_cigar, record.cigar_count * sizeof(uint32_t))
-    cdef uint32_t number
-    for number in range(record.cigar_count):
-        cigar[number] = record.cigar[number]
-        if cigar[number] & CIGAR_MASK == CIGAR_SOFT_CLIP:
-            cigar[number] += CIGAR_HARD_CLIP - CIGAR_SOFT_CLIP
-            record.base_count -= cigar[number] >> CIGAR_SHIFT
-            record.first_base += 0 if number else cigar[number] >> CIGAR_SHIFT
-    record.cigar = cigar
+    cdef Operation operation = walk_cigar(record.cigar, record.cigar_count)
+    cdef bint is_clip
+    context.clipped_cigar.count = 0
+    while next_operation(&operation):
+        is_clip = operation.kind == CIGAR_SOFT_CLIP
+        add_operation(&context.clipped_cigar, CIGAR_HARD_CLIP if is_clip else operation.kind, operation.length)
+        if is_clip:
+            record.base_count -= operation.length
+            record.first_base += 0 if operation.read_offset else operation.length
+    record.cigar = <uint32_t*>context.clipped_cigar.data
     return 0
 
 
@@ -120,7 +100,7 @@ cdef inline size_t room_for(const Context* context, const Record* record) noexce
     cdef const Read* read = record.read
     cdef const Alignment* part = record.first_part
     cdef size_t room = read.name_length + 2 * (read.length + read.tags_length + record.span)
-    room += context.read_group_length + (read.length if record.item.conversion else 0)
+    room += context.read_group_length + 2 * record.item.tags_size
     if is_mapped(record.mate):
         room += OPERATION_ROOM * record.mate.cigar_count
     while part <= record.last_rival:
@@ -228,13 +208,13 @@ cdef class Encoder:
     cdef tuple storage  # keeps alive what the context points into
 
     def __cinit__(
-        self, StoredIndex index not None, bint binary, str read_group=None, size_t growth=1, style=USUAL_STYLE
+        self, StoredIndex index not None, options, bint binary, str read_group=None, size_t growth=1
     ):
         cdef list names = [name.encode() for name in index.names]
         cdef bytes characters = b"".join(names) + bytes(LANE)
         cdef bytes group = (read_group or "").encode() + bytes(LANE)
         cdef size_t* starts = <size_t*>reserve(&self.name_starts, (len(names) + 1) * sizeof(size_t))
-        cdef bytes stays_soft = bytes([mark & ALT for mark in index.marks]) if style.hard_clips else b""
+        cdef bytes stays_soft = index.marked(ALT) if options.hard_clips else b""
         cdef Py_ssize_t contig
         starts[0] = 0
         for contig in range(len(names)):
@@ -246,7 +226,7 @@ cdef class Encoder:
         self.context.binary = binary
         if stays_soft:
             self.context.stays_soft = stays_soft
-        self.context.parts_as_secondary = style.parts_as_secondary
+        self.context.parts_as_secondary = options.parts_as_secondary
         self.pool = BufferPool()
         self.block_size = BLOCK_SIZE * max(growth, <size_t>1)
         self.storage = index, characters, group, stays_soft
@@ -258,6 +238,7 @@ cdef class Encoder:
 
     def encode(self, ReadBatch batch not None, Alignments alignments not None):
         """Yield the records in blocks of bounded size."""
+        reserve(&alignments.tags, alignments.tags.count + LANE)  # values are copied in whole lanes
         cdef Piece piece = view_piece(batch, alignments)
         cdef size_t number = 0
         cdef Buffer block

@@ -3,21 +3,15 @@
 from libc.stdint cimport uint32_t
 from libc.string cimport memchr, memcpy
 
-from mapper.core.batch cimport ABSENT, TOP_STRAND, Alignment, Read
-from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT
+from mapper.core.batch cimport ABSENT, AddedTag, Alignment, Read
+from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MATCH, CIGAR_SKIP, Operation, next_operation, walk_cigar
 from mapper.core.intrinsics cimport trailing_zeros
 from mapper.core.strand_tags cimport turn_tags
 from mapper.core.vector cimport reserve
 from mapper.index.text cimport fetch_sequence
 from mapper.output.context cimport Context, Record, put_contig, text_position
 from mapper.output.fields cimport (
-    begin_tag,
-    end_text_tag,
-    put_character,
-    put_cigar_text,
-    put_count_tag,
-    put_integer_tag,
-    put_number,
+    begin_tag, end_text_tag, put_character, put_cigar_text, put_count_tag, put_integer_tag, put_number,
     put_parsed_tag,
 )
 from mapper.output.flags cimport cigar_of, is_mapped
@@ -43,27 +37,22 @@ cdef inline char* put_mismatches(char* out, const char* bases, const char* refer
 
 cdef inline char* put_differences(char* out, Context* context, const Record* record) except NULL nogil:
     """The value of MD."""
-    if record.item.errors == 0:
-        return put_number(out, record.span)
     cdef char* reference = <char*>reserve(&context.scratch, record.span + 2 * LANE)
     cdef const char* run_start = reference
-    cdef const char* bases = record.bases
-    cdef const uint32_t* cigar = cigar_of(record.piece, record.item)
-    cdef uint32_t number, length, operation
-    fetch_sequence(context.index, text_position(context.index, record.item), record.span, reference)
-    for number in range(record.cigar_count):
-        length, operation = cigar[number] >> CIGAR_SHIFT, cigar[number] & CIGAR_MASK
-        if operation == CIGAR_MATCH:
-            out = put_mismatches(out, bases, reference, length, &run_start)
-            reference += length
-            bases += length
-        elif operation == CIGAR_DELETION:
-            out = put_bytes(put_character(put_number(out, reference - run_start), c'^'), reference, length)
-            reference += length
-            run_start = reference
-        else:
-            bases += length
-    return put_number(out, reference - run_start)
+    cdef const char* here
+    cdef Operation operation = walk_cigar(cigar_of(record.piece, record.item), record.cigar_count)
+    if record.item.errors:
+        fetch_sequence(context.index, text_position(context.index, record.item), record.span, reference)
+    while next_operation(&operation):
+        here = reference + operation.reference_offset
+        if operation.kind == CIGAR_MATCH and record.item.errors:
+            out = put_mismatches(out, record.bases + operation.read_offset, here, operation.length, &run_start)
+        elif operation.kind == CIGAR_DELETION:
+            out = put_bytes(put_character(put_number(out, here - run_start), c'^'), here, operation.length)
+            run_start = here + operation.length
+        elif operation.kind == CIGAR_SKIP:
+            run_start += operation.length
+    return put_number(out, reference + record.span - run_start)
 
 
 cdef inline char* put_other_parts(char* out, const Context* context, const Record* record) noexcept nogil:
@@ -96,30 +85,23 @@ cdef inline char* put_rivals(char* out, const Context* context, const Record* re
     return out if out == start else end_text_tag(out, context.binary)
 
 
-cdef inline char* put_short_text(char* out, const char* name, const char* text, bint binary) noexcept nogil:
-    out = begin_tag(out, name, c'Z', binary)
-    while text[0]:
-        out, text = put_character(out, text[0]), text + 1
-    return end_text_tag(out, binary)
-
-
-cdef inline char* put_methylation_tags(char* out, const Record* record, bint binary) noexcept nogil:
-    """XG comes first of all tags, where the marking of duplicates looks for it."""
-    cdef const char* conversions[2]
-    cdef const char* calls = record.piece.calls + record.item.calls_start + record.first_base
-    cdef bint is_top = record.item.conversion == TOP_STRAND
-    conversions[False], conversions[True] = b"GA", b"CT"
-    out = put_short_text(out, b"XG", conversions[is_top], binary)
-    out = put_short_text(out, b"XR", conversions[is_top != record.item.reverse], binary)
-    out = end_text_tag(put_character(begin_tag(out, b"YD", c'Z', binary), c'f' if is_top else c'r'), binary)
-    return end_text_tag(put_bytes(begin_tag(out, b"XM", c'Z', binary), calls, record.base_count), binary)
+cdef inline char* put_added_tags(char* out, const Record* record, bint binary) noexcept nogil:
+    cdef const char* text
+    cdef const AddedTag* tag
+    cdef size_t done = 0
+    while done < record.item.tags_size:
+        tag = <const AddedTag*>(record.piece.tags + record.item.tags_start + done)
+        text = <const char*>(tag + 1) + (record.first_base if tag.is_per_base else 0)
+        out = begin_tag(out, tag.name, c'Z', binary)
+        out = end_text_tag(put_bytes(out, text, record.base_count if tag.is_per_base else tag.length), binary)
+        done += sizeof(AddedTag) + tag.length
+    return out
 
 
 cdef inline char* put_alignment_tags(char* out, Context* context, const Record* record) except NULL nogil:
     cdef const Alignment* item = record.item
     cdef bint binary = context.binary
-    if item.conversion:
-        out = put_methylation_tags(out, record, binary)
+    out = put_added_tags(out, record, binary)
     out = put_count_tag(out, b"NM", item.errors, binary)
     out = end_text_tag(put_differences(begin_tag(out, b"MD", c'Z', binary), context, record), binary)
     out = put_integer_tag(out, b"AS", item.score, binary)

@@ -6,9 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from mapper.core.errors import EprmapError
+from mapper.core.options import MOST_THREADS
 from mapper.pipeline.ordering import Block, CancelledError, OrderedWriter
 
-MOST_THREADS = 1024
 HELD_PER_THREAD = 8 << 20  # bytes of output that may wait for an earlier chunk
 PATIENCE = 0.3  # seconds to wait, after a failure, for threads that a pipe may hold for ever
 BEFORE_ALL_CHUNKS = -1

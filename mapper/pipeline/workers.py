@@ -1,19 +1,15 @@
 """The threads. Each takes a chunk through every stage, so its data stays in one core's cache."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
-from mapper.align.aligner import Aligner
-from mapper.core.batch import Alignments, ReadBatch
-from mapper.input.mixed_batch import MixedBatch
 from mapper.input.reads import Chunk
 from mapper.input.verbatim import Verbatim
-from mapper.output.methylation import MethylationCaller
 from mapper.output.records import Encoder
-from mapper.output.tally import Tally
 from mapper.output.unmapped import UnmappedFile
 from mapper.pipeline.feed import Feed
 from mapper.pipeline.ordering import Aside, Block, OrderedWriter
+from mapper.pipeline.stages import BatchMapper
 from mapper.pipeline.tasks import BaseWorker
 
 STAGES = ("read", "parse", "align", "encode", "deflate", "write")
@@ -24,26 +20,19 @@ class Worker(BaseWorker):
         self,
         feed: Feed,
         writer: OrderedWriter,
-        aligner: Aligner,
+        mapper: BatchMapper,
         encoder: Encoder,
         pack: Callable[[Block], Block],
         unmapped: Sequence[UnmappedFile] = (),
-        caller: MethylationCaller | None = None,
     ):
         super().__init__(writer)
         self.feed = feed
-        self.aligner = aligner
+        self.mapper = mapper
         self.encoder = encoder
         self.pack = pack
         self.unmapped = unmapped
-        self.caller = caller
-        self.tally = Tally()
         self.seconds = dict.fromkeys(STAGES, 0.0)
         self.clock = 0.0
-
-    @property
-    def counts(self) -> dict[str, int]:
-        return self.tally.counts | ({} if self.caller is None else self.caller.counts)
 
     def charge(self, stage: str) -> None:
         """Book this thread's CPU time since the last call."""
@@ -64,22 +53,13 @@ class Worker(BaseWorker):
         self.charge("read")
         return work
 
-    def align(self, batch: ReadBatch) -> Iterable[Alignments]:
-        if not isinstance(batch, MixedBatch):
-            return self.aligner.align(batch)
-        (pairs,), (singles,) = self.aligner.align(batch.pairs), self.aligner.align(batch.singles)
-        return [batch.merge(pairs, singles)]
-
     def map_chunk(self, work: Chunk) -> None:
         batch = work.parse()
         self.charge("parse")
-        for alignments in self.align(batch):
+        for alignments in self.mapper.map(batch):
             self.charge("align")
             if work.text is not None:
                 work.text.note_mapped(alignments)
-            self.tally.add(batch, alignments)
-            if self.caller is not None:  # after the tally, to which conversions are no errors
-                self.caller.call(batch, alignments)
             for records in self.encoder.encode(batch, alignments):
                 self.charge("encode")
                 self.deliver(records)

@@ -1,12 +1,8 @@
 """Gap-free comparison of a pattern with the text. Both need 32 readable bytes after their end."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memset
 
 from mapper.core.intrinsics cimport load_word, popcount, trailing_zeros
-from mapper.core.vector cimport Vector, reserve
-from mapper.index.text cimport AMBIGUOUS_CODE, fetch_codes
-from mapper.index.view cimport Index
 
 
 cdef extern from "mapper/search/compare.h" nogil:
@@ -15,7 +11,6 @@ cdef extern from "mapper/search/compare.h" nogil:
 
 cdef enum:
     MASK_WIDTH = 32
-    OUTSIDE_CODE = AMBIGUOUS_CODE | 1  # beyond the contig: matches nothing
 
 
 cdef inline uint32_t mismatches_within(
@@ -46,19 +41,3 @@ cdef inline int64_t matching_length(const uint8_t* text, const uint8_t* pattern)
         if mask:
             return length + trailing_zeros(mask)
         length += MASK_WIDTH
-
-
-cdef inline const uint8_t* fetch_window(
-    const Index* index, int64_t contig, int64_t start, int64_t stop, Vector* buffer
-) except NULL nogil:
-    """The codes from `start` to `stop` as seen from one contig, which the range must overlap."""
-    cdef uint8_t* codes = <uint8_t*>reserve(buffer, stop - start + 2 * MASK_WIDTH)
-    cdef int64_t first = max(start, <int64_t>index.contig_starts[contig])
-    cdef int64_t last = min(stop, <int64_t>index.contig_starts[contig + 1])
-    if first > start:
-        memset(codes, OUTSIDE_CODE, first - start)
-    fetch_codes(index, first, last - first, codes + (first - start))
-    if last < stop:
-        memset(codes + (last - start), OUTSIDE_CODE, stop - last)
-    memset(codes + (stop - start), OUTSIDE_CODE, MASK_WIDTH)
-    return codes

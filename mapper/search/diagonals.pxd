@@ -35,7 +35,7 @@ cdef inline uint64_t separation(uint64_t key, uint64_t later_key) noexcept nogil
 
 
 cdef inline uint64_t mirror_image(const Index* index, uint64_t key, int64_t length, int note) noexcept nogil:
-    """The key, in the reference, of a diagonal in the second half of a bisulfite index."""
+    """The key, in the reference, of a diagonal in the mirrored half of an index."""
     return diagonal_key(strand_of(key) ^ REVERSE, index.indexed_length - diagonal_of(key) - length, note)
 
 

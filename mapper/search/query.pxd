@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
+from mapper.core.vector cimport Vector
 from mapper.index.cursor cimport Interval
 
 
@@ -13,7 +14,7 @@ cdef enum:
 
 cdef enum:  # the bits of a strand's number
     REVERSE = 1
-    OTHER_CONVERSION = 2  # of a read from a non-directional bisulfite library
+    SECOND_CODING = 2  # a pattern may be coded in two ways, each with both strands
     MOST_STRANDS = 4
 
 cdef struct Lead:  # of the diagonals that were verified, the one with the fewest mismatches
@@ -27,7 +28,8 @@ cdef struct Query:
     int32_t length  # more than max_errors
     int32_t max_errors
     int32_t strands  # 1, 2 or 4
-    int32_t mirrored_strands  # a bit for each that is found as the opposite one, in a bisulfite index
+    int32_t mirrored_strands  # a bit for each that is found as the opposite one, in an index with a mirror
+    uint8_t free_substitutions[MOST_STRANDS]  # the one that each strand's codes allow, or 0
     int32_t copy_limit  # of more identical copies than this, only so many are located; 0: no limit
     int32_t most_rows  # if its parts have more rows than this, it is declined; 0: no limit
     # The answer:
@@ -59,6 +61,10 @@ cdef struct Span:  # rows of the index that may belong to hits
     uint8_t strand
     uint8_t errors
     uint8_t complete  # the rows match the whole pattern
+
+
+cdef inline Hit* hit_at(const Vector* hits, size_t number) noexcept nogil:
+    return <Hit*>hits.data + number
 
 
 cdef inline bint is_sought(const Query* query, int strand) noexcept nogil:

@@ -7,9 +7,6 @@ in each of them. So where every part is rare, the scheme needs no more than the 
 from functools import cache
 from typing import NamedTuple
 
-MAX_ERROR_COUNT = 12
-METRICS = ("edit", "hamming")
-
 
 class Search(NamedTuple):
     """Parts in the order searched, with bounds on the errors made up to the end of each."""

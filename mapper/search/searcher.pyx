@@ -8,39 +8,23 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from mapper.core.sorting cimport sort_keys
-from mapper.core.vector cimport Vector, append, release, reserve
-from mapper.index.converted cimport is_converted, is_mirrored
+from mapper.core.vector cimport Vector, append, append_items, release, reserve
 from mapper.index.locate cimport locate_rows
+from mapper.index.mirror cimport has_mirror, is_mirrored
 from mapper.index.stored cimport StoredIndex
 from mapper.search.backtrack cimport Backtracker
 from mapper.search.diagonals cimport (
-    NOTE_BITS,
-    diagonal_key,
-    diagonal_of,
-    mirror_image,
-    note_of,
-    sampled_row,
-    separation,
-    strand_of,
+    NOTE_BITS, diagonal_key, diagonal_of, mirror_image, note_of, sampled_row, separation, strand_of,
 )
+from mapper.search.junctions cimport Junctions
 from mapper.search.memo cimport forget_all, recall, remember
+from mapper.search.partition cimport NOT_COVERED, Partitioner
 from mapper.search.query cimport (
-    MAX_ERRORS,
-    MOST_STRANDS,
-    NO_LEAD,
-    NOT_CROWDED,
-    Query,
-    Span,
-    band_reach,
-    is_sampled,
-    is_sought,
-    part_start,
-    rows_to_locate,
-    sought_strands,
+    MAX_ERRORS, MOST_STRANDS, NOT_CROWDED, NO_LEAD, Hit, Query, Span, band_reach, hit_at, is_sampled,
+    is_sought, part_start, rows_to_locate, sought_strands,
 )
-from mapper.search.repeats.partition cimport NOT_COVERED, Partitioner
-from mapper.search.repeats.recut cimport queue_recut, run_recuts
-from mapper.search.seeder cimport Seed, Seeder, SeedRule, add_seed
+from mapper.search.recut cimport queue_recut, run_recuts
+from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed
 from mapper.search.sieve cimport prefetch_candidates, sift
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Band, Verifier
@@ -243,7 +227,7 @@ cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
     locate_rows(searcher.index, rows, total)
     for number in range(total):
         keys[number] += rows[number] << NOTE_BITS
-    for number in range(first, searcher.answered if is_converted(searcher.index) else first):
+    for number in range(first, searcher.answered if has_mirror(searcher.index) else first):
         query = &searcher.queries[number]
         if not query.is_recalled:
             undo_mirroring(searcher, query, keys + query.first_hit)
@@ -287,11 +271,58 @@ cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except
     return remember(&searcher.memo, query, hits) if query.is_costly else 0
 
 
-cdef class Searcher:
-    """Call `begin`, then `advance` until `answered` reaches the number of queries."""
+cdef int advance(Searcher searcher, Vector* hits) except -1 nogil:
+    """Answer at least one more query, replacing `hits`."""
+    cdef size_t number, first = searcher.answered
+    cdef int64_t rows = 0
+    searcher.spans.count = hits.count = 0
+    reserve(hits, 0)  # so that even an empty run of hits has an address
+    while searcher.answered < searcher.query_count and rows < ROWS_PER_ADVANCE:
+        rows += plan_query(searcher, searcher.answered, hits)
+        searcher.answered += 1
+    searcher.backtracker.run(&searcher.spans)
+    sweep_if_vast(searcher, searcher.answered - 1)
+    locate_spans(searcher, first)
+    for number in range(first, searcher.answered):
+        if not searcher.queries[number].is_recalled:
+            verify_candidates(searcher, &searcher.queries[number], hits)
+    return 0
 
-    def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
+
+cdef inline int next_linear_hits(Searcher searcher, const Query* query, HitRun* run) except -1 nogil:
+    if not query.is_swept:
+        run[0] = HitRun(hit_at(&searcher.hits, query.first_hit), 0 if run.count else query.hit_count)
+    else:
+        if run.count == 0:
+            searcher.sweeper.rewind()
+        searcher.sweeper.advance(&searcher.hits)
+        run[0] = HitRun(hit_at(&searcher.hits, 0), searcher.hits.count)
+    return run.count > 0
+
+
+cdef int next_hits_with_origins(Searcher self, const Query* query, HitRun* run) except -1 nogil:
+    cdef Hit hit
+    if run.count == 0:
+        self.linear, self.has_ended = HitRun(NULL, 0), False
+    self.kept.count = 0
+    reserve(&self.kept, 0)
+    while self.kept.count == 0 and not self.has_ended:
+        self.has_ended = not next_linear_hits(self, query, &self.linear) or not query.is_swept
+        for hit in self.linear.hits[: self.linear.count]:
+            if not self.junctions.origins.answers_for(query, &hit):
+                append_items(&self.kept, &hit, 1, sizeof(Hit))
+        if self.has_ended:
+            self.junctions.add_hits(query, &self.kept)
+    run[0] = HitRun(hit_at(&self.kept, 0), self.kept.count)
+    return run.count > 0
+
+
+cdef class Searcher:
+    """Queries in with `ask`, hits out with `next_hits`."""
+
+    def __cinit__(self, StoredIndex stored not None, bint allows_gaps, bint winds=False):
         self.index = &stored.view
+        self.junctions = Junctions(stored, allows_gaps) if winds and self.index.circles != NULL else None
         self.seeder = Seeder(stored)
         self.partitioner = Partitioner(stored, allows_gaps)
         self.backtracker = Backtracker(self.seeder, allows_gaps)
@@ -303,13 +334,15 @@ cdef class Searcher:
         release(&self.spans)
         release(&self.rows)
         release(&self.keys)
+        release(&self.hits)
+        release(&self.kept)
         release(&self.recuts.queue)
         release(&self.recuts.parts)
         for strand in range(MOST_STRANDS):
             release(&self.sieve.room[strand])
         forget_all(&self.memo)
 
-    cdef int begin(self, Query* queries, size_t count) except -1 nogil:
+    cdef int ask(self, Query* queries, size_t count) except -1 nogil:
         cdef size_t number
         self.queries = queries
         self.query_count = count
@@ -323,19 +356,15 @@ cdef class Searcher:
         self.seeder.run(SeedRule(enough, few_rows=1, most_rows=SETTLED_ROWS, keep_longest=False))
         return recut_strands(self)
 
-    cdef int advance(self, Vector* hits) except -1 nogil:
-        """Answer at least one more query, replacing `hits`. Each query's are by strand and position."""
-        cdef size_t number, first = self.answered
-        cdef int64_t rows = 0
-        self.spans.count = hits.count = 0
-        reserve(hits, 0)  # so that even an empty run of hits has an address
-        while self.answered < self.query_count and rows < ROWS_PER_ADVANCE:
-            rows += plan_query(self, self.answered, hits)
-            self.answered += 1
-        self.backtracker.run(&self.spans)
-        sweep_if_vast(self, self.answered - 1)
-        locate_spans(self, first)
-        for number in range(first, self.answered):
-            if not self.queries[number].is_recalled:
-                verify_candidates(self, &self.queries[number], hits)
-        return 0
+    cdef int next_hits(self, size_t number, HitRun* run) except -1 nogil:
+        """Go through a query's hits, by strand and position: in one run, or in many if they are vast.
+
+        Start with an empty run. At the end this returns False and leaves it empty, to go through them again.
+        Take the queries in order. The answer's fields of a query are set once this has been called for it.
+        """
+        cdef const Query* query = &self.queries[number]
+        while number >= self.answered:
+            advance(self, &self.hits)
+        if self.junctions is None or query.is_declined:
+            return next_linear_hits(self, query, run)
+        return next_hits_with_origins(self, query, run)

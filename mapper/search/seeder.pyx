@@ -4,15 +4,10 @@ from libc.stdint cimport int8_t, int32_t, uint64_t
 
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport release, reserve
-from mapper.index.converted cimport is_converted
 from mapper.index.cursor cimport (
-    Interval,
-    kmer_interval,
-    prefetch_interval,
-    prefetch_kmer,
-    step_back,
-    whole_interval,
+    Interval, kmer_interval, prefetch_interval, prefetch_kmer, step_back, whole_interval,
 )
+from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport symbol_code
 from mapper.index.view cimport Index
@@ -21,7 +16,7 @@ from mapper.index.view cimport Index
 cdef enum:
     STEPS_PER_ROW = 4
 
-CONVERTED_VARIETY = 2.63  # two converted bases agree once in so many times, since half of all are C
+MIRRORED_VARIETY = 2.63  # two bases of a mirrored index agree once in so many times: half of all are C
 
 
 cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* seed) noexcept nogil:
@@ -117,7 +112,7 @@ cdef class Seeder:
             self.symbols[code] = symbol_matching(self.index, code)
         strings = 1
         while strings < self.index.indexed_length:
-            strings *= CONVERTED_VARIETY if is_converted(self.index) else self.index.symbol_count
+            strings *= MIRRORED_VARIETY if has_mirror(self.index) else self.index.symbol_count
             self.chance_length += 1
 
     def __dealloc__(self):

@@ -4,9 +4,9 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
 from mapper.core.vector cimport Vector, release, reserve
-from mapper.index.converted cimport is_converted, is_mirrored, true_start
 from mapper.index.cursor cimport Interval
 from mapper.index.locate cimport LOCATE_BATCH, take_positions
+from mapper.index.mirror cimport has_mirror, is_mirrored, true_start
 from mapper.index.view cimport Index
 from mapper.search.query cimport REVERSE, Hit, Query, Span
 from mapper.search.verifier cimport Band, Verifier
@@ -54,7 +54,7 @@ cdef class Sweeper:
         cdef size_t number
         if span.interval.size > 4 * <uint64_t>self.block_count:  # next to no block would stay unmarked
             memset(self.marks.data + span.strand * self.block_count, True, self.block_count)
-            if is_converted(self.verifier.index):
+            if has_mirror(self.verifier.index):
                 memset(self.marks.data + (span.strand ^ REVERSE) * self.block_count, True, self.block_count)
             return
         while rest.size:
@@ -65,7 +65,7 @@ cdef class Sweeper:
         """`start` is in the indexed text."""
         cdef const Index* index = self.verifier.index
         cdef int64_t end = start + self.query.length, last = index.length
-        if is_converted(index) and is_mirrored(index, start):
+        if has_mirror(index) and is_mirrored(index, start):
             strand, end = strand ^ REVERSE, true_start(index, start, self.query.length) + self.query.length
         cdef char* marks = self.marks.data + strand * self.block_count
         marks[min(max(end - self.query.max_errors, 0), last) // BLOCK] = True

@@ -10,8 +10,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at
+from mapper.reference.windows cimport fetch_window
 from mapper.search.blocks cimport Blocks, least_edits, pack_blocks, packed_text_of
-from mapper.search.compare cimport count_mismatches, fetch_window, matching_length
+from mapper.search.compare cimport count_mismatches, matching_length
 from mapper.search.query cimport Hit, Lead, Query
 
 

@@ -5,10 +5,10 @@ import random
 
 import pytest
 from brute_force import awkward_genome, draw_pattern, hamming_hits, random_bases, reverse_complement
+from mapper.protocols.ancient import ERROR_STEPS
 from mapping import Mapping, place
 
 from mapper import EprmapError
-from mapper.align.libraries.presets import ANCIENT_ERROR_STEPS
 
 GENOME = random_bases(random.Random(11), 8000)
 
@@ -43,7 +43,7 @@ def test_ancient_allows_what_bwa_aln_does(tmp_path):
         terms = [math.exp(-mean) * mean**count / math.factorial(count) for count in range(20)]
         return next(count for count in range(1, 20) if 1 - sum(terms[: count + 1]) < 0.01)
 
-    assert [sum(step <= length for step in ANCIENT_ERROR_STEPS) for length in range(1, 300)] == list(
+    assert [sum(step <= length for step in ERROR_STEPS) for length in range(1, 300)] == list(
         map(bound, range(1, 300))
     )
     shapes = [(21, 2), (22, 3), (41, 3), (42, 4), (64, 5)]

@@ -14,7 +14,7 @@ from brute_force_sites import place_counts, sites_of
 from command import refuse, start, succeed
 from naive_index import make_index
 
-from mapper.output.tracks.bedgraph import encode_runs
+from mapper.tools.mappability.bedgraph import encode_runs
 
 GUIDE = "GAGTCCGAGCAGAAGAAGAA"
 

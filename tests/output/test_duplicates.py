@@ -9,8 +9,6 @@ import pysam
 import pytest
 from awkward_sample import LENGTH, draw_awkward_pair, random_bases, reverse_complement, write_fastq
 
-from mapper.align.options import AlignOptions
-
 needs_picard = pytest.mark.skipif(not shutil.which("PicardCommandLine"), reason="Picard is not installed")
 
 GROUPS = [{"ID": "a1", "LB": "a"}, {"ID": "a2", "LB": "a"}, {"ID": "b", "LB": "b"}, {"ID": "none"}]
@@ -96,7 +94,7 @@ def marked_by_picard(unmarked, folder):
 @pytest.mark.parametrize(("paired", "report"), [(True, "best"), (False, "best"), (True, "all")])
 def test_duplicates_are_those_of_picard(align, sample, tmp_path, paired, report):
     given = {"reads": write_reads(tmp_path / "reads.bam", sample.contigs, paired)}
-    given["options"] = AlignOptions(report=report)
+    given["report"] = report
     expected, metrics = marked_by_picard(align("plain.bam", **given), tmp_path)
     kinds = {each.flag & 0x904 for each in expected if each.is_duplicate}
     assert kinds == {0, 0x4 * paired, 0x800 if report == "best" else 0x100}

@@ -6,12 +6,12 @@ from awkward_sample import write_fasta
 from command import header_lines, records, succeed
 
 import mapper
-from mapper.align.options import AlignOptions
 from mapper.core.errors import EprmapError
+from mapper.core.options import Options
 from mapper.index.build.builder import build_index
 from mapper.index.file import open_index
 from mapper.output.header import parse_read_group
-from mapper.pipeline import align_files
+from mapper.pipeline.run import align_files
 
 
 def test_the_whole_header(align, sample):
@@ -67,7 +67,7 @@ def test_an_index_with_names_that_sam_forbids_is_refused(sample, tmp_path):
     build_index([("a,b", b"ACGTTGCA")], tmp_path / "odd.idx")
     with pytest.raises(EprmapError, match="'a,b': SAM does not allow"):
         align_files(
-            open_index(tmp_path / "odd.idx"), sample.reads, None, tmp_path / "out.sam", AlignOptions()
+            open_index(tmp_path / "odd.idx"), sample.reads, None, Options.given(output=tmp_path / "out.sam")
         )
 
 

@@ -21,12 +21,11 @@ from command import (
     succeed,
 )
 
-from mapper.align.options import AlignOptions
 from mapper.output.bgzf import END_OF_FILE, deflate_blocks
 
 GROUP = r"@RG\tID:run1\tSM:sample1\tPL:ILLUMINA"
-MODES = {"best": AlignOptions(), "all": AlignOptions(report="all")}
-each_mode = pytest.mark.parametrize("options", MODES.values(), ids=MODES)
+MODES = ("best", "all")
+each_mode = pytest.mark.parametrize("report", MODES)
 
 
 def assert_bam_equals_sam(bam, sam, folder):
@@ -45,14 +44,14 @@ def test_the_sample_has_every_kind_of_record(align):
 
 
 @each_mode
-def test_bam_is_what_htslib_makes_of_the_sam(align, tmp_path, options):
-    settings = {"options": options, "read_group": GROUP}
+def test_bam_is_what_htslib_makes_of_the_sam(align, tmp_path, report):
+    settings = {"report": report, "read_group": GROUP}
     assert_bam_equals_sam(align("out.bam", **settings), align("out.sam", **settings), tmp_path)
 
 
 @each_mode
-def test_every_record_holds_its_read_along_the_forward_strand(align, sample, options):
-    written = records(align(options=options).read_bytes())
+def test_every_record_holds_its_read_along_the_forward_strand(align, sample, report):
+    written = records(align(report=report).read_bytes())
     reads = {
         (read[0], side): read for pair in sample.pairs for side, read in zip((0x40, 0x80), pair, strict=True)
     }
@@ -84,8 +83,8 @@ def test_reads_of_every_length_and_letter(align, sample, tmp_path):
 
 @needs_samtools
 @each_mode
-def test_calmd_changes_nothing(align, sample, options):
-    sam = align(options=options)
+def test_calmd_changes_nothing(align, sample, report):
+    sam = align(report=report)
     assert records(samtools("calmd", sam, sample.fasta)) == records(sam.read_bytes())
 
 
@@ -100,8 +99,8 @@ def test_an_ambiguous_letter_does_not_match_itself(sample, tmp_path):
 
 @needs_samtools
 @each_mode
-def test_fixmate_changes_nothing(align, options):
-    sam = align(options=options)
+def test_fixmate_changes_nothing(align, report):
+    sam = align(report=report)
     fixed = records(samtools("fixmate", "-m", "-O", "sam", sam, "-"))
     for record in fixed:
         if record.tags.get("MC") == "*":  # Picard refuses an MC for an unmapped mate
@@ -138,7 +137,7 @@ def test_markdup_needs_no_fixmate(align):
 @pytest.mark.skipif(not shutil.which("PicardCommandLine"), reason="Picard is not installed")
 @pytest.mark.parametrize(("mode", "name", "sort"), [("best", "out.bam", True), ("all", "out.sam", False)])
 def test_picard_finds_no_error(align, sample, mode, name, sort):
-    output = align(name, options=MODES[mode], read_group=GROUP, sort=sort)
+    output = align(name, report=mode, read_group=GROUP, sort=sort)
     pysam.faidx(str(sample.fasta))
     command = ["PicardCommandLine", "ValidateSamFile", "-I", output]
     command += ["-R", sample.fasta] if sort else []  # it checks NM only in sorted files
@@ -163,8 +162,8 @@ def test_each_part_of_a_chimera_lists_the_others(align):
 
 
 @each_mode
-def test_mate_fields_describe_a_record_of_the_mate(align, options):
-    written = records(align(options=options).read_bytes())
+def test_mate_fields_describe_a_record_of_the_mate(align, report):
+    written = records(align(report=report).read_bytes())
     places = {(each.name, each.flag & 0xC0, each.contig, each.position, each.flag & 0x14) for each in written}
     for record in written:
         contig = record.contig if record.mate_contig == "=" else record.mate_contig

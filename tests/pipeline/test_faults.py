@@ -116,7 +116,7 @@ def test_a_failing_worker(align, earlier, monkeypatch, threads, nameless_files):
                 raise MemoryError
             return self.aligner.align(batch)
 
-    monkeypatch.setattr("mapper.pipeline.run.Aligner", Failing)
+    monkeypatch.setattr("mapper.pipeline.stages.Aligner", Failing)
     if not nameless_files:
         monkeypatch.setattr(destination, "open_nameless", lambda folder: None)
     with pytest.raises(MemoryError):
@@ -131,7 +131,7 @@ def test_a_lost_read_fails_the_run(align, earlier, monkeypatch):
         def align(self, batch):
             return iter([])
 
-    monkeypatch.setattr("mapper.pipeline.run.Aligner", Forgetful)
+    monkeypatch.setattr("mapper.pipeline.stages.Aligner", Forgetful)
     with pytest.raises(RuntimeError, match="reads came in"):
         align(earlier)
 

@@ -15,8 +15,7 @@ from awkward_sample import draw_pair, write_fasta, write_fastq
 from command import ENVIRONMENT, EPRMAP, record_lines, records, succeed
 
 from mapper.align.aligner import Aligner
-from mapper.align.options import AlignOptions
-from mapper.align.pairs.learn_inserts import LEARNING_PAIRS
+from mapper.pipeline.learn_inserts import LEARNING_PAIRS
 from mapper.pipeline.run import MANY_THREADS
 
 MEASURE = """
@@ -36,9 +35,7 @@ def peak_megabytes(*arguments):
 @pytest.mark.parametrize("name", ["out.sam", "out.bam"])
 @pytest.mark.parametrize("report", ["best", "all"])
 def test_a_few_threads_write_the_same_bytes(align, name, report):
-    outputs = {
-        align(name, threads=count, options=AlignOptions(report=report)).read_bytes() for count in (1, 2, 7)
-    }
+    outputs = {align(name, threads=count, report=report).read_bytes() for count in (1, 2, 7)}
     assert len(outputs) == 1
 
 
@@ -59,7 +56,7 @@ def test_one_thread_means_the_calling_one(align, monkeypatch):
             threads.update(threading.enumerate())
             return self.aligner.align(batch)
 
-    monkeypatch.setattr("mapper.pipeline.run.Aligner", Watched)
+    monkeypatch.setattr("mapper.pipeline.stages.Aligner", Watched)
     before = set(threading.enumerate())
     align("out.bam")
     assert threading.current_thread() in threads
@@ -129,7 +126,7 @@ def test_millions_of_hits_stream(tmp_path):
 
 @pytest.mark.parametrize("report", ["best", "all"])
 def test_statistics_agree_with_the_records(align, sample, tmp_path, report):
-    sam = align(stats=tmp_path / "s.json", threads=3, options=AlignOptions(report=report))
+    sam = align(stats=tmp_path / "s.json", threads=3, report=report)
     written = records(sam.read_bytes())
     mapped = [record for record in written if record.is_primary and not record.flag & 0x4]
     found = json.loads((tmp_path / "s.json").read_text())

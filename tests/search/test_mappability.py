@@ -7,8 +7,8 @@ from brute_force_sites import place_counts
 from naive_index import make_index
 
 from mapper import EprmapError, FMIndex
-from mapper.pipeline import mappability
-from mapper.search.mappability.blocks import possible_blocks
+from mapper.tools.mappability import run as mappability
+from mapper.tools.mappability.blocks import possible_blocks
 
 CIRCLES = [0, 2, 4, 6, 9]
 

@@ -22,7 +22,7 @@ from naive_index import make_index
 from mapper.core.errors import EprmapError
 from mapper.index.alphabet import ALPHABETS, IUPAC_BASES
 from mapper.library.matches import find_matches
-from mapper.search.patterns import LONGEST_PATTERN, SearchOptions
+from mapper.tools.sites.patterns import LONGEST_PATTERN, SearchOptions
 
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 

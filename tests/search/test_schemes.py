@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from mapper.search.schemes import MAX_ERROR_COUNT, scheme
+from mapper.core.options import MAX_ERROR_COUNT
+from mapper.search.schemes import scheme
 
 
 def uncovered_spreads(searches, errors):

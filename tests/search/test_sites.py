@@ -12,9 +12,9 @@ from naive_index import make_index
 
 from mapper import EprmapError, FMIndex
 from mapper.index.alphabet import IUPAC_BASES
-from mapper.search import patterns
-from mapper.search.sites.rules import SiteRules
-from mapper.search.sites.walks import plan_walks
+from mapper.tools.sites import patterns
+from mapper.tools.sites.rules import SiteRules
+from mapper.tools.sites.walks import plan_walks
 
 PLACE = ["contig", "start", "end", "reverse", "errors"]
 HUMAN = 3_100_000_000

@@ -6,7 +6,7 @@ from mapper.core.intrinsics cimport multiply_high
 from mapper.core.vector cimport Vector, append, release
 from mapper.index.bits cimport scramble
 from mapper.index.buffers cimport address_of
-from mapper.index.converted cimport SPACER, converted_symbol
+from mapper.index.mirror cimport SPACER, converted_symbol
 from mapper.index.text cimport FETCH_OVERRUN, RUN_MAP_SHIFT, expand_bases
 from mapper.index.view cimport Run
 

@@ -1,0 +1,17 @@
+from mapper.align.candidate cimport Candidates
+from mapper.align.chain cimport Chainer
+from mapper.align.extend cimport Extender
+from mapper.align.hit_aligner cimport HitAligner
+from mapper.align.pairing cimport Pairer
+from mapper.align.reporting cimport Reporter
+from mapper.align.stage cimport Stage
+
+
+cdef class Chooser(Stage):
+    cdef public HitAligner hit_aligner
+    cdef Extender extender
+    cdef Chainer chainer
+    cdef Pairer pairer
+    cdef Reporter reporter
+    cdef bint keeps_weak_hits  # those that score less than a rescued alignment must
+    cdef Candidates mates[2]

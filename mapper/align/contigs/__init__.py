@@ -1,1 +1,0 @@
-"""ALT and circular contigs, as layers over a search and an aligner that know only linear ones."""

@@ -1,1 +1,0 @@
-"""What particular libraries need: the tails of small RNA, and the damage of ancient DNA."""

@@ -1,3 +1,0 @@
-from mapper.core.batch import ReadBatch
-
-def count_depleted(batch: ReadBatch) -> tuple[int, int]: ...

@@ -1,0 +1,3 @@
+from mapper.align.all_hits import AllHits
+
+class PairedHits(AllHits): ...

@@ -1,0 +1,239 @@
+"""The one set of options of a run. `eprmap align`, `eprmap mem` and the Python API all fill it.
+
+A field with a `Flag` is an option of `eprmap align` and a keyword of the API. The others are set by protocols
+and by `eprmap mem`.
+"""
+
+import os
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, NamedTuple, Self
+
+from mapper.core.errors import EprmapError
+
+MAX_ERROR_COUNT = 12
+METRICS = ("edit", "hamming")
+LONGEST_INSERT = 1_000_000
+USUAL_LEAST_MATCHES = 30
+MOST_MIN_SCORE = 10_000
+MOST_THREADS = 1024
+UNLIMITED = 2**63 - 1
+UNSET = None  # given for an option, it leaves the choice to the protocols, and then to the default
+SEARCH, INPUT, OUTPUT = "Search", "Input", "Output"  # panels of the help
+
+
+class Flag(NamedTuple):
+    """How the command line takes an option. Without a `metavar` it is a switch; with N or E, a number."""
+
+    panel: str | None
+    help: str
+    metavar: str | None = None
+    short: str | None = None
+    shown_default: str | None = None
+    choices: tuple[str, ...] = ()
+    least: int | None = None
+    most: int | None = None
+    repeats: bool = False
+
+
+class Scores(NamedTuple):
+    match: int = 1
+    mismatch: int = 4
+    gap_open: int = 6
+    gap_extend: int = 1
+    clip: int = 5
+
+
+USUAL_SCORES = Scores()
+LEAST_SCORES, MOST_SCORES = Scores(1, 1, 0, 1, 0), Scores(20, 200, 500, 100, 1000)  # the matrix has 16 bits
+
+
+@dataclass(frozen=True)
+class Options:
+    """Make one with `Options.given`."""
+
+    # fmt: off
+    threads: Annotated[int, Flag(None, "Threads to work with.", "N", "-t", "1", least=1, most=MOST_THREADS)] = 1
+
+    preset: Annotated[str | None, Flag(
+        SEARCH, "hic, ancient or small-rna. An explicit option wins.", "NAME", "-x",
+    )] = None
+    max_errors: Annotated[float | None, Flag(
+        SEARCH, "Miss no hit within this many errors: a count up to 12, or below 1 a fraction of the read.",
+        "E", "-e", "about 4%",
+    )] = None
+    metric: Annotated[str, Flag(
+        SEARCH, "edit, or hamming for mismatches only.", "NAME", shown_default="edit", choices=METRICS,
+    )] = "edit"
+    report: Annotated[str, Flag(
+        SEARCH, "best; all-best for every hit with the fewest errors; or all.", "WHICH", shown_default="best",
+        choices=("best", "all-best", "all"),
+    )] = "best"
+    max_hits: Annotated[int | None, Flag(SEARCH, "Write at most N records a read.", "N", least=1)] = None
+    end_to_end: Annotated[bool, Flag(
+        SEARCH, "No clipping, no rescue. Implied by hamming, all-best and all.",
+    )] = False
+    scores: Annotated[tuple[int, ...], Flag(
+        SEARCH, "MATCH,MISMATCH,OPEN,EXTEND,CLIP.", "LIST", shown_default="1,4,6,1,5",
+    )] = USUAL_SCORES
+    min_score: Annotated[int | None, Flag(
+        SEARCH, "Write a read with more than -e errors only if its alignment scores at least N.", "N",
+        shown_default="30 matches", least=0,
+    )] = None
+    forward_only: Annotated[bool, Flag(
+        SEARCH, "Map reads to the forward strand, and second mates to the reverse.",
+    )] = False
+    paired_hits: Annotated[bool, Flag(
+        SEARCH, "With all or all-best: write each concordant pair of hits.",
+    )] = False
+
+    bisulfite: Annotated[str | None, Flag(
+        INPUT, "On a bisulfite index: directional, pbat or non-directional.", "LIBRARY",
+        shown_default="directional", choices=("directional", "pbat", "non-directional"),
+    )] = None
+    interleaved: Annotated[bool, Flag(INPUT, "READS holds both mates, in turn.", short="-p")] = False
+    insert_size: Annotated[tuple[int, int] | None, Flag(
+        INPUT, "Sizes of a proper pair.", "MIN:MAX", shown_default="learned",
+    )] = None
+    shard: Annotated[tuple[int, int], Flag(
+        INPUT, "Map part I of N, counted from 1.", "I/N", shown_default="1/1",
+    )] = (1, 1)
+
+    output: Annotated[str, Flag(OUTPUT, "The file.", "OUT", "-o", "standard output")] = "-"
+    output_format: Annotated[str | None, Flag(
+        OUTPUT, "sam, bam or cram.", "FORMAT", "-O", "by the file's ending, else sam", ("sam", "bam", "cram"),
+    )] = None
+    read_group: Annotated[str | None, Flag(OUTPUT, r"Such as '@RG\tID:run1\tSM:sample1'.", "LINE", "-R")] = None
+    copy_tags: Annotated[bool, Flag(OUTPUT, "Copy SAM tags from the reads' comments.", short="-C")] = False
+    sort: Annotated[bool, Flag(OUTPUT, "Sort by coordinate, and index a BAM or CRAM file.")] = False
+    mark_duplicates: Annotated[bool, Flag(OUTPUT, "With --sort: flag them as Picard does.")] = False
+    sort_memory: Annotated[int | None, Flag(
+        OUTPUT, "Sort within this memory, and the rest on disk.", "SIZE", shown_default="768M",
+    )] = None
+    compression_level: Annotated[int | None, Flag(
+        OUTPUT, "Of BAM or CRAM: 0 is none, 9 the smallest.", "N", "-l", "1 for BAM, 2 if sorted",
+        least=0, most=9,
+    )] = None
+    stats: Annotated[str | None, Flag(
+        OUTPUT, "Write statistics as JSON; for MultiQC if named *_mqc.json.", "FILE",
+    )] = None
+    unmapped: Annotated[tuple[str, ...], Flag(
+        OUTPUT, "Write the reads or pairs of which nothing mapped; twice for two files of mates.", "FILE",
+        repeats=True,
+    )] = ()
+    # fmt: on
+
+    error_steps: tuple[int, ...] = ()  # without `max_errors`, the lengths that allow one more error
+    codings: int = 1  # the ways in which a stage codes each strand of a read
+    weighs_every_hit: bool = False  # where one with more errors may be the likelier
+    discounts_chance: bool = False  # from the MAPQ of reads so short that they may match anywhere
+    shortest_mate_match: int = 18  # beside its mate, so many bases are no chance match
+    five_prime_primary: bool = False
+    own_mapq: bool = False  # of the parts of a chimeric read
+    rescue_mates: bool = True
+    pair_mates: bool = True
+    unpaired_penalty: int | None = None
+    ignore_alt: bool = False
+    weak_hits: bool = True  # whether a hit is written though it scores less than `min_score`
+    most_rivals: tuple[int, int] | None = None  # in XA, without and with one on an ALT contig
+    secondaries: bool = False  # records for the rivals of a read that is in no proper pair
+    smart_pairing: bool = False
+    header_lines: tuple[str, ...] = ()
+    hard_clips: bool = False  # on records other than the primary, unless they are on an ALT contig
+    parts_as_secondary: bool = False  # flag 0x100 in place of 0x800
+
+    explicit: frozenset[str] = frozenset()  # the names of those that were not left unset
+
+    @classmethod
+    def given(cls, **values: Any) -> Self:
+        explicit = {name: plain(name, value) for name, value in values.items() if value is not UNSET}
+        return cls(**explicit, explicit=frozenset(explicit))
+
+    def where_unset(self, settings: dict[str, Any]) -> Self:
+        return replace(self, **{name: value for name, value in settings.items() if name not in self.explicit})
+
+    @property
+    def least_score(self) -> int:
+        return USUAL_LEAST_MATCHES * self.scores[0] if self.min_score is None else self.min_score
+
+    @property
+    def most_records(self) -> int:
+        return min(self.max_hits or UNLIMITED, UNLIMITED)
+
+    @property
+    def aligns_whole_reads(self) -> bool:
+        return self.end_to_end or self.metric == "hamming" or self.report != "best"
+
+
+FLAGS: dict[str, Flag] = {
+    field.name: flag for field in fields(Options) for flag in getattr(field.type, "__metadata__", ())
+}
+
+
+def flag_name(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def plain(name: str, value: object) -> object:
+    """Paths become strings and lists tuples, and one value does for an option that may be repeated."""
+    if name in FLAGS and FLAGS[name].repeats and isinstance(value, str | os.PathLike):
+        value = [value]
+    if isinstance(value, list | tuple):
+        return tuple(plain("", item) for item in value)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def check_options(options: Options) -> None:
+    """Once the protocols have had their say."""
+    for name, flag in FLAGS.items():
+        if (value := getattr(options, name)) is not None:
+            check_flag(flag_name(name), flag, value)
+    check_search(options)
+    check_scores(options)
+    if not 1 <= options.shard[0] <= options.shard[1]:
+        raise EprmapError(f"--shard I/N needs I from 1 to N, not {options.shard[0]}/{options.shard[1]}")
+    if options.mark_duplicates and options.shard[1] > 1:
+        raise EprmapError(
+            "--mark-duplicates cannot go with --shard: a read's duplicates lie in the other shards; "
+            "mark after merging, as the workflows' setting mark_duplicates does"
+        )
+
+
+def check_flag(name: str, flag: Flag, value: object) -> None:
+    if flag.choices and value not in flag.choices:
+        raise EprmapError(f"{name} {value!r}: choose from {', '.join(flag.choices)}")
+    if flag.least is not None:
+        whole = value.__index__() if hasattr(value, "__index__") else None
+        if whole is None or whole < flag.least or (flag.most is not None and whole > flag.most):
+            wanted = f"at least {flag.least}" if flag.most is None else f"from {flag.least} to {flag.most}"
+            raise EprmapError(f"{name} must be {wanted}, not {value!r}")
+
+
+def check_search(options: Options) -> None:
+    errors = options.max_errors
+    if errors is not None and not (0 <= errors < 1 or errors in range(MAX_ERROR_COUNT + 1)):
+        raise EprmapError(
+            f"--max-errors {errors:g}: give a whole number from 0 to {MAX_ERROR_COUNT}, "
+            "or a fraction of the read's length below 1"
+        )
+    if options.insert_size is not None:
+        shortest, longest = options.insert_size
+        if not 0 <= shortest <= longest <= LONGEST_INSERT:
+            raise EprmapError(f"--insert-size {shortest}:{longest}: give 0 <= MIN <= MAX <= {LONGEST_INSERT}")
+    if options.paired_hits and options.report == "best":
+        raise EprmapError("--paired-hits is for --report all and all-best")
+
+
+def check_scores(options: Options) -> None:
+    if len(options.scores) != len(Scores._fields):
+        raise EprmapError("--scores: give five numbers, MATCH,MISMATCH,OPEN,EXTEND,CLIP")
+    for name, score, least, most in zip(
+        Scores._fields, options.scores, LEAST_SCORES, MOST_SCORES, strict=True
+    ):
+        if not isinstance(score, int) or not least <= score <= most:
+            raise EprmapError(
+                f"the {name.replace('_', ' ')} score must be from {least} to {most}, not {score}"
+            )
+    if options.min_score is not None and options.aligns_whole_reads:
+        raise EprmapError("--min-score is for clipped alignments; whole reads are bounded by --max-errors")
+    if not isinstance(options.least_score, int) or not 0 <= options.least_score <= MOST_MIN_SCORE:
+        raise EprmapError(f"the minimum score must be from 0 to {MOST_MIN_SCORE}, not {options.min_score}")

@@ -1,1 +1,0 @@
-"""Values along the genome, as bedGraph or bigWig."""

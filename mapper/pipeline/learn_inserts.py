@@ -1,0 +1,41 @@
+"""Learn the library's inserts from the start of the input, which every shard sees."""
+
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from mapper.align.aligner import Aligner
+from mapper.align.fragments import FragmentSampler
+from mapper.align.insert_model import InsertModel
+from mapper.align.stage import Series
+from mapper.core.batch import ReadBatch
+from mapper.core.options import Options
+from mapper.core.threads import map_in_threads
+from mapper.index.stored import StoredIndex
+from mapper.pipeline.stages import assemble
+
+LEARNING_PAIRS = 2000  # and the rest of their last chunk
+
+
+def first_batches(batches: Iterable[ReadBatch]) -> Iterator[ReadBatch]:
+    pairs = 0
+    for batch in batches:
+        yield batch
+        pairs += len(batch) // 2
+        if pairs >= LEARNING_PAIRS:
+            return
+
+
+def learn_inserts(index: StoredIndex, options: Options, batches: Sequence[ReadBatch]) -> InsertModel:
+    blank = InsertModel(b"", options.insert_size)
+    own = threading.local()
+
+    def fragments_of(batch: ReadBatch) -> bytes:
+        if not hasattr(own, "aligner"):
+            stages, own.sampler = assemble(index, options, blank), FragmentSampler(index, blank)
+            sampling = Series(*stages.prepare, stages.best_hits, own.sampler)
+            own.aligner = Aligner(replace(options, pair_mates=True), sampling)
+        next(own.aligner.align(batch))
+        return bytes(own.sampler.take())
+
+    return InsertModel(b"".join(map_in_threads(fragments_of, batches, options.threads)), options.insert_size)

@@ -1,0 +1,109 @@
+"""Put a run's stages together from its options: the usual ones, then those of its protocols."""
+
+from collections.abc import Iterable, Iterator
+from importlib import import_module
+
+from mapper import protocols
+from mapper.align.aligner import Aligner
+from mapper.align.all_hits import AllHits
+from mapper.align.best_hits import BestHits, RunnersUp
+from mapper.align.choose import Chooser
+from mapper.align.extend import Extender
+from mapper.align.fragments import InsertTracker
+from mapper.align.insert_model import InsertModel
+from mapper.align.mate_rescue import MateRescue
+from mapper.align.paired_hits import PairedHits
+from mapper.align.read_through import AdapterTrimmer
+from mapper.align.scope import ForwardOnly, Scope
+from mapper.align.seed import Anchors
+from mapper.align.stage import Series, Stage
+from mapper.core.batch import Alignments, ReadBatch
+from mapper.core.errors import EprmapError
+from mapper.core.options import Options, check_options
+from mapper.index.layout import CIRCULAR
+from mapper.index.stored import StoredIndex
+from mapper.input.mixed_batch import MixedBatch
+from mapper.output.tally import Tally
+from mapper.protocols.protocol import Protocol, Stages
+from mapper.reference.cutting import OriginCutter
+
+PROTOCOLS: list[Protocol] = [import_module(f"mapper.protocols.{name}").PROTOCOL for name in protocols.MODULES]
+PRESETS = [protocol.preset for protocol in PROTOCOLS if protocol.preset]
+
+
+def protocols_of(index: StoredIndex, options: Options) -> list[Protocol]:
+    return [protocol for protocol in PROTOCOLS if protocol.applies(index, options)]
+
+
+def settle(index: StoredIndex, options: Options) -> Options:
+    """The options with the protocols' settings, checked against each other and the index."""
+    if index.alphabet.name != "dna":
+        raise EprmapError(
+            f"{index.path}: align needs a DNA index, and this one is {index.alphabet.name}; "
+            "use eprmap search, or index with --alphabet dna"
+        )
+    if not index.bidirectional:
+        raise EprmapError(f"{index.path}: align needs a bidirectional index, such as eprmap index builds")
+    if options.preset not in (None, *PRESETS):
+        raise EprmapError(f"--preset {options.preset!r}: choose from {', '.join(PRESETS)}")
+    for protocol in protocols_of(index, options):
+        options = options.where_unset(protocol.settings(index, options))
+    check_options(options)
+    return options
+
+
+def assemble(index: StoredIndex, options: Options, inserts: InsertModel) -> Stages:
+    """For one thread, from options that are settled."""
+    scope = Scope(index, options)
+    best_hits, extender = BestHits(scope, options), Extender(scope)
+    mate_rescue = MateRescue(extender, options)
+    stages = Stages(best_hits, extender, Chooser(mate_rescue, options))
+    if options.forward_only:
+        stages.prepare.append(ForwardOnly())
+    stages.search += [best_hits, InsertTracker(index, inserts)]
+    if options.pair_mates and not options.aligns_whole_reads:
+        stages.search.append(AdapterTrimmer(best_hits))
+    stages.search.append(RunnersUp(best_hits))
+    if not options.aligns_whole_reads:
+        if options.pair_mates and options.rescue_mates:
+            stages.find_candidates.append(mate_rescue)
+        stages.find_candidates.append(Anchors(index))
+    stages.choose.append(stages.chooser)
+    if 1 in index.marked(CIRCULAR):
+        stages.rewrite.append(OriginCutter(index))
+    for protocol in protocols_of(index, options):
+        protocol.add_stages(stages, index, options)
+    return stages
+
+
+class BatchMapper:
+    """Takes batches through all stages, for one thread."""
+
+    def __init__(self, index: StoredIndex, options: Options, inserts: InsertModel) -> None:
+        stages = assemble(index, options, inserts)
+        mapping: Stage = Series(*stages.prepare, *stages.search, *stages.find_candidates, *stages.choose)
+        for wrap in stages.around:
+            mapping = wrap(mapping)
+        lister = PairedHits if options.paired_hits else AllHits
+        all_hits = None if options.report == "best" else lister(stages.extender, options)
+        self.aligner = Aligner(options, mapping, all_hits)
+        self.tally = Tally()
+        self.record_stages = [*stages.rewrite, self.tally.add, *stages.tag]
+        self.counters = stages.counters
+
+    def map(self, batch: ReadBatch) -> Iterator[Alignments]:
+        for alignments in self.align(batch):
+            for stage in self.record_stages:
+                stage(batch, alignments)
+            yield alignments
+
+    def align(self, batch: ReadBatch) -> Iterable[Alignments]:
+        if not isinstance(batch, MixedBatch):
+            return self.aligner.align(batch)
+        (pairs,), (singles,) = self.aligner.align(batch.pairs), self.aligner.align(batch.singles)
+        return [batch.merge(pairs, singles)]
+
+    def counts(self) -> dict[str, int]:
+        return self.tally.counts | {
+            name: count for counter in self.counters for name, count in counter().items()
+        }

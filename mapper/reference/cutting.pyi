@@ -1,0 +1,6 @@
+from mapper.core.batch import Alignments, ReadBatch
+from mapper.index.stored import StoredIndex
+
+class OriginCutter:
+    def __init__(self, stored: StoredIndex) -> None: ...
+    def __call__(self, batch: ReadBatch, alignments: Alignments) -> None: ...

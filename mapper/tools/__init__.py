@@ -1,0 +1,1 @@
+"""The commands beside the mapper that use its search: sites of patterns, and mappability."""

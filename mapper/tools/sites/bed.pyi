@@ -1,0 +1,16 @@
+from collections.abc import Iterable, Iterator, Sequence
+
+from mapper.index.stored import StoredIndex
+from mapper.tools.sites.patterns import SearchOptions
+
+class Names:
+    def __init__(self, names: Iterable[str]) -> None: ...
+
+class BedEncoder:
+    def __init__(
+        self, stored: StoredIndex, contigs: Names, first_number: int, names: Iterable[str]
+    ) -> None: ...
+    def add_details(self, patterns: Sequence[bytes], options: SearchOptions) -> None: ...
+    def encode(self, matches: bytes) -> Iterator[bytes]: ...
+
+def count_by_distance(runs: Iterable[bytes], numbers: range, largest_distance: int) -> list[list[int]]: ...
