@@ -3,6 +3,8 @@
 import gzip
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pysam
@@ -12,6 +14,14 @@ ROOT = Path(__file__).parents[1]
 WORKFLOWS = ROOT / "scripts" / "workflows"
 REFERENCE = ROOT / "data" / "virus.fa"
 READS, MATES = (ROOT / "data" / f"reads_{mate}.fq.gz" for mate in (1, 2))
+
+
+def snakemake(folder, environment, sheet, *settings, reference=REFERENCE):
+    (folder / "sheet.csv").write_bytes(sheet.encode())
+    command = [sys.executable, "-m", "snakemake", "-s", WORKFLOWS / "Snakefile", "--cores", "2"]
+    command += ["--config", f"reference={reference}", "samples=sheet.csv", *settings]
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=600)
+    return result.returncode, result.stdout + result.stderr
 
 
 def single_run(index, files, sample, run=1, options=()):

@@ -34,6 +34,25 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: .ci/run
 
+  nextflow:
+    strategy:
+      fail-fast: false
+      matrix:
+        version: ["24.10.0", "25.04.0", "latest-stable"]
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - uses: nf-core/setup-nextflow@v2
+        with:
+          version: ${{ matrix.version }}
+      - run: scripts/check-nextflow
+
   wheels:
     if: github.ref_type == 'tag' || github.event_name == 'workflow_dispatch'
     strategy:

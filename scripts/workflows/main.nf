@@ -2,12 +2,65 @@
 
 include { EPRMAP_INDEX } from './modules/eprmap/index/main'
 include { EPRMAP_ALIGN } from './modules/eprmap/align/main'
+include { CHECK_TOOLS } from './modules/local/check_tools'
 include { GATHER } from './modules/local/gather'
 include { MULTIQC } from './modules/local/multiqc'
 
+// What each setting may be. One that is given no value arrives as `true`.
+def settingRules() {
+    def anyName = '(?!true$).+'
+    return [
+        reference: [pattern: anyName, wanted: 'a FASTA file'],
+        samples: [pattern: anyName, wanted: 'a sample sheet'],
+        outdir: [pattern: anyName, wanted: 'a folder'],
+        shards: [pattern: '[1-9][0-9]*', wanted: 'a whole number from 1'],
+        align_args: [pattern: '.*', wanted: 'one line of options for eprmap align'],
+        platform: [pattern: anyName, wanted: 'a name such as ILLUMINA'],
+        bam_index: [pattern: 'bai|csi', wanted: 'bai or csi'],
+        mark_duplicates: [pattern: '(?i)true|false', wanted: 'true or false'],
+        bisulfite: [pattern: '|directional|pbat|non-directional', wanted: 'directional, pbat or non-directional'],
+    ]
+}
+
+def checkValues(settings) {
+    // Nextflow reads `--align_args --end-to-end` as two settings, both true.
+    if (settings.align_args.toString() == 'true') {
+        error("--align_args has no value; join one that begins with a dash by =, as in --align_args='--end-to-end'")
+    }
+    settingRules().each { name, rule ->
+        def value = settings[name] == null || (name == 'bisulfite' && !settings[name]) ? '' : settings[name].toString()
+        if (!value.matches(rule.pattern)) {
+            error("--${name} must be ${rule.wanted}")
+        }
+    }
+}
+
+// A cluster's configuration may bring settings of its own, so only a typed name is a mistake for certain.
+def checkNames(settings, commandLine) {
+    def known = settingRules().keySet()
+    settings.keySet().minus(known).each { name ->
+        // Some versions turn --two-words into twoWords.
+        def letters = name.replace('-', '')
+        def typed = commandLine.tokenize(' =').find { word -> word.startsWith('--') && word.replace('-', '').equalsIgnoreCase(letters) }
+        if (typed) {
+            error("No setting ${typed}; there are: ${known.join(', ')}")
+        }
+        log.warn("This workflow does not use the setting ${name}")
+    }
+}
+
+def existing(name) {
+    return file(name, checkIfExists: true, glob: false)
+}
+
+// A task sees only the files that it is given.
+def withAltFiles(fasta) {
+    return [fasta] + ['.alt', '.64.alt'].collect { ending -> fasta.resolveSibling(fasta.name + ending) }.findAll { alt -> alt.exists() }
+}
+
 // For each row, the sample's name and its files, which are relative to the sheet.
 def rowsOf(sheet, folder) {
-    def reader = ['python3', "${folder}/bin/sample_sheet.py".toString()].execute()
+    def reader = ["${folder}/bin/eprmap_python", "${folder}/bin/sample_sheet.py"].execute()
     reader.outputStream.withStream { stream -> stream.write(sheet.bytes) }
     def lines = reader.inputStream.getText('UTF-8').readLines()
     if (reader.waitFor() != 0) {
@@ -15,7 +68,7 @@ def rowsOf(sheet, folder) {
     }
     return lines.collect { line ->
         def cells = line.tokenize('\t')
-        [cells.head(), cells.tail().collect { name -> name.contains('://') ? file(name) : sheet.parent.resolve(name) }]
+        [cells.head(), cells.tail().collect { name -> existing(name.contains('://') ? name : sheet.parent.resolve(name)) }]
     }
 }
 
@@ -30,29 +83,17 @@ def shardsOf(sample, runs, shards) {
 }
 
 workflow {
-    if (!params.reference || !params.samples) {
-        error('Give --reference FASTA and --samples CSV')
-    }
-    def sheet = file(params.samples, checkIfExists: true)
-    def shards = params.shards as Integer
-    if (shards < 1) {
-        error('--shards must be a whole number from 1')
-    }
-    def marking = params.mark_duplicates.toString().toLowerCase()
-    if (!(marking in ['true', 'false'])) {
-        error('--mark_duplicates must be true or false')
-    }
-    if (params.bisulfite && !(params.bisulfite in ['directional', 'pbat', 'non-directional'])) {
-        error('--bisulfite must be directional, pbat or non-directional')
-    }
-
-    def ch_shards = channel.fromList(rowsOf(sheet, projectDir))
+    checkValues(params)
+    checkNames(params, workflow.commandLine)
+    def reference = withAltFiles(existing(params.reference.toString()))
+    def ch_shards = channel.fromList(rowsOf(existing(params.samples.toString()), projectDir))
         .groupTuple()
-        .flatMap { sample, runs -> shardsOf(sample, runs, shards) }
+        .flatMap { sample, runs -> shardsOf(sample, runs, params.shards as Integer) }
 
-    EPRMAP_INDEX(channel.value([[id: 'reference'], file(params.reference, checkIfExists: true)]))
+    CHECK_TOOLS()
+    EPRMAP_INDEX(CHECK_TOOLS.out.map { _passed -> [[id: 'reference'], reference] })
     // Marking needs the mates side by side, so the shards are then sorted as they are gathered.
-    EPRMAP_ALIGN(ch_shards, EPRMAP_INDEX.out.index, marking == 'false')
+    EPRMAP_ALIGN(ch_shards, EPRMAP_INDEX.out.index, !params.mark_duplicates.toString().toBoolean())
 
     // Sorted by name, so that the order in which shards end changes neither the BAM nor the cache key.
     def ch_samples = EPRMAP_ALIGN.out.bam
@@ -64,7 +105,9 @@ workflow {
         }
     GATHER(ch_samples)
 
-    def ch_versions = channel.topic('versions')
+    // Not from the versions topic: to read one, 24.10 needs a feature flag that later versions refuse.
+    def ch_versions = EPRMAP_INDEX.out.versions_eprmap
+        .mix(EPRMAP_ALIGN.out.versions_eprmap, GATHER.out.versions_pysam)
         .map { _process, tool, version -> "${tool}: '${version}'".toString() }
         .unique()
         .collectFile(name: 'software_mqc_versions.yml', newLine: true, sort: true)

@@ -1,13 +1,17 @@
-"""The Nextflow files without the engine: RefTrace parses them, Groovy fills in scripts, bash runs those."""
+"""The Nextflow workflow and modules, run by the real engine. Opt in with scripts/check-nextflow."""
 
-import json
+import csv
+import gzip
 import os
 import re
 import shutil
 import subprocess
-from pathlib import Path
+import sys
+from collections import Counter
 
+import pysam
 import pytest
+from command import record_lines, succeed
 from workflow_checks import (
     MATES,
     READS,
@@ -17,170 +21,250 @@ from workflow_checks import (
     converted_sample,
     multiqc_table,
     single_run,
+    snakemake,
 )
 
 import mapper
 
-MODULES = {
-    "EPRMAP_INDEX": WORKFLOWS / "modules/eprmap/index/main.nf",
-    "EPRMAP_ALIGN": WORKFLOWS / "modules/eprmap/align/main.nf",
-    "GATHER": WORKFLOWS / "modules/local/gather.nf",
-    "MULTIQC": WORKFLOWS / "modules/local/multiqc.nf",
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("EPRMAP_NEXTFLOW_TESTS"), reason="run scripts/check-nextflow"
+)
+
+HEADER = "sample,fastq_1,fastq_2\n"
+ONE_SAMPLE = f"{HEADER}bees,{READS},{MATES}\n"
+LANES = f"{HEADER}a,lane 1_1.fq,lane 1_2.fq\nb,{READS},{MATES}\na,lane 2_1.fq,lane 2_2.fq\n"
+INSERTS = ["--insert-size", "50:900"]  # or each lane would learn its own, unlike the single run
+
+# Once the first shard is done, the second's first attempt is killed as it waits for the end of its reads.
+KILLED_ONCE = """#!/usr/bin/env bash
+if [[ "$*" == *"--shard 2/2"* ]] && mkdir "{folder}/killed" 2>/dev/null; then
+    for _ in $(seq 600); do grep -q 'EPRMAP_ALIGN.*COMPLETED' "{folder}/trace.tsv" && break; sleep 0.5; done
+    exec "{eprmap}" "$1" "$2" <(zcat "$3"; kill -KILL $$) "${{@:4}}"
+fi
+exec "{eprmap}" "$@"
+"""
+
+OWN_PIPELINE = f"""
+include {{ EPRMAP_INDEX }} from '{WORKFLOWS}/modules/eprmap/index/main'
+include {{ EPRMAP_ALIGN }} from '{WORKFLOWS}/modules/eprmap/align/main'
+
+workflow {{
+    def ch_reads = channel.of(
+        [[id: 'default', args: ''], file('{READS}')],
+        [[id: 'packed', args: '--output-format=CRAM'], file('{READS}')],
+        [[id: 'text', args: '-e 2 -O sam'], file('{READS}')],
+    )
+    EPRMAP_INDEX(channel.value([[id: 'virus'], file('the virus.fa')]))
+    EPRMAP_ALIGN(ch_reads, EPRMAP_INDEX.out.index, true)
+}}
+"""
+OWN_CONFIG = """
+process {
+    withName: EPRMAP_ALIGN {
+        ext.args = { meta.args }
+        ext.prefix = { meta.id }
+        publishDir = [path: 'results', mode: 'copy']
+    }
 }
-CONFIG = (WORKFLOWS / "nextflow.config").read_text()
-PARAMS = {"shards": 2, "align_args": "", "platform": "ILLUMINA", "bam_index": "csi", "mark_duplicates": False}
-
-needs_groovy = pytest.mark.skipif(not shutil.which("groovy"), reason="Groovy is not installed")
+"""
 
 
-def section(process, name):
-    return re.search(rf"^    {name}:\n(.*?)(?=^    \w+:$|^}})", MODULES[process].read_text(), re.M | re.S)[1]
+def nextflow(folder, environment, *arguments):
+    """The exit status and what was printed. trace.tsv gets a row for each task."""
+    (folder / "trace.tsv").unlink(missing_ok=True)
+    command = ["nextflow", "run", *arguments, "-ansi-log", "false", "-with-trace", "trace.tsv"]
+    environment = environment | {"NXF_OFFLINE": "true"}
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=900)
+    return result.returncode, result.stdout + result.stderr
 
 
-def configured_ext(process):
-    block = re.search(rf"withName: {process} {{\n(.*?)^    }}", CONFIG, re.M | re.S)
-    return dict(re.findall(r"ext\.(\w+) = { (.*) }", block[1])) if block else {}
+def workflow(folder, environment, sheet, *arguments, reference=REFERENCE):
+    (folder / "sheet.csv").write_text(sheet)
+    return nextflow(
+        folder, environment, WORKFLOWS, "--reference", reference, "--samples", "sheet.csv", *arguments
+    )
 
 
-def task(process, block="script", ext=None, **variables):
-    ext = configured_ext(process) if ext is None else ext
-    variables = {"meta": {"id": "bee"}, "params": PARAMS} | variables
-    return {"process": process, "code": section(process, block), "ext": ext, "variables": variables}
+def task_states(folder):
+    with open(folder / "trace.tsv") as trace:
+        return Counter(
+            (row["name"].split()[0], row["status"]) for row in csv.DictReader(trace, delimiter="\t")
+        )
 
 
-def evaluate(pieces):
-    command = ["groovy", Path(__file__).with_name("render_blocks.groovy")]
-    # Debian's Groovy otherwise looks only for the Java of the package default-jre.
-    environment = {"JAVA_HOME": str(Path(shutil.which("java")).resolve().parents[1])} | os.environ
-    request = json.dumps(pieces, default=str)
-    result = subprocess.run(command, input=request, env=environment, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return json.loads(result.stdout)
-
-
-def run_tasks(tasks, root, environment):
-    """Each task in a folder of its name, where the outputs that its process demands must then be."""
-    for (name, each), script in zip(tasks.items(), evaluate(list(tasks.values())), strict=True):
-        (root / name).mkdir()
-        demanded = re.findall(r'path[( ]"(.*?)"\)?, emit: \w+$', section(each["process"], "output"), re.M)
-        assert demanded
-        checks = "".join(f'\nshopt -s nullglob; found=({pattern}); test -e "$found"' for pattern in demanded)
-        subprocess.run(["bash", "-eu", "-c", script + checks], cwd=root / name, env=environment, check=True)
+def with_programs(folder, environment, programs):
+    (folder / "bin").mkdir()
+    for name, text in programs.items():
+        (folder / "bin" / name).write_text(text)
+        (folder / "bin" / name).chmod(0o755)
+    return environment | {"PATH": f"{folder}/bin:{environment['PATH']}"}
 
 
 def names_in(folder):
     return sorted(path.name for path in folder.iterdir())
 
 
-def test_every_file_parses_and_the_pipeline_includes_every_process():
-    reftrace = pytest.importorskip("reftrace")
-    for name, path in MODULES.items():
-        (process,) = reftrace.Module.from_file(str(path)).processes
-        (label,) = process.labels
-        assert process.name == name
-        assert f"withLabel: {label.value} " in CONFIG
-    includes = reftrace.Module.from_file(str(WORKFLOWS / "main.nf")).includes
-    assert {each.items[0].name: WORKFLOWS / f"{each.from_module}.nf" for each in includes} == MODULES
-    scopes = reftrace.ConfigFile.from_file(str(WORKFLOWS / "nextflow.config")).config_file.process_scopes
-    assert "EPRMAP_ALIGN" in [named.name for scope in scopes for named in scope.named_scopes]
+def lines_of(bam):
+    with pysam.AlignmentFile(bam) as records:
+        return [record.to_string() for record in records]
 
 
-@needs_groovy
-def test_scripts_in_a_chain_equal_a_single_run(tmp_path, environment, virus_index):
-    inputs = {"index": "../index/bee.idx", "reads": f"'{READS}' '{MATES}'", "sort_output": True}
-    tasks = {
-        "index": task("EPRMAP_INDEX", fasta=f"'{REFERENCE}'"),
-        "shard1": task("EPRMAP_ALIGN", meta={"id": "bee", "run": 1, "shard": 1}, **inputs),
-        "shard2": task("EPRMAP_ALIGN", meta={"id": "bee", "run": 1, "shard": 2}, **inputs),
-        "gather": task("GATHER", bams="../shard*/*.bam", stats="../shard*/*.json"),
-        "multiqc": task("MULTIQC", reports="../gather/bee_mqc.json"),
+def write_alt_reference(folder):
+    """With a copy of 3 kb under a name that only the .alt file tells to be ALT."""
+    _, bases = REFERENCE.read_text().split(">")[1].split("\n", 1)
+    copy = bases.replace("\n", "")[3000:6000]
+    (folder / "ref.fa").write_text(f"{REFERENCE.read_text().rstrip()}\n>HLA-A\n{copy}\n")
+    (folder / "ref.fa.alt").write_text("HLA-A\n")
+    return folder / "ref.fa"
+
+
+def write_lanes(folder):
+    """The second lane repeats the first, so only a comparison of all shards finds every duplicate."""
+    for mate, original in enumerate([READS, MATES], 1):
+        first = gzip.decompress(original.read_bytes())
+        lines = first.splitlines(keepends=True)
+        lines[::4] = [b"@copy" + line[1:] for line in lines[::4]]
+        (folder / f"lane 1_{mate}.fq").write_bytes(first)
+        (folder / f"lane 2_{mate}.fq").write_bytes(b"".join(lines))
+        (folder / f"both_{mate}.fq").write_bytes(first + b"".join(lines))
+
+
+@pytest.fixture(scope="module")
+def lanes(tmp_path_factory, environment):
+    """Run as after `pipx install`, with the default processors, and asking for more memory than there is."""
+    folder = tmp_path_factory.mktemp("lanes")
+    write_lanes(folder)
+    programs = {
+        "eprmap": f"#!{sys.executable}\nfrom mapper.cli import main\nmain()\n",
+        "python3": "#!/bin/sh\nexit 1\n",
     }
-    run_tasks(tasks, tmp_path, environment)
-    assert names_in(tmp_path / "gather") == ["bee.bam", "bee.bam.csi", "bee_mqc.json"]
-    check_merged(tmp_path / "gather/bee.bam", single_run(virus_index, [READS, MATES], "bee"), ["bee.1"])
-    assert multiqc_table(tmp_path / "multiqc")["bee"]["reads"] == 10_000
+    (folder / "large.config").write_text("process {\n withName: GATHER {\n memory = 500.TB\n }\n}\n")
+    settings = ["--shards", "2", "--mark_duplicates", "--align_args", " ".join(INSERTS), "-c", "large.config"]
+    installed = with_programs(folder, environment, programs)
+    status, printed = workflow(folder, installed, LANES, *settings, reference=write_alt_reference(folder))
+    assert status == 0, printed
+    return folder
 
 
-@needs_groovy
-def test_scripts_mark_duplicates_as_a_single_run_does(tmp_path, environment, virus_index):
-    inputs = {"index": f"'{virus_index}'", "reads": f"'{READS}'", "sort_output": False}
-    tasks = {
-        f"shard{shard}": task("EPRMAP_ALIGN", meta={"id": "bee", "run": 1, "shard": shard}, **inputs)
-        for shard in (1, 2)
-    }
-    marking = PARAMS | {"mark_duplicates": True}
-    tasks["gather"] = task("GATHER", bams="../shard*/*.bam", stats="../shard*/*.json", params=marking)
-    run_tasks(tasks, tmp_path, environment)
-    assert names_in(tmp_path / "gather") == ["bee.bam", "bee.bam.csi", "bee_mqc.json"]
-    expected = single_run(virus_index, [READS], "bee", options=["--sort", "--mark-duplicates"])
-    check_merged(tmp_path / "gather/bee.bam", expected, ["bee.1"])
+def test_samples_in_lanes_and_shards_equal_single_runs(lanes):
+    succeed("index", lanes / "ref.fa")
+    index, options = lanes / "ref.idx", ["--sort", "--mark-duplicates", *INSERTS]
+    lines = record_lines(succeed("align", index, lanes / "both_1.fq", lanes / "both_2.fq", *options))
+    expected = [f"{line}\tRG:Z:a.{1 + line.startswith('copy')}" for line in lines]
+    check_merged(lanes / "results/a.bam", expected, ["a.1", "a.2"])
+    check_merged(lanes / "results/b.bam", single_run(index, [READS, MATES], "b", options=options), ["b.1"])
+    assert task_states(lanes)["EPRMAP_ALIGN", "COMPLETED"] == 6
 
 
-@needs_groovy
-def test_scripts_map_bisulfite_reads(tmp_path, environment):
+def test_the_alt_file_reaches_the_index(lanes):
+    with pysam.AlignmentFile(lanes / "results/a.bam") as records:
+        assert [contig["SN"] for contig in records.header["SQ"] if "AH" in contig] == ["HLA-A"]
+        assert any(
+            record.mapping_quality >= 20 for record in records.fetch(records.references[0], 3500, 5500)
+        )
+
+
+def test_records_and_report_equal_snakemake_s(lanes, environment):
+    settings = ["shards=2", "threads=1", "mark_duplicates=true", f"align_args={' '.join(INSERTS)}"]
+    status, printed = snakemake(lanes, environment, LANES, *settings, "outdir=other", reference="ref.fa")
+    assert status == 0, printed
+    for name in ("a.bam", "b.bam"):
+        assert lines_of(lanes / "results" / name) == lines_of(lanes / "other" / name)
+    table = multiqc_table(lanes / "results")
+    assert table == multiqc_table(lanes / "other")
+    assert table["a"]["duplicates"] > 40
+
+
+def test_the_report_names_the_version(lanes):
+    assert mapper.__version__ in (lanes / "results/multiqc_data/multiqc_software_versions.txt").read_text()
+
+
+def test_a_bisulfite_sample_equals_a_single_run(tmp_path, environment):
     reads, index = converted_sample(tmp_path)
-    settings = {
-        "params": PARAMS | {"bisulfite": "pbat", "shards": 1},
-        "meta": {"id": "bee", "run": 1, "shard": 1},
-    }
-    tasks = {
-        "index": task("EPRMAP_INDEX", fasta=f"'{REFERENCE}'", **settings),
-        "shard": task(
-            "EPRMAP_ALIGN", index="../index/bee.idx", reads=f"'{reads}'", sort_output=True, **settings
-        ),
-        "gather": task("GATHER", bams="../shard/*.bam", stats="../shard/*.json"),
-    }
-    run_tasks(tasks, tmp_path, environment)
-    expected = single_run(index, [reads], "bee", options=["--bisulfite", "pbat"])
-    check_merged(tmp_path / "gather/bee.bam", expected, ["bee.1"])
+    settings = ["--shards", "2", "--bisulfite", "pbat", "--bam_index", "csi", "--align_args=--end-to-end"]
+    status, printed = workflow(tmp_path, environment, f"{HEADER}a,{reads},", *settings)
+    assert status == 0, printed
+    expected = single_run(index, [reads], "a", options=["--bisulfite", "pbat", "--end-to-end"])
+    check_merged(tmp_path / "results/a.bam", expected, ["a.1"])
+    assert (tmp_path / "results/a.bam.csi").exists()
+    assert multiqc_table(tmp_path / "results")["a"]["cpg"] > 90
 
 
-@needs_groovy
-def test_the_sheet_goes_through_the_common_reader(tmp_path):
-    (tmp_path / "good.csv").write_text("Sample;FASTQ_1;FASTQ_2\na;x 1.fq;/y.fq\nb;z.fq;\n", "utf-16")
-    (tmp_path / "bad.csv").write_text("sample,fastq_1,fastq_2\n")
-    function = re.search(r"^def rowsOf.*?^}", (WORKFLOWS / "main.nf").read_text(), re.M | re.S)[0]
-    code = f"""{function}
-def error(message) {{ throw new IllegalStateException(message) }}
-try {{ rowsOf(new File(path).toPath(), folder).toString() }}
-catch (IllegalStateException fault) {{ fault.message }}"""
-    variables = [{"path": tmp_path / name, "folder": WORKFLOWS} for name in ("good.csv", "bad.csv")]
-    assert evaluate([{"code": code, "variables": each, "ext": {}} for each in variables]) == [
-        f"[[a, [{tmp_path}/x 1.fq, /y.fq]], [b, [{tmp_path}/z.fq]]]",
-        f"{tmp_path}/bad.csv: no samples",
-    ]
+def test_resume_repeats_only_the_killed_task(tmp_path, environment, virus_index):
+    killing = KILLED_ONCE.format(folder=tmp_path, eprmap=shutil.which("eprmap", path=environment["PATH"]))
+    environment = with_programs(tmp_path, environment, {"eprmap": killing})
+    (tmp_path / "small.config").write_text("process.resourceLimits = [cpus: 1, memory: 1.GB]\n")
+    settings = ["--shards", "2", "-c", "small.config"]
+    status, printed = workflow(tmp_path, environment, ONE_SAMPLE, *settings)
+    assert status != 0 and "(137)" in printed, printed
+    assert not list(tmp_path.glob("results/*"))
+
+    status, printed = workflow(tmp_path, environment, ONE_SAMPLE, *settings, "-resume")
+    assert status == 0, printed
+    cached = [(name, "CACHED") for name in ("CHECK_TOOLS", "EPRMAP_INDEX", "EPRMAP_ALIGN")]
+    run = [(name, "COMPLETED") for name in ("EPRMAP_ALIGN", "GATHER", "MULTIQC")]
+    assert task_states(tmp_path) == Counter(cached + run)
+    check_merged(tmp_path / "results/bees.bam", single_run(virus_index, [READS, MATES], "bees"), ["bees.1"])
 
 
-@needs_groovy
-def test_stubs_make_the_files_that_scripts_make(tmp_path, environment, virus_index):
-    cases = {
-        "default": ("", False, ["bee.bam", "bee.json"]),
-        "sorted": ("", True, ["bee.bam", "bee.bam.bai", "bee.json"]),
-        "cram": ("--output-format=CRAM", True, ["bee.cram", "bee.cram.crai", "bee.json"]),
-        "sam": ("-e 2 -O sam", True, ["bee.json", "bee.sam"]),
-    }
-    tasks = {process: task(process, "stub") for process in ("EPRMAP_INDEX", "GATHER", "MULTIQC")}
-    for name, (arguments, sort, _) in cases.items():
-        inputs = {"index": f"'{virus_index}'", "reads": f"'{READS}'", "sort_output": sort}
-        for block in ("script", "stub"):
-            tasks[f"{name}.{block}"] = task("EPRMAP_ALIGN", block, {"args": repr(arguments)}, **inputs)
-    run_tasks(tasks, tmp_path, environment)
-    for name, (_, _, files) in cases.items():
-        assert names_in(tmp_path / f"{name}.script") == names_in(tmp_path / f"{name}.stub") == files
-
-
-@needs_groovy
-def test_every_run_of_a_sample_gets_every_shard():
-    function = re.search(r"^def shardsOf.*?^}", (WORKFLOWS / "main.nf").read_text(), re.M | re.S)[0]
-    code = f"{function}\nshardsOf('bee', [['a', 'b'], ['c']], 2)"
-    (items,) = evaluate([{"code": code, "variables": {}, "ext": {}}])
-    found = sorted((meta["run"], meta["shard"], meta["parts"], reads) for meta, reads in items)
-    assert found == [(1, 1, 4, ["a", "b"]), (1, 2, 4, ["a", "b"]), (2, 1, 4, ["c"]), (2, 2, 4, ["c"])]
-
-
-@pytest.mark.parametrize("process", ["EPRMAP_INDEX", "EPRMAP_ALIGN"])
-def test_versions_topic_gets_the_bare_number(process, environment):
-    command = re.search(r"eval\('(.*)'\), topic: versions", section(process, "output"))[1]
-    assert (
-        subprocess.check_output(command, shell=True, env=environment, text=True).strip() == mapper.__version__
+def test_a_stub_run_makes_the_same_files(lanes, tmp_path, environment):
+    reference = write_alt_reference(tmp_path)
+    (tmp_path / "ref.fa.alt").rename(tmp_path / "ref.fa.64.alt")
+    sheet = f"{HEADER}a,{READS},{MATES}\nb,{READS},"
+    status, printed = workflow(
+        tmp_path, environment, sheet, "--shards", "1", "-stub-run", reference=reference
     )
+    assert status == 0, printed
+    assert names_in(tmp_path / "results") == names_in(lanes / "results")
+    assert (tmp_path / "results/a.bam").stat().st_size == 0
+    assert len(list(tmp_path.glob("work/*/*/ref.fa.64.alt"))) == 1
+
+
+@pytest.mark.parametrize("options", [[], ["-stub-run"]], ids=["scripts", "stubs"])
+def test_the_modules_serve_another_pipeline(tmp_path, environment, options):
+    shutil.copy(REFERENCE, tmp_path / "the virus.fa")
+    (tmp_path / "main.nf").write_text(OWN_PIPELINE)
+    (tmp_path / "nextflow.config").write_text(OWN_CONFIG)
+    status, printed = nextflow(tmp_path, environment, "main.nf", *options)
+    assert status == 0, printed
+    endings = {"default": "bam bam.bai json", "packed": "cram cram.crai json", "text": "json sam"}
+    expected = [f"{name}.{ending}" for name in endings for ending in endings[name].split()]
+    assert names_in(tmp_path / "results") == expected
+
+
+@pytest.mark.parametrize(
+    ("sheet", "settings", "complaint"),
+    [
+        (ONE_SAMPLE, ["--align_args", "--end-to-end"], "--align_args='--end-to-end'"),
+        (ONE_SAMPLE, ["--mark-duplicates"], "No setting --mark-duplicates"),
+        (ONE_SAMPLE, ["--bisulfite"], "--bisulfite must be directional"),
+        (HEADER, [], "sheet.csv: no samples"),
+        (f"{HEADER}a,absent.fq,", [], "absent.fq"),
+    ],
+    ids=["dash", "setting", "value", "sheet", "reads"],
+)
+def test_mistakes_are_refused_before_any_work(tmp_path, environment, sheet, settings, complaint):
+    status, printed = workflow(tmp_path, environment, sheet, *settings)
+    assert status != 0
+    assert complaint in printed
+    assert not list(tmp_path.glob("work/*/*/.command.sh"))
+
+
+def test_a_merge_that_could_not_start_is_told_before_the_mapping(tmp_path, environment):
+    reader = f'#!/bin/sh\ncase $1 in *sample_sheet.py) exec "{sys.executable}" "$@"; esac\nexit 1\n'
+    status, printed = workflow(
+        tmp_path, with_programs(tmp_path, environment, {"python3": reader}), ONE_SAMPLE
+    )
+    assert status != 0
+    assert "shards could not be merged" in printed
+    assert set(task_states(tmp_path)) == {("CHECK_TOOLS", "FAILED")}
+
+
+def test_an_older_engine_is_refused(tmp_path, environment):
+    """The bound is raised, since the engine at hand is new enough."""
+    copy = shutil.copytree(WORKFLOWS, tmp_path / "workflows")
+    config = copy / "nextflow.config"
+    config.write_text(re.sub(r">=[\d.]+", ">=99.04.0", config.read_text()))
+    status, printed = nextflow(tmp_path, environment, copy, "--reference", REFERENCE)
+    assert status != 0
+    assert "99.04.0" in printed and "--samples must be" not in printed

@@ -5,7 +5,6 @@ import json
 import shutil
 import struct
 import subprocess
-import sys
 
 import pysam
 import pytest
@@ -13,12 +12,11 @@ from command import record_lines, succeed
 from workflow_checks import (
     MATES,
     READS,
-    REFERENCE,
-    WORKFLOWS,
     check_merged,
     converted_sample,
     multiqc_table,
     single_run,
+    snakemake,
 )
 
 from mapper.core.errors import EprmapError
@@ -27,14 +25,6 @@ from mapper.pipeline.gathering import gather_and_mark
 pytest.importorskip("snakemake")
 
 LANES = "pairs.sorted.eprmap"  # which MultiQC would trim to the other sample's name
-
-
-def snakemake(folder, environment, sheet, *settings, options=()):
-    (folder / "sheet.csv").write_bytes(sheet.encode())
-    command = [sys.executable, "-m", "snakemake", "-s", WORKFLOWS / "Snakefile", "--cores", "2", *options]
-    command += ["--config", f"reference={REFERENCE}", "samples=sheet.csv", *settings]
-    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=600)
-    return result.returncode, result.stdout + result.stderr
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ process GATHER {
     tuple val(meta), path("*.bam"), emit: bam
     tuple val(meta), path("*.{bai,csi}"), emit: index
     tuple val(meta), path("*_mqc.json"), emit: report
-    tuple val("${task.process}"), val('pysam'), eval('python3 -c "import pysam; print(pysam.__version__)"'), topic: versions, emit: versions_pysam
+    tuple val("${task.process}"), val('pysam'), eval('eprmap_python -c "import pysam; print(pysam.__version__)"'), topic: versions, emit: versions_pysam
 
     when:
     task.ext.when == null || task.ext.when
@@ -18,7 +18,7 @@ process GATHER {
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    gather_shards.py \\
+    eprmap_python "\$(command -v gather_shards.py)" \\
         --bams ${bams} \\
         --stats ${stats} \\
         --output ${prefix}.bam \\
@@ -28,8 +28,9 @@ process GATHER {
     """
 
     stub:
+    def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
-    touch ${prefix}.bam ${prefix}.bam.bai ${prefix}_mqc.json
+    touch ${prefix}.bam ${prefix}.bam.${args.contains('--index csi') ? 'csi' : 'bai'} ${prefix}_mqc.json
     """
 }

@@ -1,4 +1,3 @@
-// It reads the versions topic, so it must not write to it: it would wait for itself.
 process MULTIQC {
     label 'process_single'
 

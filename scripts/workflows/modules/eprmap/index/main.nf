@@ -15,11 +15,13 @@ process EPRMAP_INDEX {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
+    // An .alt file is only staged: eprmap finds it beside the FASTA.
+    def sequences = (fasta instanceof List ? fasta : [fasta]).findAll { each -> each.extension != 'alt' }
     // A tenth under the task's limit, at which a scheduler would end it.
     def bound = task.memory ? "--memory ${(task.memory.toMega() * 9).intdiv(10)}M" : ''
     """
     eprmap index \\
-        ${fasta} \\
+        ${sequences.collect { each -> each.toStringEscape() }.join(' ')} \\
         --output ${prefix}.idx \\
         --threads ${task.cpus} \\
         ${bound} \\

@@ -15,8 +15,10 @@ input:
         description: The reference, such as `[ id:'genome' ]`
     - fasta:
         type: file
-        description: The reference, plain or compressed
-        pattern: "*.{fa,fasta,fna}{,.gz}"
+        description: |
+          The reference, plain or compressed. If it has an .alt file, a list of both, such as
+          `[ ref.fa, ref.fa.alt ]`
+        pattern: "*.{fa,fasta,fna}{,.gz}{,.alt,.64.alt}"
         ontologies: []
 output:
   index:
