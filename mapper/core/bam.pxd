@@ -3,6 +3,8 @@
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcpy
 
+from mapper.core.cigar cimport cigar_span
+
 
 cdef enum:
     FLAG_PAIRED = 0x1
@@ -66,12 +68,16 @@ cdef inline const char* record_name(const BamRecord* record) noexcept nogil:
     return <const char*>(record + 1)
 
 
-cdef inline uint32_t record_operation(const BamRecord* record, size_t number) noexcept nogil:
-    return load_number(record_name(record) + record.name_size + number * sizeof(uint32_t))
+cdef inline const char* record_cigar(const BamRecord* record) noexcept nogil:
+    return record_name(record) + record.name_size
+
+
+cdef inline uint32_t record_span(const BamRecord* record) noexcept nogil:
+    return cigar_span(record_cigar(record), record.cigar_count)
 
 
 cdef inline const char* record_bases(const BamRecord* record) noexcept nogil:
-    return record_name(record) + record.name_size + record.cigar_count * sizeof(uint32_t)
+    return record_cigar(record) + record.cigar_count * sizeof(uint32_t)
 
 
 cdef inline const char* record_qualities(const BamRecord* record) noexcept nogil:

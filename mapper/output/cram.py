@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 
 from mapper.core.destination import Destination, Scratch, blamed_on
+from mapper.core.options import Options
 from mapper.index.spellings import as_written
 from mapper.index.stored import StoredIndex
-from mapper.output.options import OutputOptions
 from mapper.output.writer import Output, take_content
 
 MOST_THREADS = 16  # each holds some containers in memory, and one thread cannot feed more
@@ -42,15 +42,10 @@ def with_checksums(header_text: bytes, index: StoredIndex) -> bytes:
 
 class CramOutput(Output):
     def __init__(
-        self,
-        destination: Destination,
-        options: OutputOptions,
-        index: StoredIndex,
-        threads: int,
-        resources: contextlib.ExitStack,
+        self, destination: Destination, options: Options, index: StoredIndex, resources: contextlib.ExitStack
     ) -> None:
         self.index = index
-        super().__init__(destination, options, index, threads, resources)
+        super().__init__(destination, options, index, resources)
 
     def mode(self) -> str:
         level = "" if self.options.compression_level is None else f",level={self.options.compression_level}"

@@ -1,14 +1,14 @@
 """Files and their indexes, as htslib writes them."""
 
 cimport libc.errno
+
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from mapper.core.bam cimport FLAG_UNMAPPED, BamRecord, record_size
+from mapper.core.bam cimport FLAG_UNMAPPED, BamRecord, record_size, record_span
 from mapper.core.htslib cimport Functions, Text, load_functions, require
 from mapper.core.vector cimport Vector, allocate_zeros, append, append_many, release
-from mapper.output.sorting.entries cimport record_span
 
 import contextlib
 import os
@@ -182,7 +182,7 @@ def extents_of(const uint8_t[::1] records):
             while done < <size_t>records.shape[0]:
                 record = <const BamRecord*>&records[done]
                 (<Extent*>append(&extents, sizeof(Extent)))[0] = Extent(
-                    record.contig, record.position, record.position + max(record_span(record), 1),
+                    record.contig, record.position, record.position + max(record_span(record), 1u),
                     record_size(record), not record.flags & FLAG_UNMAPPED
                 )
                 done += record_size(record)

@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from typing import IO
 
 from mapper.core.destination import Destination, Scratch, blamed_on, open_destination, open_spool
+from mapper.core.options import Options
 from mapper.core.replacing import check_removable
 from mapper.core.threads import map_stream
 from mapper.output import bgzf, htslib
 from mapper.output.header import Contigs, number_libraries
-from mapper.output.options import DEFAULT_SORT_MEMORY, OutputOptions
 from mapper.output.sorting.sorter import Sorter
 
 INDEX_SUFFIXES = {"sam": (), "bam": (".bai", ".csi"), "cram": (".crai",)}
 LONGEST_BAI_CONTIG = 2**29
+DEFAULT_SORT_MEMORY = 768 << 20
 SORTED_LEVEL = 2  # the fastest whose files stay near the size of samtools'; they are kept for years
 # SAM has no end mark to leave out and readers pass over a lack of CRAM's,
 # so a failed stream ends in a line that no parser takes for a record.
@@ -54,9 +55,8 @@ class Output:
     def __init__(
         self,
         destination: Destination,
-        options: OutputOptions,
+        options: Options,
         contigs: Contigs,
-        threads: int,
         resources: contextlib.ExitStack,
         suffix: str | None = None,
     ) -> None:
@@ -64,18 +64,19 @@ class Output:
         self.destination = destination
         self.options = options
         self.contigs = contigs
-        self.threads = threads
+        self.format = options.output_format or "sam"
+        self.threads = options.threads
         self.resources = resources
-        self.binary = options.format != "sam" or options.sort  # whether `pack` takes BAM records
+        self.binary = self.format != "sam" or options.sort  # whether `pack` takes BAM records
         self.level = SORTED_LEVEL if options.sort else bgzf.FASTEST_LEVEL
         if options.compression_level is not None:
             self.level = options.compression_level
         self.has_header = self.started = self.mid_block = False
-        self.ending = bgzf.END_OF_FILE if options.format == "bam" else b""
+        self.ending = bgzf.END_OF_FILE if self.format == "bam" else b""
         self.sorter: Sorter | None = None
-        self.index_suffix = suffix or index_suffix(options.format, contigs)
+        self.index_suffix = suffix or index_suffix(self.format, contigs)
         self.index_file: Destination | None = None
-        if options.sort and options.format != "sam" and destination.path is not None:
+        if options.sort and self.format != "sam" and destination.path is not None:
             self.index_file = resources.enter_context(open_destination(destination.name + self.index_suffix))
         for _, file in self.stale_indexes():
             check_removable(file)
@@ -89,7 +90,7 @@ class Output:
             destination.send = self.file.write
 
     def mode(self) -> str:
-        return "wb" if self.options.format == "bam" else "w"
+        return "wb" if self.format == "bam" else "w"
 
     def open_scratch(self) -> Scratch:
         return self.resources.enter_context(Scratch(self.destination))
@@ -107,7 +108,7 @@ class Output:
 
     def pack(self, records: bytes | memoryview) -> bytes | memoryview:
         """The part of writing that any thread may do, at any time."""
-        is_deflated = self.options.format == "bam" and not self.sorter
+        is_deflated = self.format == "bam" and not self.sorter
         return bgzf.deflate_blocks(records, self.level) if is_deflated else records
 
     def write(self, block: bytes | memoryview) -> None:
@@ -126,7 +127,7 @@ class Output:
         self.mid_block = False
 
     def put_header(self) -> None:
-        if self.options.format == "sam":  # after a header of its own, htslib waits for the disk
+        if self.format == "sam":  # after a header of its own, htslib waits for the disk
             self.destination.write(self.header_text)
         else:
             with blamed_on(self.destination.name):
@@ -154,10 +155,10 @@ class Output:
         """Write whatever is held back."""
 
     def put_sorted(self, pieces: Iterator[memoryview]) -> None:
-        if self.options.format == "bam":
+        if self.format == "bam":
             self.put_sorted_bam(pieces)
         else:
-            is_sam = self.options.format == "sam"
+            is_sam = self.format == "sam"
             for block in map_stream(self.header.as_sam, pieces, self.threads) if is_sam else pieces:
                 self.put(block)
 
@@ -199,12 +200,12 @@ class Output:
     def stale_indexes(self) -> Iterator[tuple[str, str]]:
         """Each name, and what to remove. An earlier file's index would give wrong answers about this one."""
         if self.destination.path is not None:
-            for name in index_names(self.destination.name, self.options.format):
+            for name in index_names(self.destination.name, self.format):
                 is_renewed = self.index_file is not None and name == self.index_file.name
                 yield name, os.path.realpath(name) if is_renewed else name
 
     def mark_failed(self, error: BaseException) -> None:
-        if self.options.format != "bam" and self.started and self.destination.path is None:
+        if self.format != "bam" and self.started and self.destination.path is None:
             line = b"\n" + FAILURE_LINE if self.mid_block else FAILURE_LINE
             self.destination.write_if_possible(
                 line, None if isinstance(error, Exception) else PATIENCE_AFTER_SIGNAL

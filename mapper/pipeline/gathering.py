@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from mapper.core.destination import open_destination
 from mapper.core.errors import EprmapError
+from mapper.core.options import Options
 from mapper.core.sam import BARRED_FROM_NAMES
 from mapper.input.bam import BamHeader, read_header
 from mapper.input.bam_listing import DAMAGED_BAM
@@ -12,7 +13,6 @@ from mapper.input.sources import Source, SourceError, pieces_of
 from mapper.input.streams import open_streams
 from mapper.output.header import SORTED_LINE, UNSORTED_LINE, fields_of
 from mapper.output.opening import check_output
-from mapper.output.options import OutputOptions
 from mapper.output.writer import LONGEST_BAI_CONTIG, Output
 
 
@@ -62,13 +62,16 @@ def take_records(records: Source, output: Output) -> None:
 
 def gather_and_mark(shards: Sequence[str], path: str, index_suffix: str, threads: int) -> dict[str, int]:
     """Give the counts of duplicates. They are those of a single run, however the reads were dealt."""
-    options = OutputOptions(check_output(path, "bam", [], shards), sort=True, mark_duplicates=True)
+    options = Options.given(
+        output=path, output_format="bam", sort=True, mark_duplicates=True, threads=threads
+    )
+    options = check_output(options, [], shards)
     header = joint_header(shards)
     if index_suffix == ".bai" and max(header.lengths) >= LONGEST_BAI_CONTIG:
         raise EprmapError(f"{path}: a contig is too long for BAI; set bam_index to csi")
     with contextlib.ExitStack() as stack:
         destination = stack.enter_context(open_destination(path))
-        output = Output(destination, options, header, threads, stack, index_suffix)
+        output = Output(destination, options, header, stack, index_suffix)
         output.start("\n".join([*header.lines, ""]).encode(errors="surrogateescape"))
         for shard in shards:
             with open_shard(shard) as (_, records):

@@ -16,7 +16,6 @@ from mapper.index.stored import StoredIndex
 from mapper.input.reads import ReadSource, open_reads
 from mapper.output.header import check_added_lines, fields_of, header_text, parse_read_group
 from mapper.output.opening import check_output, open_output
-from mapper.output.options import OutputOptions
 from mapper.output.records import Encoder
 from mapper.output.statistics import Statistics, report_bytes
 from mapper.output.unmapped import UnmappedFile, open_unmapped
@@ -53,19 +52,13 @@ def align_files(
     """
     wall_start, cpu_start = time.perf_counter() - start_up, time.process_time() - start_up
     options = settle(index, options)
-    output_format = check_output(
-        options.output,
-        options.output_format,
-        present(options.stats, *options.unmapped),
-        present(index.path, reads, mates),
-    )
-    writing = OutputOptions(
-        output_format, options.sort, options.mark_duplicates, options.sort_memory, options.compression_level
+    options = check_output(
+        options, present(options.stats, *options.unmapped), present(index.path, reads, mates)
     )
     read_group = None if options.read_group is None else parse_read_group(options.read_group)
     check_added_lines(options.header_lines, index)
     with contextlib.ExitStack() as stack:
-        records = stack.enter_context(open_output(options.output, writing, index, options.threads))
+        records = stack.enter_context(open_output(options, index))
         report = None if options.stats is None else stack.enter_context(open_destination(options.stats))
         asides = [stack.enter_context(open_unmapped(path)) for path in options.unmapped]
         source = stack.enter_context(open_source(reads, mates, options))

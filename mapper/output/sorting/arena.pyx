@@ -9,30 +9,15 @@ from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
 from mapper.core.bam cimport (
-    FLAG_LAST,
-    FLAG_REVERSE,
-    FLAG_SECONDARY,
-    FLAG_SUPPLEMENTARY,
-    FLAG_UNMAPPED,
-    BamRecord,
-    is_whole,
-    parts_fit,
-    record_name,
-    record_size,
+    FLAG_LAST, FLAG_REVERSE, FLAG_SECONDARY, FLAG_SUPPLEMENTARY, FLAG_UNMAPPED, BamRecord, is_whole,
+    parts_fit, record_name, record_size, record_span,
 )
 from mapper.core.buffer_pool cimport Buffer, BufferPool
 from mapper.core.intrinsics cimport prefetch, trailing_zeros
 from mapper.core.vector cimport Vector, append, release
 from mapper.output.sorting.duplicates cimport SIGNATURES_ROOM, ReadGroup, Signer, put_signatures
 from mapper.output.sorting.entries cimport (
-    CONTIG_SHIFT,
-    FRAME_SIZE,
-    Entry,
-    add_to_frame,
-    compare_entries,
-    compare_numbers,
-    make_key,
-    record_span,
+    CONTIG_SHIFT, FRAME_SIZE, Entry, add_to_frame, compare_entries, compare_numbers, make_key,
 )
 
 
@@ -114,7 +99,7 @@ cdef inline bint is_sound(const BamRecord* record, int64_t contig_count) noexcep
         return False
     if record.contig == -1:
         return record.flags & FLAG_UNMAPPED != 0
-    return 0 <= record.contig < contig_count and 0 <= record.position <= INT32_MAX - record_span(record)
+    return 0 <= record.contig < contig_count and 0 <= record.position <= INT32_MAX - <int64_t>record_span(record)
 
 
 cdef class Arena:

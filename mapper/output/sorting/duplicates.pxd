@@ -4,25 +4,12 @@ from libc.stdint cimport INT16_MAX, UINT64_MAX, int64_t, uint8_t, uint16_t, uint
 from libc.string cimport memcmp, memcpy, strcmp
 
 from mapper.core.bam cimport (
-    FLAG_FAILED_CHECKS,
-    FLAG_LAST,
-    FLAG_MATE_UNMAPPED,
-    FLAG_PAIRED,
-    FLAG_REVERSE,
-    FLAG_UNMAPPED,
-    LEAST_SCORING_QUALITY,
-    NO_QUALITY,
-    TAG_HEAD_SIZE,
-    BamRecord,
-    record_end,
-    record_name,
-    record_operation,
-    record_qualities,
-    record_tags,
-    tag_end,
+    FLAG_FAILED_CHECKS, FLAG_LAST, FLAG_MATE_UNMAPPED, FLAG_PAIRED, FLAG_REVERSE, FLAG_UNMAPPED,
+    LEAST_SCORING_QUALITY, NO_QUALITY, TAG_HEAD_SIZE, BamRecord, record_cigar, record_end, record_name,
+    record_qualities, record_tags, tag_end,
 )
-from mapper.core.cigar cimport CIGAR_MASK, CIGAR_SHIFT, CIGAR_SOFT_CLIP
-from mapper.output.sorting.entries cimport Entry, Signature, make_key, record_span
+from mapper.core.cigar cimport CIGAR_HARD_CLIP, CIGAR_SOFT_CLIP, Operation, next_operation, walk_cigar
+from mapper.output.sorting.entries cimport Entry, Signature, make_key
 
 
 cdef enum:
@@ -55,20 +42,19 @@ cdef inline uint64_t no_other_end() noexcept nogil:
     return UINT64_MAX
 
 
-cdef inline int64_t clip_at(const BamRecord* record, size_t number) noexcept nogil:
-    cdef uint32_t operation = record_operation(record, number) if record.cigar_count else 0
-    return operation >> CIGAR_SHIFT if operation & CIGAR_MASK == CIGAR_SOFT_CLIP else 0
-
-
 cdef inline uint64_t five_prime_key(const BamRecord* record) noexcept nogil:
     """Where the read's first base would lie if nothing were clipped."""
+    cdef int64_t first = record.position, last = first - 1
+    cdef Operation operation = walk_cigar(record_cigar(record), record.cigar_count)
+    while next_operation(&operation):
+        if operation.kind in (CIGAR_SOFT_CLIP, CIGAR_HARD_CLIP):
+            if operation.reference_offset:
+                last += operation.length
+            else:
+                first -= operation.length
     if record.flags & FLAG_REVERSE:
-        return make_key(
-            record.contig,
-            record.position + record_span(record) - 1 + clip_at(record, record.cigar_count - 1),
-            True,
-        )
-    return make_key(record.contig, record.position - clip_at(record, 0), False)
+        return make_key(record.contig, last + operation.reference_offset, True)
+    return make_key(record.contig, first, False)
 
 
 cdef inline int score_of(const BamRecord* record) noexcept nogil:

@@ -7,8 +7,6 @@ A frame is some whole entries, one after another.
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, strcmp
 
-from mapper.core.bam cimport BamRecord, record_name
-from mapper.core.cigar cimport cigar_span
 from mapper.core.vector cimport Vector, append_many
 
 
@@ -31,10 +29,6 @@ cdef packed struct Signature:  # of a template at the 5' end that its key gives;
 
 cdef inline uint64_t make_key(uint64_t contig, int64_t coordinate, bint reverse) noexcept nogil:
     return contig << CONTIG_SHIFT | <uint64_t><uint32_t>(coordinate + COORDINATE_BIAS) << 1 | reverse
-
-
-cdef inline int64_t record_span(const BamRecord* record) noexcept nogil:
-    return cigar_span(<const uint32_t*>(record_name(record) + record.name_size), record.cigar_count)
 
 
 cdef inline int compare_numbers(uint64_t left, uint64_t right) noexcept nogil:
