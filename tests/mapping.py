@@ -66,3 +66,7 @@ def place(record):
 
 def facing(text, start, size, length=100):
     return text[start : start + length], reverse_complement(text[start + size - length : start + size])
+
+
+def changed(bases, *places):
+    return "".join(reverse_complement(base) if at in places else base for at, base in enumerate(bases))

@@ -1,10 +1,16 @@
 from mapper.align.candidate cimport Candidates
 from mapper.align.chain cimport Chainer
 from mapper.align.extend cimport Extender
-from mapper.align.hit_aligner cimport HitAligner
 from mapper.align.pairing cimport Pairer
 from mapper.align.reporting cimport Reporter
 from mapper.align.stage cimport Stage
+from mapper.search.query cimport Hit
+
+
+cdef class HitAligner:
+    cdef Extender extender
+
+    cdef int add(self, Candidates* candidates, const Hit* hit, bint paired) except -1 nogil
 
 
 cdef class Chooser(Stage):

@@ -6,7 +6,7 @@ from mapper.align.candidate cimport (
     Candidate, Candidates, Choice, aligned_score, candidate_at, overlap_of, release_candidates,
     start_candidates,
 )
-from mapper.align.hit_aligner cimport HitAligner, WholeHitAligner
+from mapper.align.extend cimport Extender
 from mapper.align.mapq cimport (
     IMPROPER_PRIOR, PROPER_PRIOR, SINGLE_PRIOR, Evidence, cap_by_presence, choose_alone, gather_evidence,
     joint_evidence, presence_mapq,
@@ -21,6 +21,27 @@ from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport words_of
 from mapper.index.text cimport prefetch_text
 from mapper.search.query cimport Hit, hit_at
+
+
+cdef class HitAligner:
+    """Makes a candidate of a hit: the best alignment there, which may be clipped."""
+
+    def __cinit__(self, Extender extender not None):
+        self.extender = extender
+
+    cdef int add(self, Candidates* candidates, const Hit* hit, bint paired) except -1 nogil:
+        return self.extender.add_hit(candidates, hit)
+
+
+cdef class WholeHitAligner(HitAligner):
+    """Takes the hit as it is. Only for a mate's sake is one written that is not among the best."""
+
+    cdef int add(self, Candidates* candidates, const Hit* hit, bint paired) except -1 nogil:
+        cdef const ReadState* state = candidates.state
+        cdef int32_t most_errors = state.query.max_errors if paired else state.best_errors
+        self.extender.add_whole(candidates, hit)
+        candidate_at(candidates, candidates.items.count - 1).reportable = hit.errors <= most_errors
+        return 0
 
 
 cdef inline void prefetch_hit(Chooser self, Slice reads, const ReadState* state) noexcept nogil:
@@ -46,7 +67,9 @@ cdef int gather(
     for number in range(state.first_hit, state.first_hit + state.hit_count):
         self.hit_aligner.add(candidates, hit_at(&reads.hits, number), paired)
     if state.anchor_count:
-        self.chainer.add_candidates(candidates, words_of(&reads.anchors) + state.first_anchor, state.anchor_count)
+        self.chainer.add_candidates(
+            candidates, words_of(&reads.anchors) + state.first_anchor, state.anchor_count
+        )
     if not self.keeps_weak_hits:
         hold_back_weak(candidates)
     return 0

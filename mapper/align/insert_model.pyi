@@ -1,3 +1,6 @@
+from mapper.align.stage import Stage
+from mapper.index.stored import StoredIndex
+
 class InsertModel:
     def __init__(self, fragments: bytes, bounds: tuple[int, int] | None) -> None: ...
     @property
@@ -12,3 +15,9 @@ class InsertModel:
     def longest(self) -> int: ...
     @property
     def pairs_seen(self) -> int: ...
+
+class InsertTracker(Stage):
+    def __init__(self, stored: StoredIndex, start: InsertModel) -> None: ...
+
+class FragmentSampler(InsertTracker):
+    def take(self) -> bytes: ...

@@ -7,10 +7,27 @@ from libc.math cimport M_LOG10E, ceil, fabs, floor, log10, sqrt
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from mapper.align.geometry cimport FR, MOST_MODES, ORIENTATIONS, Geometry, Mode, Sizes, size_cost
+from mapper.align.candidate cimport extent_of_hit
+from mapper.align.geometry cimport (
+    FR, MOST_MODES, ORIENTATIONS, Extent, Geometry, Mode, Sizes, insert_size, nearest_turn, orientation_of,
+    size_cost,
+)
+from mapper.align.slice cimport Slice, only_best_hit
+from mapper.align.stage cimport Stage
 from mapper.core.sorting cimport first_from, sort_keys
-from mapper.core.vector cimport append_many, release, reserve, words_of
+from mapper.core.vector cimport Vector, append_items, append_word, release, reserve, words_of
+from mapper.index.stored cimport StoredIndex
+from mapper.index.view cimport Index
+from mapper.reference.windows cimport circle_length
+from mapper.search.query cimport Hit
 
+
+cdef enum:  # a fragment's key: | orientation | size | start, modulo a vast length | whether it is recent |
+    START_BITS = 40
+    SIZE_BITS = 21
+    SIZE_SHIFT = START_BITS + 1
+    ORIENTATION_SHIFT = SIZE_SHIFT + SIZE_BITS
+    LONGEST_LEARNED = 30_000
 
 cdef enum:
     DEFAULT_LONGEST = 1000
@@ -243,6 +260,12 @@ cdef int fit(InsertFitter fitter, const uint64_t* recent, size_t recent_count) e
 cdef class InsertFitter:
     """The model of one thread, which follows the pairs at hand."""
 
+    cdef InsertModel start
+    cdef Vector fragments
+    cdef Vector starts
+    cdef Vector scratch
+    cdef Geometry geometry
+
     def __cinit__(self, InsertModel start not None):
         self.start = start
 
@@ -268,10 +291,15 @@ cdef class InsertFitter:
 cdef class InsertModel:
     """Of the first pairs. The properties describe the main mode and its orientation, for the statistics."""
 
+    cdef Vector fragments  # keys
+    cdef Sizes bounds  # given by the user, or empty
+    cdef Geometry geometry
+
     def __cinit__(self, bytes fragments not None, bounds):
         cdef InsertFitter fitter = InsertFitter(self)
         cdef size_t count = len(fragments) // sizeof(uint64_t)
-        memcpy(append_many(&self.fragments, count, sizeof(uint64_t)), <const char*>fragments, len(fragments))
+        reserve(&self.fragments, 0)
+        append_items(&self.fragments, <const char*>fragments, count, sizeof(uint64_t))
         self.bounds.shortest, self.bounds.longest = bounds or (0, -1)
         fit(fitter, NULL, 0)
         self.geometry = fitter.geometry
@@ -306,3 +334,63 @@ cdef class InsertModel:
         for number in range(self.fragments.count):
             count += <int>(keys[number] >> ORIENTATION_SHIFT) == self.geometry.modes[0].orientation
         return count
+
+
+cdef inline int add_fragment(Vector* keys, InsertModel model, Extent first, Extent second) except -1 nogil:
+    """Note a pair whose reads each have one best hit, on the same contig, if it can teach anything."""
+    cdef uint64_t orientation = orientation_of(first, second)
+    cdef uint64_t start = min(first.start, second.start) & ((1ULL << START_BITS) - 1)
+    cdef int64_t size = insert_size(orientation, first, second)
+    cdef Sizes sizes = model.bounds if model.bounds.longest >= 0 else Sizes(1, LONGEST_LEARNED)
+    if sizes.shortest <= size <= sizes.longest:
+        append_word(keys, orientation << ORIENTATION_SHIFT | <uint64_t>size << SIZE_SHIFT | start << 1)
+    return 0
+
+
+cdef int add_fragments(Vector* keys, const Index* index, InsertModel model, Slice reads) except -1 nogil:
+    cdef const Hit* first
+    cdef const Hit* second
+    cdef Extent extent
+    cdef int64_t circle
+    cdef size_t pair
+    for pair in range(reads.count // 2):
+        first, second = only_best_hit(reads, 2 * pair), only_best_hit(reads, 2 * pair + 1)
+        if first != NULL and second != NULL and first.contig == second.contig:
+            extent, circle = extent_of_hit(first), circle_length(index, first.contig)
+            add_fragment(keys, model, extent, nearest_turn(extent_of_hit(second), extent, circle))
+    return 0
+
+
+cdef class InsertTracker(Stage):
+    """Gives each slice of pairs its geometry, unless it has one."""
+
+    cdef StoredIndex stored
+    cdef InsertFitter fitter
+    cdef Vector keys
+
+    def __cinit__(self, StoredIndex stored not None, InsertModel start not None):
+        self.stored, self.fitter = stored, InsertFitter(start)
+        reserve(&self.keys, 0)
+
+    def __dealloc__(self):
+        release(&self.keys)
+
+    cdef int run(self, Slice reads) except -1 nogil:
+        if reads.paired and reads.geometry == NULL:
+            self.keys.count = 0
+            if not reads.batch.is_sampled:
+                add_fragments(&self.keys, &self.stored.view, self.fitter.start, reads)
+            reads.geometry = self.fitter.adapt(words_of(&self.keys), self.keys.count)
+        return 0
+
+
+cdef class FragmentSampler(InsertTracker):
+    """Only collects the fragments, for the model to start from."""
+
+    cdef int run(self, Slice reads) except -1 nogil:
+        reads.batch.is_sampled = True
+        return add_fragments(&self.keys, &self.stored.view, self.fitter.start, reads)
+
+    def take(self):
+        size, self.keys.count = self.keys.count * sizeof(uint64_t), 0
+        return self.keys.data[:size]

@@ -52,7 +52,9 @@ class Options:
     """Make one with `Options.given`."""
 
     # fmt: off
-    threads: Annotated[int, Flag(None, "Threads to work with.", "N", "-t", "1", least=1, most=MOST_THREADS)] = 1
+    threads: Annotated[int, Flag(
+        None, "Threads to work with.", "N", "-t", "1", least=1, most=MOST_THREADS,
+    )] = 1
 
     preset: Annotated[str | None, Flag(
         SEARCH, "hic, ancient or small-rna. An explicit option wins.", "NAME", "-x",
@@ -102,7 +104,9 @@ class Options:
     output_format: Annotated[str | None, Flag(
         OUTPUT, "sam, bam or cram.", "FORMAT", "-O", "by the file's ending, else sam", ("sam", "bam", "cram"),
     )] = None
-    read_group: Annotated[str | None, Flag(OUTPUT, r"Such as '@RG\tID:run1\tSM:sample1'.", "LINE", "-R")] = None
+    read_group: Annotated[str | None, Flag(
+        OUTPUT, r"Such as '@RG\tID:run1\tSM:sample1'.", "LINE", "-R",
+    )] = None
     copy_tags: Annotated[bool, Flag(OUTPUT, "Copy SAM tags from the reads' comments.", short="-C")] = False
     sort: Annotated[bool, Flag(OUTPUT, "Sort by coordinate, and index a BAM or CRAM file.")] = False
     mark_duplicates: Annotated[bool, Flag(OUTPUT, "With --sort: flag them as Picard does.")] = False

@@ -9,6 +9,7 @@ BARRED_FROM_NAMES = re.compile(rb"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")  # of 
 # input. Nor is CG, which readers of BAM take for a CIGAR.
 TAGS: dict[str, str | None] = {
     **dict.fromkeys(["AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XK", "XS", "ms"]),
+    "RG": "read_group",
     "XA": "most_rivals",
     **dict.fromkeys(["XG", "XM", "XR", "YD"], "bisulfite"),
 }

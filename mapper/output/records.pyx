@@ -46,12 +46,12 @@ cdef inline void find_parts(Record* record) noexcept nogil:
 
 cdef int harden_clips(Context* context, Record* record) except -1 nogil:
     cdef Operation operation = walk_cigar(record.cigar, record.cigar_count)
-    cdef bint is_clip
+    cdef int kind
     context.clipped_cigar.count = 0
     while next_operation(&operation):
-        is_clip = operation.kind == CIGAR_SOFT_CLIP
-        add_operation(&context.clipped_cigar, CIGAR_HARD_CLIP if is_clip else operation.kind, operation.length)
-        if is_clip:
+        kind = CIGAR_HARD_CLIP if operation.kind == CIGAR_SOFT_CLIP else operation.kind
+        add_operation(&context.clipped_cigar, kind, operation.length)
+        if kind == CIGAR_HARD_CLIP:
             record.base_count -= operation.length
             record.first_base += 0 if operation.read_offset else operation.length
     record.cigar = <uint32_t*>context.clipped_cigar.data

@@ -39,6 +39,7 @@ cdef inline char* put_differences(char* out, Context* context, const Record* rec
     """The value of MD."""
     cdef char* reference = <char*>reserve(&context.scratch, record.span + 2 * LANE)
     cdef const char* run_start = reference
+    cdef const char* bases = record.bases
     cdef const char* here
     cdef Operation operation = walk_cigar(cigar_of(record.piece, record.item), record.cigar_count)
     if record.item.errors:
@@ -46,7 +47,7 @@ cdef inline char* put_differences(char* out, Context* context, const Record* rec
     while next_operation(&operation):
         here = reference + operation.reference_offset
         if operation.kind == CIGAR_MATCH and record.item.errors:
-            out = put_mismatches(out, record.bases + operation.read_offset, here, operation.length, &run_start)
+            out = put_mismatches(out, bases + operation.read_offset, here, operation.length, &run_start)
         elif operation.kind == CIGAR_DELETION:
             out = put_bytes(put_character(put_number(out, here - run_start), c'^'), here, operation.length)
             run_start = here + operation.length

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from mapper.align.aligner import Aligner
-from mapper.align.fragments import FragmentSampler
-from mapper.align.insert_model import InsertModel
+from mapper.align.insert_model import FragmentSampler, InsertModel
 from mapper.align.stage import Series
 from mapper.core.batch import ReadBatch
 from mapper.core.options import Options

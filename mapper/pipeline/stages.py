@@ -3,14 +3,12 @@
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 
-from mapper import protocols
 from mapper.align.aligner import Aligner
 from mapper.align.all_hits import AllHits
 from mapper.align.best_hits import BestHits, RunnersUp
 from mapper.align.choose import Chooser
 from mapper.align.extend import Extender
-from mapper.align.fragments import InsertTracker
-from mapper.align.insert_model import InsertModel
+from mapper.align.insert_model import InsertModel, InsertTracker
 from mapper.align.mate_rescue import MateRescue
 from mapper.align.paired_hits import PairedHits
 from mapper.align.read_through import AdapterTrimmer
@@ -24,10 +22,10 @@ from mapper.index.layout import CIRCULAR
 from mapper.index.stored import StoredIndex
 from mapper.input.mixed_batch import MixedBatch
 from mapper.output.tally import Tally
-from mapper.protocols.protocol import Protocol, Stages
+from mapper.protocols import MODULES, Protocol, Stages
 from mapper.reference.cutting import OriginCutter
 
-PROTOCOLS: list[Protocol] = [import_module(f"mapper.protocols.{name}").PROTOCOL for name in protocols.MODULES]
+PROTOCOLS: list[Protocol] = [import_module(f"mapper.protocols.{name}").PROTOCOL for name in MODULES]
 PRESETS = [protocol.preset for protocol in PROTOCOLS if protocol.preset]
 
 

@@ -1,6 +1,16 @@
-"""What a kind of library or reference needs, as settings and stages over the one search and the one aligner."""
+"""A protocol gives a kind of library its settings and stages. The search and the aligner know of none."""
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from mapper.align.best_hits import BestHits
+from mapper.align.choose import Chooser
+from mapper.align.extend import Extender
+from mapper.align.stage import Stage
 from mapper.core import prefer_avx2
+from mapper.core.batch import Alignments, ReadBatch
+from mapper.core.options import Options
+from mapper.index.stored import StoredIndex
 
 prefer_avx2(__path__)
 
@@ -12,3 +22,42 @@ MODULES = [
     "hic",
     "alt",
 ]
+
+RecordStage = Callable[[ReadBatch, Alignments], None]  # changes the alignments in place
+
+
+@dataclass
+class Stages:
+    """One thread's stages, in the order in which they run, and the parts of the aligner that they share."""
+
+    best_hits: BestHits
+    extender: Extender
+    chooser: Chooser
+    prepare: list[Stage] = field(default_factory=list)
+    search: list[Stage] = field(default_factory=list)
+    find_candidates: list[Stage] = field(default_factory=list)
+    choose: list[Stage] = field(default_factory=list)
+    around: list[Callable[[Stage], Stage]] = field(default_factory=list)  # takes all those before as one
+    rewrite: list[RecordStage] = field(default_factory=list)
+    tag: list[RecordStage] = field(default_factory=list)  # the statistics have been taken by then
+    counters: list[Callable[[], Mapping[str, int]]] = field(default_factory=list)  # further statistics
+
+
+class Protocol:
+    """Override what differs from the usual."""
+
+    preset: str | None = None  # its name after -x
+
+    def applies(self, index: StoredIndex, options: Options) -> bool:
+        return self.preset is not None and options.preset == self.preset
+
+    def settings(self, index: StoredIndex, options: Options) -> dict[str, object]:
+        """Values for the options that are unset. Raise `EprmapError` for what cannot go with it."""
+        return {}
+
+    def study(self, options: Options, first_reads: Callable[[], Sequence[ReadBatch]]) -> list[str]:
+        """Warnings about the reads, before they are mapped."""
+        return []
+
+    def add_stages(self, stages: Stages, index: StoredIndex, options: Options) -> None:
+        pass

@@ -4,6 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from mapper.align.choose cimport Chooser
 from mapper.align.geometry cimport Geometry
+from mapper.align.read_state cimport ReadState
 from mapper.align.reporting cimport RIVAL_PERCENT, copy_cigar, link_mates
 from mapper.align.scope cimport Scope
 from mapper.align.slice cimport Slice
@@ -12,7 +13,7 @@ from mapper.core.batch cimport ABSENT, RIVAL, SUPPLEMENTARY, Alignment, Alignmen
 from mapper.core.vector cimport Vector, append, append_word, release, words_of
 
 from mapper.index.layout import ALT
-from mapper.protocols.protocol import Protocol
+from mapper.protocols import Protocol
 
 
 cdef struct Records:  # of one read, the primary first
@@ -116,10 +117,11 @@ cdef int merge(
 cdef int load_again(AltMapper self, Slice reads) except -1 nogil:
     """Only the reads or pairs that met an ALT contig, unless all hits are to be listed."""
     cdef const Geometry* geometry = reads.geometry
+    cdef const ReadState* states = reads.states
     cdef size_t number
     self.again.count = 0
     for number in range(reads.count):
-        if self.lists_all or reads.states[number].met_barred or reads.states[number ^ reads.paired].met_barred:
+        if self.lists_all or states[number].met_barred or states[number ^ reads.paired].met_barred:
             append_word(&self.again, number)
     reads.load(reads.states.number, reads.count)
     reads.count, reads.geometry = self.again.count, geometry

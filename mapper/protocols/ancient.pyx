@@ -3,12 +3,12 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at
+from mapper.align.choose cimport HitAligner
 from mapper.align.extend cimport Extender
-from mapper.align.hit_aligner cimport HitAligner
 from mapper.core.substitution cimport C_TO_T, G_TO_A
 from mapper.search.query cimport Hit
 
-from mapper.protocols.protocol import Protocol
+from mapper.protocols import Protocol
 
 # Where a read with 2% of errors would have more than so many in under 1% of cases, as in `bwa aln -n 0.01`.
 ERROR_STEPS = (1, 8, 22, 42, 64, 90, 117, 146, 176, 207, 239, 272)
@@ -68,7 +68,7 @@ class Ancient(Protocol):
         return dict(end_to_end=True, error_steps=ERROR_STEPS, weighs_every_hit=True, discounts_chance=True)
 
     def add_stages(self, stages, index, options):
-        """Either kind of damage is cheap at either end, which serves single- and double-stranded libraries."""
+        """Both kinds of damage are cheap at both ends, for single- and double-stranded libraries alike."""
         cdef Extender extender = stages.extender
         extender.prices.end_costs[C_TO_T] = extender.prices.end_costs[G_TO_A] = DAMAGE_COST
         extender.prices.end_cost_per_base = DAMAGE_COST_PER_BASE

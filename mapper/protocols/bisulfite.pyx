@@ -11,7 +11,7 @@ from mapper.index.bits cimport low_bits
 from mapper.search.query cimport CODE_PADDING, MOST_STRANDS, REVERSE, Query, is_sought
 
 from mapper.core.errors import EprmapError
-from mapper.protocols.protocol import Protocol
+from mapper.protocols import Protocol
 
 SHORTEST_MATE_MATCH = 25  # with three letters, as unlikely by chance as the usual one is with four
 FEWEST_READS = 50
@@ -104,8 +104,8 @@ class Bisulfite(Protocol):
         reads = sum(map(len, batches))
         if reads < FEWEST_READS:
             return []
-        if depleted < LEAST_DEPLETED * reads:
-            return [f"warning: the first reads do not look converted: only {depleted / reads:.0%} lack C or G"]
+        if (share := depleted / reads) < LEAST_DEPLETED:
+            return [f"warning: the first reads do not look converted: only {share:.0%} lack C or G"]
         share = original / depleted
         seen = "directional" if share > ONE_SIDED else "pbat" if share < 1 - ONE_SIDED else "non-directional"
         if seen == options.bisulfite:

@@ -3,7 +3,7 @@
 from mapper.core.errors import EprmapError
 from mapper.core.options import Options
 from mapper.index.stored import StoredIndex
-from mapper.protocols.protocol import Protocol
+from mapper.protocols import Protocol
 
 
 class HiC(Protocol):

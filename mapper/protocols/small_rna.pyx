@@ -10,7 +10,7 @@ from mapper.core.intrinsics cimport load_word, store_word
 from mapper.core.vector cimport Vector, release, reserve
 
 from mapper.core.errors import EprmapError
-from mapper.protocols.protocol import Protocol
+from mapper.protocols import Protocol
 
 
 cdef enum:

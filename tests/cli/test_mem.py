@@ -195,7 +195,7 @@ def test_header_lines_and_comments(mem, folder):
 
 def test_numbers_mean_what_they_mean_to_bwa():
     def options(line):
-        return BwaFlags.parse([*line.split(), "ref", "1", "2"]).align_options()
+        return BwaFlags.parse([*line.split(), "ref", "1", "2"]).options()
 
     assert (options("-A2 -B3 -O 7,7").scores, options("-A2").least_score) == ((2, 3, 7, 2, 10), 60)
     sizes = [
