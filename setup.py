@@ -31,12 +31,11 @@ AVX2_MODULES = [
     "protocols.methylation",
     "search.backtrack",
     "search.catalogue",
-    "search.origins",
     "search.searcher",
     "search.seeder",
     "search.verifier",
     "tools.mappability.comparer",
-    "tools.sites.anchors",
+    "tools.sites.tips",
     "tools.sites.finder",
 ]
 DIRECTIVES = {

@@ -96,8 +96,11 @@ def base_matches(letter):
 
 
 def mismatch_rows(pattern, text, matches):
-    letters = np.frombuffer(text.encode(), np.uint8)
-    rows = {letter: ~np.isin(letters, list(matches(letter).encode())) for letter in set(pattern)}
+    letters, rows = np.frombuffer(text.encode(), np.uint8), {}
+    for letter in set(pattern):
+        mismatches = np.ones(256, bool)
+        mismatches[list(matches(letter).encode())] = False
+        rows[letter] = mismatches[letters]
     return [rows[letter] for letter in pattern]
 
 
@@ -108,30 +111,18 @@ def hamming_distances(pattern, text, matches=base_matches):
     return sum((row[place : place + starts] for place, row in enumerate(rows)), np.zeros(starts, int))
 
 
-def last_row(row, mismatch_rows):
-    """Of the edit distance matrix, or of many at once, given the first."""
-    columns = np.arange(row.shape[-1])
-    for mismatches in mismatch_rows:
-        row = np.concatenate(
-            [row[..., :1] + 1, np.minimum(row[..., :-1] + mismatches, row[..., 1:] + 1)], axis=-1
-        )
-        row = np.minimum.accumulate(row - columns, axis=-1) + columns
-    return row
-
-
-def edit_distances(pattern, text, matches=base_matches):
-    """By end position, from any start."""
-    return last_row(np.zeros(len(text) + 1, int), mismatch_rows(pattern, text, matches))
-
-
-def anchored_distances(pattern, text, starts, errors, matches):
-    """For each start, by the length of text taken."""
-    if len(starts) == 0:
-        return []
-    columns = np.arange(len(pattern) + errors + 1)
-    windows = np.minimum(starts[:, None] + columns[:-1], len(text) - 1)
-    rows = (row[windows] for row in mismatch_rows(pattern, text, matches))
-    return last_row(np.tile(columns, (len(starts), 1)), rows)
+def best_alignments(pattern, text, matches):
+    """Errors, gaps and start for each end in the text: the fewest errors, then gaps, then the last start."""
+    ends = np.arange(len(text) + 1)
+    error, gap = 1 << 42, 1 << 21  # a cell holds all three, as digits of one number
+    indel = error + gap
+    deletions = ends * indel
+    row = len(text) - ends
+    for mismatches in mismatch_rows(pattern, text, matches):
+        paired, row = row[:-1] + mismatches * error, row + indel
+        np.minimum(row[1:], paired, out=row[1:])
+        row = np.minimum.accumulate(row - deletions) + deletions
+    return row // error, row % error // gap, len(text) - row % gap
 
 
 def edlib_distance(read, text, mode):
@@ -140,41 +131,61 @@ def edlib_distance(read, text, mode):
     return edlib.align(read, text, mode=mode)["editDistance"]
 
 
-def hamming_hits(pattern, genome, errors, matches=base_matches):
-    """(contig, start, end, errors) of one strand."""
-    return [
-        (contig, start, start + len(pattern), distances[start])
-        for contig, text in enumerate(genome)
-        for distances in [hamming_distances(pattern, text, matches)]
-        for start in np.flatnonzero(distances <= errors).tolist()
-    ]
+def edit_distances(pattern, text, matches=base_matches):
+    """By end position, from any start."""
+    return best_alignments(pattern, text, matches)[0]
 
 
-def check_loci(hits, pattern, genome, errors, matches=base_matches):
-    """Each of one strand's hits is true and minimal, none is there twice, and no locus is missing."""
-    assert len({hit[:2] for hit in hits}) == len({(hit[0], hit[2]) for hit in hits}) == len(hits)
+def hamming_loci(pattern, text, errors, matches):
+    distances = hamming_distances(pattern, text, matches)
+    starts = np.flatnonzero(distances <= errors).tolist()
+    return [(start, start + len(pattern), int(distances[start])) for start in starts]
+
+
+def edit_loci(pattern, text, errors, matches):
+    """The ends where the distance is a local minimum; of those with one start, the best."""
+    if len(text) + errors < len(pattern):
+        return []
+    distances, gaps, starts = best_alignments(pattern, text, matches)
+    padded = np.concatenate([distances[:1], distances, distances[-1:]])
+    ends = np.flatnonzero((distances <= errors) & (distances <= padded[:-2]) & (distances <= padded[2:]))
+    by_start = {}
+    for end in sorted(ends.tolist(), key=lambda end: (distances[end], gaps[end], end)):
+        by_start.setdefault(int(starts[end]), (end, int(distances[end])))
+    return sorted((start, *rest) for start, rest in by_start.items())
+
+
+def true_hits(pattern, genome, errors, metric, matches=base_matches, circles=()):
+    """(contig, start, end, errors) of one strand. On the contigs in `circles`, an end may be on any turn."""
+    loci_of = edit_loci if metric == "edit" else hamming_loci
+    hits = []
     for contig, text in enumerate(genome):
-        distances = (
-            edit_distances(pattern, text, matches)
-            if len(text) + errors >= len(pattern)
-            else np.full(len(text) + 1, len(pattern))
-        )
-        padded = np.concatenate([distances[:1], distances, [len(pattern)]])
-        minima = (distances <= errors) & (distances <= padded[:-2]) & (distances <= padded[2:])
-        found = {end: (start, count) for number, start, end, count in hits if number == contig}
-        starts = np.array([start for start, _ in found.values()], int)
-        rows = dict(zip(found, anchored_distances(pattern, text, starts, errors, matches), strict=True))
-        for end, (start, count) in found.items():
-            assert minima[end]
-            assert count == distances[end] == rows[end][end - start]
-        for end in set(np.flatnonzero(minima).tolist()) - set(found):
-            assert any(
-                count <= distances[end] == rows[other][end - start]
-                for other in range(end - 2 * errors, end + 2 * errors + 1)
-                if other in found
-                for start, count in [found[other]]
-                if 0 < end - start <= len(pattern) + errors
-            ), (pattern, contig, end, distances[end], found)
+        flank = 2 * (len(pattern) + errors) if contig in circles else 0
+        unrolled = around(text, -flank, len(text) + 2 * flank)
+        for start, end, count in loci_of(pattern, unrolled, errors, matches):
+            if 0 <= start - flank < len(text):
+                hits.append((contig, start - flank, end - flank, count))
+    return hits
+
+
+def hamming_hits(pattern, genome, errors, matches=base_matches):
+    return true_hits(pattern, genome, errors, "hamming", matches)
+
+
+def check_loci(hits, pattern, genome, errors, matches=base_matches, as_records=False):
+    """One strand's hits are exactly its loci, each once."""
+    expected = true_hits(pattern, genome, errors, "edit", matches)
+    assert by_ends(hits) == by_ends(expected) if as_records else sorted(hits) == expected, pattern
+
+
+def by_ends(hits):
+    """A locus is known by its end. A record's CIGAR opens the fewest gaps, and so may start elsewhere."""
+    return sorted((contig, end, errors) for contig, _, end, errors in hits)
+
+
+def around(text, start, length):
+    """Of a circle."""
+    return (text * (length // len(text) + 2))[start % len(text) :][:length]
 
 
 def substituted(bases, places):

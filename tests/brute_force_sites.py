@@ -24,7 +24,7 @@ def mismatch_table(text, codes):
     }
 
 
-def bulged_spellings(pattern, is_exact, pam_length, dna_bulge, rna_bulge):
+def bulged_alignments(pattern, is_exact, pam_length, dna_bulge, rna_bulge):
     """Each as its size, and the pattern's position for each base of the text. Cas-OFFinder's list."""
     whole = list(range(len(pattern)))
     yield 0, whole
@@ -37,9 +37,9 @@ def bulged_spellings(pattern, is_exact, pam_length, dna_bulge, rna_bulge):
 
 
 def costs_with_bulges(text, count, pattern, is_exact, errors, *bulges):
-    """(length, cost at each of the first `count` starts), for each spelling."""
+    """(length, cost at each of the first `count` starts), for each alignment."""
     wrong = mismatch_table(text, pattern)
-    for size, positions in bulged_spellings(pattern, is_exact, *bulges):
+    for size, positions in bulged_alignments(pattern, is_exact, *bulges):
         mismatches = sum(
             wrong[pattern[position]][offset : offset + count] * (99 if is_exact[position] else 1)
             for offset, position in enumerate(positions)
@@ -77,10 +77,10 @@ def sites_of(
     rna_bulge=0,
     exact_end=0,
 ):
-    """(contig, start, end, reverse, errors), by strand, contig and anchor."""
+    """(contig, start, end, reverse, errors), by strand, contig and tip."""
     pam = pam or ""
     exact = [position >= len(guide) - exact_end for position in range(len(guide))]
-    way = 1 if pam_side == 5 else -1  # the anchor comes first
+    way = 1 if pam_side == 5 else -1  # the tip comes first
     pattern, is_exact = pam[::way] + guide[::way], [True] * len(pam) + exact[::way]
     found = []
     for contig, forward in enumerate(genome):
@@ -88,19 +88,19 @@ def sites_of(
         for reverse, strand in enumerate([forward, reverse_complement(forward)]):
             text = strand[::way]
             text += (text * 99 if contig in circles else "$" * 99)[: len(pattern) + 12]
-            spellings = (
+            alignments = (
                 costs_with_edits(text, size, pattern, is_exact, errors)
                 if metric == "edit"
                 else costs_with_bulges(text, size, pattern, is_exact, errors, len(pam), dna_bulge, rna_bulge)
             )
             best = {}
-            for length, costs in spellings:
-                for anchor in np.flatnonzero(costs < NEVER).tolist() if length <= size else []:
-                    best[anchor] = min(best.get(anchor, (NEVER, 0)), (int(costs[anchor]), -length))
+            for length, costs in alignments:
+                for tip in np.flatnonzero(costs < NEVER).tolist() if length <= size else []:
+                    best[tip] = min(best.get(tip, (NEVER, 0)), (int(costs[tip]), -length))
             is_turned = reverse == (way > 0)
-            for anchor, (cost, shortness) in best.items():
-                start = (shortness - anchor) % size if is_turned else anchor
-                order = (reverse, contig, -anchor if is_turned else anchor)
+            for tip, (cost, shortness) in best.items():
+                start = (shortness - tip) % size if is_turned else tip
+                order = (reverse, contig, -tip if is_turned else tip)
                 found.append((order, (contig, start, start - shortness, bool(reverse), cost // ERROR)))
     return [site for _, site in sorted(found)]
 

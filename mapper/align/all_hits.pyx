@@ -1,6 +1,7 @@
 """Every hit of each read, after the primary alignment that `best` gives it, in pieces of bounded size."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport llabs
 
 from mapper.align.candidate cimport candidate_at, release_candidates, start_candidates
 from mapper.align.extend cimport Extender
@@ -8,14 +9,14 @@ from mapper.align.read_state cimport NO_HIT, ReadState, is_sample
 from mapper.align.reporting cimport add_candidate, copy_cigar, is_on_strand
 from mapper.align.slice cimport Slice
 from mapper.core.batch cimport ABSENT, SECONDARY, Alignment, Alignments, alignment_at, cigar_in
+from mapper.core.cigar cimport cigar_span
 from mapper.core.draw cimport mix
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport append, append_word, release, words_of
 from mapper.index.text cimport prefetch_text
 from mapper.reference.windows cimport circle_length
-from mapper.search.query cimport Hit, Query
+from mapper.search.query cimport Hit, HitRun, Query
 from mapper.search.sample cimport Stratum, start_sample, takes
-from mapper.search.searcher cimport HitRun
 
 
 cdef enum:
@@ -36,17 +37,19 @@ cdef inline int fetch_hits(AllHits self) except -1 nogil:
 
 
 cdef void count_hits(AllHits self) noexcept nogil:
-    """The primary is the nearest hit of its kind: a wider search may trace it to another start."""
+    """The primary is the hit of its kind that ends nearest: a protocol may have moved its end."""
     cdef const Alignment* primary = alignment_at(self.primaries, self.next_state)
-    cdef int64_t start = self.extender.index.contig_starts[primary.contig] + primary.position
+    cdef int64_t end = self.extender.index.contig_starts[primary.contig] + primary.position
+    end += cigar_span(cigar_in(self.primaries, primary), primary.cigar_count)
     cdef const Hit* hit
     cdef uint64_t distance, circle = circle_length(self.extender.index, primary.contig)
     cdef size_t number
     for number in range(self.listing.run.count):
         hit = &self.listing.run.hits[number]
         self.listing.secondaries.strata[hit.errors].total += 1
-        distance = max(hit.start - start, start - hit.start)
-        distance = min(distance, circle - distance)
+        distance = llabs(hit.start + hit.length - end)
+        if circle:
+            distance = min(distance % circle, circle - distance % circle)
         if distance < self.listing.primary_distance and hit.errors == primary.errors and (
             is_on_strand(primary, current_query(self), hit.strand) and hit.contig == primary.contig
         ):

@@ -1,6 +1,6 @@
 """Turn hits and seeded sites into candidates: alignments with a CIGAR, a score and a cost."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memset
 
 from mapper.align.banded cimport BAND_UNIT, BandedAligner, Path, Task, band_width
@@ -12,11 +12,8 @@ from mapper.align.ungapped cimport (
     LONGEST_UNSEEDED_GAP, Shifts, Ungapped, best_ungapped, invites_two_gaps, longest_useful_gap,
     promising_shifts,
 )
-from mapper.core.cigar cimport (
-    CIGAR_INSERTION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT, CIGAR_SOFT_CLIP, Operation, add_operation,
-    next_operation,
-)
-from mapper.core.vector cimport Vector, append, release
+from mapper.core.cigar cimport CIGAR_MATCH, CIGAR_SOFT_CLIP, Operation, add_operation, next_operation
+from mapper.core.vector cimport append, release
 from mapper.reference.windows cimport circle_length, fetch_unrolled
 from mapper.search.query cimport Hit
 
@@ -209,21 +206,10 @@ cdef inline Site site_of(const Hit* hit, int32_t length) noexcept nogil:
     )
 
 
-cdef inline void substitute_last_insertion(Vector* cigars, Path* path, int64_t room) noexcept nogil:
-    """Bases inserted after the last aligned one are as many mismatches, if the contig has room for them."""
-    cdef uint32_t* last = <uint32_t*>cigars.data + cigars.count - 1
-    cdef int32_t length = last[0] >> CIGAR_SHIFT
-    cdef uint32_t* previous = last - 1
-    if last[0] & CIGAR_MASK == CIGAR_INSERTION and length <= room and previous[0] & CIGAR_MASK == CIGAR_MATCH:
-        previous[0] += length << CIGAR_SHIFT
-        cigars.count -= 1
-        path.text_stop += length
-
-
 cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hit) except -1 nogil:
     cdef int32_t length = candidates.state.query.length, width = band_width(2 * hit.errors + 1)
     cdef const uint8_t* read = candidates.state.query.codes[hit.strand]
-    cdef int64_t room, stop = hit.start + hit.length, origin = stop - length - hit.errors
+    cdef int64_t origin = hit.start + hit.length - length - hit.errors
     cdef Path path = Path(0, length, hit.errors, hit.errors + length, 0)
     cdef size_t cigar_start = candidates.cigars.count
     cdef Site site = site_of(hit, length)
@@ -232,10 +218,6 @@ cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hi
         text = fetch_unrolled(extender.index, hit.contig, origin, origin + width + length, &extender.window)
     if hit.gapped:
         extender.banded.align_whole(Task(text, read, length, width), &path, &candidates.cigars)
-        if hit.errors == candidates.state.best_errors:  # a worse hit might come to end where a better does
-            room = extender.index.contig_starts[hit.contig + 1] - stop
-            room = length if circle_length(extender.index, hit.contig) else room
-            substitute_last_insertion(&candidates.cigars, &path, room)
     else:
         add_operation(&candidates.cigars, CIGAR_MATCH, length)
     cdef Candidate* candidate = open_candidate(extender, candidates, &site, origin, &path, cigar_start)

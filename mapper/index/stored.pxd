@@ -11,7 +11,7 @@ cdef class StoredIndex:
     cdef readonly list lengths
     cdef readonly dict sections  # by name; they keep the mapping alive
     cdef list checksum_cache
-    cdef object catalogue_shelf  # what the search has learned of the text, for all threads
+    cdef object catalogues  # what the search has learned of the text, for all threads
 
     cdef int attach_contigs(self) except -1
     cdef int attach_text(self) except -1

@@ -1,1 +1,1 @@
-"""The contigs: windows of their bases, and the way back to them from across a circle's origin."""
+"""The contigs: windows of their bases, and extra sequences with their way back to them."""

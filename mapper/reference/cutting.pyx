@@ -42,7 +42,7 @@ cdef int cut_turn(
     cdef int64_t place, first, origin = self.index.contig_starts[item.contig]
     cdef int32_t inside, stop = 0, aligned = 0, gaps = 0
     cdef size_t start = alignments.cigars.count, kept = start
-    reserve(&alignments.cigars, (start + item.cigar_count + 2) * sizeof(uint32_t))  # so that it stays in place
+    reserve(&alignments.cigars, (start + item.cigar_count + 2) * sizeof(uint32_t))  # so that it stays put
     cdef Operation operation = walk_cigar(cigar_in(alignments, item), item.cigar_count)
     item.errors = 0
     while next_operation(&operation):

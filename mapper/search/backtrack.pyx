@@ -16,7 +16,7 @@ from mapper.core.vector cimport Vector, append, append_many, release, reserve
 from mapper.index.bits cimport scramble
 from mapper.index.cursor cimport LEFT, RIGHT, Cursor, extend, extend_all, prefetch_cursor, whole_cursor
 from mapper.index.text cimport symbol_code
-from mapper.search.query cimport MAX_ERRORS, Query, Span, part_start, rows_to_locate
+from mapper.search.query cimport MAX_ERRORS, Query, Span, add_span, part_start, rows_to_locate, span_at
 from mapper.search.seeder cimport Seed, Seeder
 
 from mapper.search.schemes import scheme
@@ -52,8 +52,7 @@ cdef inline const Leg* leg_of(Backtracker backtracker, const Node* node) noexcep
 
 cdef int emit(Backtracker backtracker, const Node* node, bint complete) except -1 nogil:
     cdef Route* route = route_of(backtracker, node)
-    cdef Span* span = <Span*>append(&backtracker.spans, sizeof(Span))
-    span[0] = route.fallback
+    cdef Span* span = add_span(&backtracker.spans, &route.fallback)
     span.interval.start = node.cursor.start[LEFT]
     span.interval.size = node.cursor.size
     span.offset = node.offset
@@ -180,14 +179,14 @@ cdef int load_scheme(Vector* steps, int errors) except -1:
 
 
 cdef int lay_legs(
-    Backtracker backtracker, const Query* query, const Step* steps, bint mirrored, uint64_t settled
+    Backtracker backtracker, const Query* query, const Step* steps, bint is_reversed, uint64_t settled
 ) except -1 nogil:
-    """Hits without an error in a settled part are known, so each one still ahead must get an error."""
+    """A hit that is exact in a settled part is known, so keep an error for each such part still ahead."""
     cdef int last = query.max_errors
     cdef Leg* leg = <Leg*>append_many(&backtracker.legs, last + 1, sizeof(Leg))
-    cdef int number, part, first_part = last - steps[0].part if mirrored else steps[0].part
+    cdef int number, part, first_part = last - steps[0].part if is_reversed else steps[0].part
     for number in range(last + 1):
-        part = last - steps[number].part if mirrored else steps[number].part
+        part = last - steps[number].part if is_reversed else steps[number].part
         settled &= ~(1ULL << part)
         leg.side = RIGHT if part > first_part else LEFT
         leg.direction = 1 if leg.side == RIGHT else -1
@@ -226,20 +225,20 @@ cdef inline int add_once(const Span* span, uint32_t* slots, size_t slot_count, V
     cdef size_t slot = multiply_high(scramble(span.interval.start + <uint64_t>span.query), slot_count)
     cdef Span* known
     while slots[slot]:
-        known = <Span*>spans.data + slots[slot] - 1
+        known = span_at(spans, slots[slot] - 1)
         if is_same_text(known, span):
             known.errors = min(known.errors, span.errors)
             return 0
         slot = slot + 1 if slot + 1 < slot_count else 0
-    (<Span*>append(spans, sizeof(Span)))[0] = span[0]
+    add_span(spans, span)
     slots[slot] = spans.count
     return 0
 
 
 cdef int hand_over(Backtracker backtracker, Vector* spans) except -1 nogil:
-    """Whether a route ran out of budget does not depend on the order of the nodes, so neither does this."""
+    """The spans found, but for a route that ran out of budget its fallback. The nodes' order has no say."""
     cdef const Route* routes = <Route*>backtracker.routes.data
-    cdef const Span* found = <Span*>backtracker.spans.data
+    cdef const Span* found = span_at(&backtracker.spans, 0)
     cdef size_t number, slot_count = 2 * backtracker.spans.count
     cdef uint32_t* slots = <uint32_t*>reserve(&backtracker.slots, slot_count * sizeof(uint32_t))
     memset(slots, 0, slot_count * sizeof(uint32_t))
@@ -249,10 +248,10 @@ cdef int hand_over(Backtracker backtracker, Vector* spans) except -1 nogil:
         if found[number].complete:
             add_once(&found[number], slots, slot_count, spans)
         else:
-            (<Span*>append(spans, sizeof(Span)))[0] = found[number]
+            add_span(spans, &found[number])
     for number in range(backtracker.routes.count):
         if routes[number].budget < 0:
-            (<Span*>append(spans, sizeof(Span)))[0] = routes[number].fallback
+            add_span(spans, &routes[number].fallback)
     backtracker.spans.count = backtracker.routes.count = backtracker.legs.count = 0
     return 0
 
@@ -283,7 +282,7 @@ cdef class Backtracker:
         cdef int part, last = query.max_errors
         cdef Vector* steps = &self.schemes[last]
         # The search that starts in a scheme's first part is its widest: give it the rarer end.
-        cdef bint mirrored = parts[last].interval.size < parts[0].interval.size
+        cdef bint is_reversed = parts[last].interval.size < parts[0].interval.size
         cdef size_t first_leg
         if steps.count == 0:
             with gil:
@@ -292,8 +291,8 @@ cdef class Backtracker:
             if not (settled >> part) & 1:
                 first_leg = self.legs.count
                 lay_legs(
-                    self, query, <Step*>steps.data + (last + 1) * (last - part if mirrored else part),
-                    mirrored, settled,
+                    self, query, <Step*>steps.data + (last + 1) * (last - part if is_reversed else part),
+                    is_reversed, settled,
                 )
                 start_route(self, route_from(query, &parts[part], &part_spans[part]), first_leg)
         return 0

@@ -24,19 +24,10 @@ cdef enum:
     EACH_BYTE = 0x01010101
     GATHER_PAIRS = 0x01041040  # a product with it has the lowest two bits of each byte in its highest byte
 
-cdef struct PackedText:  # empty if the text is not DNA
-    const uint8_t* bases
-    int64_t start  # the position of the first
-    int64_t stop
-
-cdef struct Blocks:
+cdef struct PackedPattern:
     const uint8_t* bases
     const uint8_t* significant  # the bits on which all bases agree that a code matches
-    int32_t count
-
-
-cdef inline PackedText packed_text_of(const Index* index) noexcept nogil:
-    return PackedText(index.text, 0, index.length if index.packed_text else 0)
+    int32_t block_count
 
 
 cdef inline int64_t bases_loaded(int32_t length, int shifts) noexcept nogil:
@@ -47,8 +38,8 @@ cdef inline uint8_t gather_pairs(uint32_t low, uint32_t high) noexcept nogil:
     return ((low & EACH_BYTE) | (high & EACH_BYTE) << 1) * <uint32_t>GATHER_PAIRS >> 24
 
 
-cdef inline int pack_blocks(
-    const uint8_t* codes, int32_t length, Vector* room, Blocks* blocks
+cdef inline int pack_pattern(
+    const uint8_t* codes, int32_t length, Vector* room, PackedPattern* pattern
 ) except -1 nogil:
     """A letter that matches nothing is taken to match all, as is the padding."""
     cdef size_t block, count = (length + BLOCK_LENGTH - 1) // BLOCK_LENGTH
@@ -62,21 +53,21 @@ cdef inline int pack_blocks(
         c, g, t = a >> 1, a >> 2, a >> 3
         bases[block] = gather_pairs(c | t, g | t)
         significant[block] = gather_pairs((c | t) ^ (a | g), (g | t) ^ (a | c))
-    blocks[0] = Blocks(bases, significant, count)
+    pattern[0] = PackedPattern(bases, significant, count)
     return 0
 
 
 cdef inline int least_edits(
-    const PackedText* text, const Blocks* blocks, int64_t first, int shifts, int most
+    const Index* index, const PackedPattern* pattern, int64_t first, int shifts, int most
 ) noexcept nogil:
     """On so many diagonals from `first`. Counting stops beyond `most`. The text's two ends give no bound."""
     cdef int32_t block = 0, unmatched = 0
-    if first < text.start or first + bases_loaded(BLOCK_LENGTH * blocks.count, shifts) > text.stop:
+    if first < 0 or first + bases_loaded(BLOCK_LENGTH * pattern.block_count, shifts) > <int64_t>index.length:
         return 0
-    while block < blocks.count and unmatched <= most:
+    while block < pattern.block_count and unmatched <= most:
         unmatched += unmatched_blocks(
-            text.bases, first - text.start + BLOCK_LENGTH * block, shifts, blocks.bases + block,
-            blocks.significant + block,
+            index.text, first + BLOCK_LENGTH * block, shifts, pattern.bases + block,
+            pattern.significant + block,
         )
         block += VECTOR_BLOCKS
     return unmatched

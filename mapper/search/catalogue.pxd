@@ -27,15 +27,15 @@ cdef struct Catalogue:
     Ranking rankings[MOST_BREAKS + 1]
 
 
-cdef class Shelf:
+cdef class Catalogues:
     cdef void** slots  # of Catalogue*, by unit
 
 
 cdef class Cataloguer:
     cdef StoredIndex stored
     cdef const Index* index
-    cdef Shelf shelf
-    cdef Catalogue* draft  # one that is not on the shelf
+    cdef Catalogues catalogues
+    cdef Catalogue* draft  # one that is not yet among them
     cdef Vector scratch
 
     cdef int find_runs(self, Wanted wanted, const uint64_t** runs) except -2 nogil

@@ -12,7 +12,7 @@ from libc.string cimport memmove
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.intrinsics cimport load_shared, share_first
 from mapper.core.sorting cimport first_from, sort_keys
-from mapper.core.vector cimport Vector, allocate_zeros, append_word, release, trim
+from mapper.core.vector cimport Vector, allocate_zeros, append_word, release, trim, words_of
 from mapper.index.bits cimport low_bits
 from mapper.index.cursor cimport Interval, step_back, whole_interval
 from mapper.index.lines cimport DNA_SYMBOLS
@@ -77,7 +77,7 @@ cdef inline void prefetch_run(const Index* index, int64_t start) noexcept nogil:
 
 
 cdef int keep_longest(Ranking* ranking, Vector* scratch) except -1 nogil:
-    cdef uint64_t* keys = <uint64_t*>ranking.keys.data
+    cdef uint64_t* keys = words_of(&ranking.keys)
     cdef size_t surplus = ranking.keys.count - min(ranking.keys.count, <size_t>MOST_RUNS)
     sort_keys(keys, ranking.keys.count, scratch)
     if surplus:
@@ -157,7 +157,7 @@ cdef void discard(Catalogue* catalogue) noexcept nogil:
 
 cdef const Catalogue* catalogue_of(Cataloguer self, const Unit* unit) except NULL nogil:
     """No thread waits for another. If several make the same catalogue at once, the first to finish counts."""
-    cdef void** slot = &self.shelf.slots[1 << 2 * unit.period | unit.bases]
+    cdef void** slot = &self.catalogues.slots[1 << 2 * unit.period | unit.bases]
     if load_shared(slot) == NULL:
         discard(self.draft)
         self.draft = NULL
@@ -169,15 +169,16 @@ cdef const Catalogue* catalogue_of(Cataloguer self, const Unit* unit) except NUL
     return <Catalogue*>load_shared(slot)
 
 
-cdef class Shelf:
+cdef class Catalogues:
     """The catalogues of one index. They never change, and stay for as long as it is open."""
 
     def __cinit__(self):
         self.slots = <void**>allocate_zeros(UNIT_SLOTS * sizeof(void*))
 
     def __dealloc__(self):
-        for slot in range(UNIT_SLOTS if self.slots != NULL else 0):
-            discard(<Catalogue*>self.slots[slot])
+        if self.slots != NULL:
+            for slot in range(UNIT_SLOTS):
+                discard(<Catalogue*>self.slots[slot])
         free(self.slots)
 
 
@@ -187,9 +188,9 @@ cdef class Cataloguer:
     def __cinit__(self, StoredIndex stored not None):
         self.stored = stored
         self.index = &stored.view
-        if stored.catalogue_shelf is None:
-            stored.catalogue_shelf = Shelf()
-        self.shelf = stored.catalogue_shelf
+        if stored.catalogues is None:
+            stored.catalogues = Catalogues()
+        self.catalogues = stored.catalogues
 
     def __dealloc__(self):
         discard(self.draft)
@@ -200,7 +201,7 @@ cdef class Cataloguer:
         if wanted.breaks > MOST_BREAKS or wanted.length <= common_reach(wanted.breaks):
             return UNKNOWN
         cdef const Ranking* ranking = &catalogue_of(self, wanted.unit).rankings[wanted.breaks]
-        cdef const uint64_t* keys = <uint64_t*>ranking.keys.data
+        cdef const uint64_t* keys = words_of(&ranking.keys)
         if wanted.length <= ranking.floor:
             return UNKNOWN
         cdef size_t first = first_from(keys, ranking.keys.count, <uint64_t>wanted.length << START_BITS)

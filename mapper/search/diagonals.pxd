@@ -1,7 +1,8 @@
 """Diagonals of the text as sortable keys: | strand | diagonal | 16 bits for the caller |."""
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
+from mapper.index.mirror cimport is_mirrored
 from mapper.index.text cimport prefetch_near
 from mapper.index.view cimport Index
 from mapper.search.query cimport REVERSE
@@ -11,6 +12,10 @@ cdef enum:
     NOTE_BITS = 16
     DIAGONAL_BITS = 46
     DIAGONAL_BIAS = 1 << 30  # a pattern may start before the text does
+
+cdef union Weight:  # of a candidate, whose note holds the upper half
+    float value
+    uint32_t bits
 
 
 cdef inline uint64_t diagonal_key(int strand, int64_t diagonal, int note) noexcept nogil:
@@ -29,14 +34,26 @@ cdef inline int note_of(uint64_t key) noexcept nogil:
     return key & ((1 << NOTE_BITS) - 1)
 
 
+cdef inline uint64_t candidate_key(int strand, int64_t diagonal, float weight) noexcept nogil:
+    return diagonal_key(strand, diagonal, Weight(value=weight).bits >> NOTE_BITS)
+
+
+cdef inline float weight_of(uint64_t key) noexcept nogil:
+    return Weight(bits=note_of(key) << NOTE_BITS).value
+
+
 cdef inline uint64_t separation(uint64_t key, uint64_t later_key) noexcept nogil:
     """In diagonals; vast between strands."""
     return (later_key >> NOTE_BITS) - (key >> NOTE_BITS)
 
 
 cdef inline uint64_t mirror_image(const Index* index, uint64_t key, int64_t length, int note) noexcept nogil:
-    """The key, in the reference, of a diagonal in the mirrored half of an index."""
+    """The key, in the reference, of a diagonal in the index's mirror."""
     return diagonal_key(strand_of(key) ^ REVERSE, index.indexed_length - diagonal_of(key) - length, note)
+
+
+cdef inline uint64_t unmirrored(const Index* index, uint64_t key, int64_t length) noexcept nogil:
+    return mirror_image(index, key, length, note_of(key)) if is_mirrored(index, diagonal_of(key)) else key
 
 
 cdef inline void prefetch_diagonal(const Index* index, uint64_t key, int64_t length) noexcept nogil:

@@ -4,10 +4,10 @@ An answer that is recalled is the very one that searching would give, so no reco
 """
 
 from libc.stdint cimport uint64_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp
 
 from mapper.core.intrinsics cimport load_word
-from mapper.core.vector cimport Vector, append_many, release
+from mapper.core.vector cimport Vector, append_items, release
 from mapper.index.bits cimport scramble
 from mapper.search.query cimport NOT_CROWDED, Hit, Query
 
@@ -45,22 +45,19 @@ cdef inline int recall(Memo* memo, Query* query, Vector* hits) except -1 nogil:
         or memcmp(answer.codes.data, query.codes[0], query.length)
     ):
         return False
-    query.first_hit, query.hit_count = hits.count, answer.hits.count
     query.is_repetitive, query.lead = answer.query.is_repetitive, answer.query.lead
-    memcpy(append_many(hits, query.hit_count, sizeof(Hit)), answer.hits.data, query.hit_count * sizeof(Hit))
+    append_items(hits, answer.hits.data, answer.hits.count, sizeof(Hit))
     return True
 
 
-cdef inline int remember(Memo* memo, const Query* query, const Vector* hits) except -1 nogil:
-    """Not a sample, which depends on the query's hash."""
-    cdef size_t size = query.hit_count * sizeof(Hit)
-    cdef bint is_small = size + query.length <= <size_t>MOST_KEPT_BYTES
-    if query.crowded_errors != NOT_CROWDED or query.is_swept or not is_small:
+cdef inline int remember(Memo* memo, const Query* query, const Hit* hits, size_t count) except -1 nogil:
+    """Unless the answer is large, or is a sample, which depends on the query's hash."""
+    if query.crowded_errors != NOT_CROWDED or count * sizeof(Hit) + query.length > <size_t>MOST_KEPT_BYTES:
         return 0
     cdef Answer* answer = slot_for(memo, query)
     answer.query.length = answer.codes.count = answer.hits.count = 0
-    memcpy(append_many(&answer.codes, query.length, 1), query.codes[0], query.length)
-    memcpy(append_many(&answer.hits, query.hit_count, sizeof(Hit)), <Hit*>hits.data + query.first_hit, size)
+    append_items(&answer.codes, query.codes[0], query.length, 1)
+    append_items(&answer.hits, hits, count, sizeof(Hit))
     answer.query = query[0]
     return 0
 

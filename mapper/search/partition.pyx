@@ -11,8 +11,8 @@ from mapper.core.vector cimport Vector, append, release
 from mapper.index.cursor cimport LEFT, Interval
 from mapper.index.stored cimport StoredIndex
 from mapper.search.catalogue cimport UNKNOWN, Cataloguer, Starts, Wanted
-from mapper.search.query cimport Query, Span, band_reach
-from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed
+from mapper.search.query cimport Query, Span, add_span, band_reach
+from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
 from mapper.search.tracts cimport Pattern, Section, Tract, find_tract
 
 
@@ -49,11 +49,9 @@ cdef int divide(Partitioner self, Pattern pattern, Section section) except -1 no
     return 0
 
 
-cdef inline int add_span(Job* job, Interval interval, int64_t offset) except -1 nogil:
-    cdef Span* span = <Span*>append(job.spans, sizeof(Span))
-    span[0] = job.template
-    span.interval = interval
-    span.offset = offset
+cdef inline int add_rows(Job* job, Interval interval, int64_t offset) except -1 nogil:
+    cdef Span* span = add_span(job.spans, &job.template)
+    span.interval, span.offset = interval, offset
     job.cost += interval.size
     return 0
 
@@ -65,9 +63,9 @@ cdef int add_pieces(Partitioner self, Job* job, Section flank, int32_t few_rows)
         self.seeder.seeds.count = 0
         add_seed(&self.seeder.seeds, job.pattern.codes, flank.start, flank.stop)
         self.seeder.run(SeedRule(0, few_rows, few_rows, keep_longest=False))
-        piece = <Seed*>self.seeder.seeds.data
+        piece = seed_at(self.seeder, 0)
         if piece.interval.size <= <uint64_t>few_rows:
-            add_span(job, piece.interval, piece.start)
+            add_rows(job, piece.interval, piece.start)
             job.lacking -= 1
         flank.stop = piece.start
         if flank.stop > flank.start:  # a letter that is no single base may be what ended the piece
@@ -101,12 +99,12 @@ cdef int deal_share(Partitioner self, int64_t* runs_in_all) except -1 nogil:
 
 
 cdef int add_band(Partitioner self, Job* job, int64_t first, int64_t last) except -1 nogil:
-    """Diagonals close enough to be merged again. They count from the row of the text's first position."""
-    cdef Interval origin = Interval(self.seeder.index.dictionaries[LEFT].sentinel_row, 1)
+    """As candidates so close that they merge into the band: each is the text's start, with an offset."""
+    cdef Interval text_start = Interval(self.seeder.index.dictionaries[LEFT].sentinel_row, 1)
     while first < last and job.cost <= job.budget:
-        add_span(job, origin, -first)
+        add_rows(job, text_start, -first)
         first += max(1, band_reach(job.query, self.allows_gaps))
-    return add_span(job, origin, -last)
+    return add_rows(job, text_start, -last)
 
 
 cdef int add_runs(Partitioner self, Job* job, const Share* share) except -1 nogil:

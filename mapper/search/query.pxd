@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from mapper.core.vector cimport Vector
+from mapper.core.vector cimport Vector, append
 from mapper.index.cursor cimport Interval
 
 
@@ -35,12 +35,6 @@ cdef struct Query:
     # The answer:
     bint is_declined
     Lead lead
-    bint is_costly
-    bint is_recalled
-    bint has_tracts  # its candidates stand for the diagonals between them too
-    bint is_swept  # its hits are too many to hold, and come from the sweeper
-    size_t first_hit
-    size_t hit_count
     bint is_repetitive  # a part's seed needed more than chance explains to become unique, or never did
     int32_t crowded_errors  # the hits with so many errors are a sample, and those with more are left out
 
@@ -53,11 +47,15 @@ cdef struct Hit:
     uint8_t errors
     uint8_t gapped
 
+cdef struct HitRun:
+    const Hit* hits
+    size_t count
+
 cdef struct Span:  # rows of the index that may belong to hits
     Interval interval
     int64_t offset  # the pattern starts about so far before a row's text position
     int32_t query
-    int32_t route  # the walk that found it, if one did
+    int32_t route  # that found it, if one did
     uint8_t strand
     uint8_t errors
     uint8_t complete  # the rows match the whole pattern
@@ -65,6 +63,21 @@ cdef struct Span:  # rows of the index that may belong to hits
 
 cdef inline Hit* hit_at(const Vector* hits, size_t number) noexcept nogil:
     return <Hit*>hits.data + number
+
+
+cdef inline int add_hit(Vector* hits, Hit hit) except -1 nogil:
+    (<Hit*>append(hits, sizeof(Hit)))[0] = hit
+    return 0
+
+
+cdef inline Span* span_at(const Vector* spans, size_t number) noexcept nogil:
+    return <Span*>spans.data + number
+
+
+cdef inline Span* add_span(Vector* spans, const Span* span) except NULL nogil:
+    cdef Span* copy = <Span*>append(spans, sizeof(Span))
+    copy[0] = span[0]
+    return copy
 
 
 cdef inline bint is_sought(const Query* query, int strand) noexcept nogil:

@@ -8,7 +8,7 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
 from mapper.core.vector cimport Vector, append, append_many
-from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed
+from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
 
 
 cdef struct Recut:
@@ -47,7 +47,7 @@ cdef inline bint take_part(Recuts* recuts, Recut* recut, const Seed* part, SeedR
 
 
 cdef inline int run_recuts(Recuts* recuts, Seeder seeder, SeedRule rule) except -1 nogil:
-    """A part leaves each later one the length of a chance match."""
+    """A part stops early enough to leave `chance_length` symbols for each that is still lacking."""
     cdef Recut* queue = <Recut*>recuts.queue.data
     cdef size_t number, kept
     cdef int32_t limit
@@ -59,7 +59,7 @@ cdef inline int run_recuts(Recuts* recuts, Seeder seeder, SeedRule rule) except 
         seeder.run(rule)
         for number in range(recuts.queue.count):
             queue[kept] = queue[number]
-            kept += take_part(recuts, &queue[kept], <Seed*>seeder.seeds.data + number, rule)
+            kept += take_part(recuts, &queue[kept], seed_at(seeder, number), rule)
         recuts.queue.count = kept
     recuts.parts.count = 0
     return 0

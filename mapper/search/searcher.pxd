@@ -1,10 +1,10 @@
 from mapper.core.vector cimport Vector
 from mapper.index.view cimport Index
 from mapper.search.backtrack cimport Backtracker
-from mapper.search.junctions cimport Junctions
+from mapper.search.extra_hits cimport ExtraSearch
 from mapper.search.memo cimport Memo
 from mapper.search.partition cimport Partitioner
-from mapper.search.query cimport Hit, Query
+from mapper.search.query cimport HitRun, Query
 from mapper.search.recut cimport Recuts
 from mapper.search.seeder cimport Seeder
 from mapper.search.sieve cimport Sieve
@@ -12,9 +12,15 @@ from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
 
 
-cdef struct HitRun:
-    const Hit* hits
-    size_t count
+cdef struct Progress:  # of one query
+    size_t first_candidate
+    size_t candidate_count
+    size_t first_hit
+    size_t hit_count
+    bint is_costly  # and so worth remembering
+    bint is_recalled
+    bint has_tracts  # its candidates stand for the diagonals between them too
+    bint is_swept  # its hits are too many to hold, and come from the sweeper
 
 
 cdef class Searcher:
@@ -25,20 +31,18 @@ cdef class Searcher:
     cdef Sieve sieve
     cdef Verifier verifier
     cdef Sweeper sweeper  # for the last query answered, if that is swept
+    cdef ExtraSearch extra_search  # None without extra sequences
     cdef Query* queries
-    cdef size_t query_count
+    cdef Vector progress  # for each of them
     cdef size_t answered  # queries before this one have their hits
     cdef size_t next_seed
     cdef Memo memo
     cdef Recuts recuts
     cdef Vector spans
-    cdef Vector rows  # of uint64_t
-    cdef Vector keys  # of uint64_t, one for each row
-    cdef Vector hits  # of the queries last answered
-    cdef Junctions junctions  # or None
-    cdef HitRun linear
-    cdef bint has_ended
-    cdef Vector kept
+    cdef Vector rows
+    cdef Vector candidates  # a key for each row
+    cdef Vector hits  # in the contigs, of the queries last answered
+    cdef HitRun contig_run  # the last that was merged with those of the extra sequences
 
     cdef int ask(self, Query* queries, size_t count) except -1 nogil
     cdef int next_hits(self, size_t number, HitRun* run) except -1 nogil

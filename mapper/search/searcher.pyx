@@ -3,31 +3,25 @@
 1. Each pattern is cut into one part more than it may have errors, and the parts are searched exactly.
 2. A rare part is settled: its rows are candidates. The scheme's other searches are walked in the index.
 3. Candidates are located, sifted, sorted, merged into bands and verified in the text.
+4. The hits in the extra sequences are merged in.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memset
 
 from mapper.core.sorting cimport sort_keys
-from mapper.core.vector cimport Vector, append, append_items, release, reserve
+from mapper.core.vector cimport Vector, release, reserve, words_of
 from mapper.index.locate cimport locate_rows
-from mapper.index.mirror cimport has_mirror, is_mirrored
+from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
-from mapper.search.backtrack cimport Backtracker
-from mapper.search.diagonals cimport (
-    NOTE_BITS, diagonal_key, diagonal_of, mirror_image, note_of, sampled_row, separation, strand_of,
-)
-from mapper.search.junctions cimport Junctions
+from mapper.search.diagonals cimport NOTE_BITS, candidate_key, sampled_row, unmirrored
 from mapper.search.memo cimport forget_all, recall, remember
-from mapper.search.partition cimport NOT_COVERED, Partitioner
-from mapper.search.query cimport (
-    MAX_ERRORS, MOST_STRANDS, NOT_CROWDED, NO_LEAD, Hit, Query, Span, band_reach, hit_at, is_sampled,
-    is_sought, part_start, rows_to_locate, sought_strands,
-)
+from mapper.search.partition cimport NOT_COVERED
+from mapper.search.query cimport MAX_ERRORS, MOST_STRANDS, NOT_CROWDED, Span, add_span, hit_at, is_sampled
+from mapper.search.query cimport is_sought, part_start, rows_to_locate, sought_strands, span_at
 from mapper.search.recut cimport queue_recut, run_recuts
-from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed
+from mapper.search.seeder cimport Seed, SeedRule, add_seed, seed_at
 from mapper.search.sieve cimport prefetch_candidates, sift
-from mapper.search.sweeper cimport Sweeper
-from mapper.search.verifier cimport Band, Verifier
 
 
 cdef enum:
@@ -44,20 +38,17 @@ cdef enum:
     COSTLY_ROWS = 1 << 12
     SWEPT_ROWS = 1 << 19  # more than a query can have that is not the last one taken on
 
-cdef union Weight:  # a candidate's note holds the upper half
-    float value
-    uint32_t bits
+
+cdef inline Progress* progress_of(Searcher searcher, size_t number) noexcept nogil:
+    return <Progress*>searcher.progress.data + number
 
 
 cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
     cdef int strand, part
-    cdef int32_t start, stop
     for strand in range(query.strands):
-        start = 0
-        for part in range(query.max_errors + 1 if is_sought(query, strand) else 0):
-            stop = part_start(query, part + 1)
-            add_seed(seeds, query.codes[strand], start, stop)
-            start = stop
+        if is_sought(query, strand):
+            for part in range(query.max_errors + 1):
+                add_seed(seeds, query.codes[strand], part_start(query, part), part_start(query, part + 1))
     return 0
 
 
@@ -78,10 +69,10 @@ cdef int survey_strand(Searcher searcher, Query* query, Seed* parts) except -1 n
 
 cdef int recut_strands(Searcher searcher) except -1 nogil:
     cdef SeedRule rule = SeedRule(searcher.seeder.chance_length, RECUT_PART_ROWS, SETTLED_ROWS, False)
-    cdef Seed* parts = <Seed*>searcher.seeder.seeds.data
+    cdef Seed* parts = seed_at(searcher.seeder, 0)
     cdef size_t number
     cdef int _strand
-    for number in range(searcher.query_count):
+    for number in range(searcher.progress.count):
         for _strand in range(sought_strands(&searcher.queries[number])):
             survey_strand(searcher, &searcher.queries[number], parts)
             parts += searcher.queries[number].max_errors + 1
@@ -106,14 +97,14 @@ cdef int plan_parts(Searcher searcher, size_t number, int strand, const Seed* pa
                 continue
         settled |= 1ULL << part
         if parts[part].interval.size:
-            (<Span*>append(&searcher.spans, sizeof(Span)))[0] = spans[part]
+            add_span(&searcher.spans, &spans[part])
     if must_walk:
         searcher.backtracker.add_routes(query, parts, spans, settled)
     return 0
 
 
 cdef int64_t plan_strand(Searcher searcher, size_t number, int strand, const Seed* parts) except -1 nogil:
-    """Return a number of rows that bounds what it may have to locate."""
+    """Return a bound on the rows that it has to locate."""
     cdef Query* query = &searcher.queries[number]
     cdef int64_t partition_rows, rows = 0
     cdef int part
@@ -125,26 +116,29 @@ cdef int64_t plan_strand(Searcher searcher, size_t number, int strand, const See
             min(rows * query.max_errors // WALKED_FRACTION, <int64_t>MOST_PARTITION_ROWS), &searcher.spans,
         )
         if partition_rows != NOT_COVERED:
-            query.has_tracts = True
+            progress_of(searcher, number).has_tracts = True
             return partition_rows
     plan_parts(searcher, number, strand, parts)
     return rows
 
 
-cdef int64_t plan_query(Searcher searcher, size_t number, Vector* hits) except -1 nogil:
-    """Return what `plan_strand` does, for all strands."""
+cdef int64_t plan_query(Searcher searcher, size_t number) except -1 nogil:
+    """Return a bound on the rows and hits that it needs room for."""
+    cdef Progress* progress = progress_of(searcher, number)
     cdef Query* query = &searcher.queries[number]
-    cdef const Seed* parts = <Seed*>searcher.seeder.seeds.data + searcher.next_seed
+    cdef const Seed* parts = seed_at(searcher.seeder, searcher.next_seed)
     cdef int part, strand, part_count = query.max_errors + 1
     cdef int64_t rows = 0
     searcher.next_seed += sought_strands(query) * part_count
     for part in range(sought_strands(query) * part_count):
         rows += parts[part].interval.size
     query.is_declined = 0 < query.most_rows < rows
-    query.is_costly = rows >= COSTLY_ROWS and not query.is_declined
-    query.is_recalled = query.is_costly and recall(&searcher.memo, query, hits)
-    if query.is_recalled or query.is_declined:
-        return query.hit_count
+    progress.is_costly = rows >= COSTLY_ROWS and not query.is_declined
+    progress.first_hit = searcher.hits.count
+    progress.is_recalled = progress.is_costly and recall(&searcher.memo, query, &searcher.hits)
+    progress.hit_count = searcher.hits.count - progress.first_hit
+    if progress.is_recalled or query.is_declined:
+        return progress.hit_count
     rows = 0
     for strand in range(query.strands):
         if is_sought(query, strand):
@@ -155,14 +149,14 @@ cdef int64_t plan_query(Searcher searcher, size_t number, Vector* hits) except -
 
 cdef int sweep_if_vast(Searcher searcher, int32_t last) except -1 nogil:
     """Hand the spans of the last query to the sweeper if they have too many rows to hold."""
-    cdef Span* spans = <Span*>searcher.spans.data
+    cdef Span* spans = span_at(&searcher.spans, 0)
     cdef size_t number, kept = 0
     cdef uint64_t rows = 0
     for number in range(searcher.spans.count):
         rows += rows_to_locate(&searcher.queries[last], &spans[number]) if spans[number].query == last else 0
     if rows <= SWEPT_ROWS:
         return 0
-    searcher.queries[last].is_swept = True
+    progress_of(searcher, last).is_swept = True
     searcher.sweeper.begin(&searcher.queries[last])
     for number in range(searcher.spans.count):
         if spans[number].query == last:
@@ -174,11 +168,12 @@ cdef int sweep_if_vast(Searcher searcher, int32_t last) except -1 nogil:
     return 0
 
 
-cdef size_t allot_rows(Searcher searcher, size_t first) noexcept nogil:
-    """Give each query a run of the rows to locate, kept in its hit fields for now. Return their total."""
-    cdef const Span* spans = <Span*>searcher.spans.data
+cdef size_t allot_candidates(Searcher searcher, size_t first) noexcept nogil:
+    """Drop the spans with more errors than a sampled one. Make room for the rest; return their rows."""
+    cdef Span* spans = span_at(&searcher.spans, 0)
     cdef Query* query
-    cdef size_t number, total = 0
+    cdef Progress* progress
+    cdef size_t number, kept = 0, total = 0
     for number in range(searcher.spans.count):
         query = &searcher.queries[spans[number].query]
         if is_sampled(query, &spans[number]):
@@ -186,112 +181,92 @@ cdef size_t allot_rows(Searcher searcher, size_t first) noexcept nogil:
     for number in range(searcher.spans.count):
         query = &searcher.queries[spans[number].query]
         if spans[number].errors <= query.crowded_errors:
-            query.hit_count += rows_to_locate(query, &spans[number])
+            progress = progress_of(searcher, spans[number].query)
+            progress.candidate_count += rows_to_locate(query, &spans[number])
+            spans[kept] = spans[number]
+            kept += 1
+    searcher.spans.count = kept
     for number in range(first, searcher.answered):
-        query = &searcher.queries[number]
-        if not query.is_recalled:
-            query.first_hit = total
-            total += query.hit_count
-            query.hit_count = 0
+        progress = progress_of(searcher, number)
+        total += progress.candidate_count
+        progress.first_candidate = total
     return total
 
 
-cdef inline void list_rows(Query* query, const Span* span, uint64_t* rows, uint64_t* keys) noexcept nogil:
-    cdef uint64_t number, count = rows_to_locate(query, span), size = span.interval.size
-    cdef size_t place = query.first_hit + query.hit_count
-    cdef Weight weight
-    weight.value = 1 if count == size else <float>size / count
+cdef void list_rows(Searcher searcher, const Span* span, uint64_t* rows, uint64_t* keys) noexcept nogil:
+    """A query's room is filled from its end."""
+    cdef const Query* query = &searcher.queries[span.query]
+    cdef Progress* progress = progress_of(searcher, span.query)
+    cdef uint64_t number, count = rows_to_locate(query, span), size = span.interval.size, hash = query.hash
+    progress.first_candidate -= count
+    cdef uint64_t key = candidate_key(span.strand, -span.offset, 1 if count == size else <float>size / count)
     for number in range(count):
-        keys[place + number] = diagonal_key(span.strand, -span.offset, weight.bits >> NOTE_BITS)
-        rows[place + number] = span.interval.start + sampled_row(size, number, count, query.hash)
-    query.hit_count += count
-
-
-cdef void undo_mirroring(Searcher searcher, const Query* query, uint64_t* keys) noexcept nogil:
-    cdef size_t number
-    for number in range(query.hit_count):
-        if is_mirrored(searcher.index, diagonal_of(keys[number])):
-            keys[number] = mirror_image(searcher.index, keys[number], query.length, note_of(keys[number]))
+        keys[progress.first_candidate + number] = key
+        rows[progress.first_candidate + number] = span.interval.start + sampled_row(size, number, count, hash)
 
 
 cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
-    cdef size_t number, total = allot_rows(searcher, first)
+    cdef size_t number, total = allot_candidates(searcher, first)
     cdef uint64_t* rows = <uint64_t*>reserve(&searcher.rows, total * sizeof(uint64_t))
-    cdef uint64_t* keys = <uint64_t*>reserve(&searcher.keys, total * sizeof(uint64_t))
-    cdef const Span* spans = <Span*>searcher.spans.data
-    cdef Query* query
+    cdef uint64_t* keys = <uint64_t*>reserve(&searcher.candidates, total * sizeof(uint64_t))
     for number in range(searcher.spans.count):
-        query = &searcher.queries[spans[number].query]
-        if spans[number].errors <= query.crowded_errors:
-            list_rows(query, &spans[number], rows, keys)
+        list_rows(searcher, span_at(&searcher.spans, number), rows, keys)
     locate_rows(searcher.index, rows, total)
     for number in range(total):
         keys[number] += rows[number] << NOTE_BITS
-    for number in range(first, searcher.answered if has_mirror(searcher.index) else first):
-        query = &searcher.queries[number]
-        if not query.is_recalled:
-            undo_mirroring(searcher, query, keys + query.first_hit)
-    searcher.keys.count = total
+    searcher.candidates.count = total
     return 0
 
 
-cdef int64_t order_candidates(Searcher searcher, const Query* query) except -1 nogil:
-    """Sort those that are to be verified, and return their number."""
-    cdef size_t number, count = query.hit_count
-    if count > UNSIFTED_ROWS and searcher.index.packed_text and not query.has_tracts:
-        count = sift(&searcher.sieve, query, &searcher.keys)
+cdef void undo_mirroring(Searcher searcher, size_t first) noexcept nogil:
+    cdef uint64_t* key = words_of(&searcher.candidates)
+    cdef size_t number, _candidate
+    for number in range(first, searcher.answered):
+        for _candidate in range(progress_of(searcher, number).candidate_count):
+            key[0] = unmirrored(searcher.index, key[0], searcher.queries[number].length)
+            key += 1
+
+
+cdef int verify_query(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
+    cdef size_t number, first = progress.first_candidate, count = progress.candidate_count
+    cdef uint64_t* keys = words_of(&searcher.candidates) + first
+    if count > UNSIFTED_ROWS and searcher.index.packed_text and not progress.has_tracts:
+        count = sift(&searcher.sieve, query, &searcher.candidates, first, count)
     else:
-        for number in range(query.first_hit, query.first_hit + count):
-            prefetch_candidates(&searcher.sieve, query, &searcher.keys, number)
-    sort_keys(<uint64_t*>searcher.keys.data + query.first_hit, count, &searcher.rows)
-    return count
-
-
-cdef int verify_candidates(Searcher searcher, Query* query, Vector* hits) except -1 nogil:
-    """Candidates whose bands touch are verified together, so that each locus is seen once and whole."""
-    cdef const uint64_t* keys = <uint64_t*>searcher.keys.data
-    cdef size_t number, stop = query.first_hit + order_candidates(searcher, query), first_hit = hits.count
-    cdef uint64_t reach = band_reach(query, searcher.verifier.allows_gaps)
-    cdef bint in_band = False
-    cdef Band band
-    cdef Weight weight
-    searcher.verifier.lead.mismatches = NO_LEAD
-    for number in range(query.first_hit, stop):
-        if not in_band:
-            band = Band(diagonal_of(keys[number]), 0, strand_of(keys[number]), 0)
-        weight.bits = note_of(keys[number]) << NOTE_BITS
-        band.weight = max(band.weight, weight.value)
-        in_band = number + 1 < stop and separation(keys[number], keys[number + 1]) <= reach
-        if not in_band:
-            band.last = diagonal_of(keys[number])
-            searcher.verifier.verify(query, band, hits)
+        for number in range(first, first + count):
+            prefetch_candidates(&searcher.sieve, query, &searcher.candidates, number)
+    sort_keys(keys, count, &searcher.rows)
+    progress.first_hit = searcher.hits.count
+    searcher.verifier.verify_candidates(query, keys, count, &searcher.hits)
+    progress.hit_count = searcher.hits.count - progress.first_hit
     query.lead = searcher.verifier.lead
-    query.first_hit = first_hit
-    query.hit_count = hits.count - first_hit
-    return remember(&searcher.memo, query, hits) if query.is_costly else 0
+    if progress.is_costly and not progress.is_swept:
+        remember(&searcher.memo, query, hit_at(&searcher.hits, progress.first_hit), progress.hit_count)
+    return 0
 
 
-cdef int advance(Searcher searcher, Vector* hits) except -1 nogil:
-    """Answer at least one more query, replacing `hits`."""
+cdef int advance(Searcher searcher) except -1 nogil:
+    """Answer at least one more query."""
     cdef size_t number, first = searcher.answered
     cdef int64_t rows = 0
-    searcher.spans.count = hits.count = 0
-    reserve(hits, 0)  # so that even an empty run of hits has an address
-    while searcher.answered < searcher.query_count and rows < ROWS_PER_ADVANCE:
-        rows += plan_query(searcher, searcher.answered, hits)
+    searcher.spans.count = searcher.hits.count = 0
+    while searcher.answered < searcher.progress.count and rows < ROWS_PER_ADVANCE:
+        rows += plan_query(searcher, searcher.answered)
         searcher.answered += 1
     searcher.backtracker.run(&searcher.spans)
     sweep_if_vast(searcher, searcher.answered - 1)
     locate_spans(searcher, first)
+    if has_mirror(searcher.index):
+        undo_mirroring(searcher, first)
     for number in range(first, searcher.answered):
-        if not searcher.queries[number].is_recalled:
-            verify_candidates(searcher, &searcher.queries[number], hits)
+        if not progress_of(searcher, number).is_recalled:
+            verify_query(searcher, &searcher.queries[number], progress_of(searcher, number))
     return 0
 
 
-cdef inline int next_linear_hits(Searcher searcher, const Query* query, HitRun* run) except -1 nogil:
-    if not query.is_swept:
-        run[0] = HitRun(hit_at(&searcher.hits, query.first_hit), 0 if run.count else query.hit_count)
+cdef inline int next_contig_hits(Searcher searcher, const Progress* progress, HitRun* run) except -1 nogil:
+    if not progress.is_swept:
+        run[0] = HitRun(hit_at(&searcher.hits, progress.first_hit), 0 if run.count else progress.hit_count)
     else:
         if run.count == 0:
             searcher.sweeper.rewind()
@@ -300,42 +275,41 @@ cdef inline int next_linear_hits(Searcher searcher, const Query* query, HitRun* 
     return run.count > 0
 
 
-cdef int next_hits_with_origins(Searcher self, const Query* query, HitRun* run) except -1 nogil:
-    cdef Hit hit
+cdef int next_merged_hits(Searcher searcher, const Progress* progress, HitRun* run) except -1 nogil:
+    cdef HitRun* contig_run = &searcher.contig_run
+    cdef bint has_more = run.count == 0 or contig_run.count > 0
     if run.count == 0:
-        self.linear, self.has_ended = HitRun(NULL, 0), False
-    self.kept.count = 0
-    reserve(&self.kept, 0)
-    while self.kept.count == 0 and not self.has_ended:
-        self.has_ended = not next_linear_hits(self, query, &self.linear) or not query.is_swept
-        for hit in self.linear.hits[: self.linear.count]:
-            if not self.junctions.origins.answers_for(query, &hit):
-                append_items(&self.kept, &hit, 1, sizeof(Hit))
-        if self.has_ended:
-            self.junctions.add_hits(query, &self.kept)
-    run[0] = HitRun(hit_at(&self.kept, 0), self.kept.count)
+        contig_run.count = searcher.extra_search.merged_count = 0
+    run.count = 0
+    while has_more and run.count == 0:
+        has_more = next_contig_hits(searcher, progress, contig_run) and progress.is_swept
+        searcher.extra_search.merge(contig_run, not has_more, run)
+    if not has_more:
+        contig_run.count = 0
     return run.count > 0
 
 
 cdef class Searcher:
-    """Queries in with `ask`, hits out with `next_hits`."""
+    """Queries in with `ask`, hits out with `next_hits`. If it `winds`, a hit may outgrow its circle."""
 
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps, bint winds=False):
         self.index = &stored.view
-        self.junctions = Junctions(stored, allows_gaps) if winds and self.index.circles != NULL else None
         self.seeder = Seeder(stored)
         self.partitioner = Partitioner(stored, allows_gaps)
         self.backtracker = Backtracker(self.seeder, allows_gaps)
         self.sieve.index, self.sieve.allows_gaps = self.index, allows_gaps
         self.verifier = Verifier(stored, allows_gaps)
         self.sweeper = Sweeper(self.verifier)
+        if self.index.circles != NULL:
+            self.extra_search = ExtraSearch(self.seeder, allows_gaps, winds)
+        reserve(&self.hits, 0)  # so that even an empty run of hits has an address
 
     def __dealloc__(self):
+        release(&self.progress)
         release(&self.spans)
         release(&self.rows)
-        release(&self.keys)
+        release(&self.candidates)
         release(&self.hits)
-        release(&self.kept)
         release(&self.recuts.queue)
         release(&self.recuts.parts)
         for strand in range(MOST_STRANDS):
@@ -343,16 +317,16 @@ cdef class Searcher:
         forget_all(&self.memo)
 
     cdef int ask(self, Query* queries, size_t count) except -1 nogil:
-        cdef size_t number
-        self.queries = queries
-        self.query_count = count
-        self.answered = self.next_seed = self.seeder.seeds.count = 0
-        for number in range(count):
-            queries[number].hit_count = 0
-            queries[number].is_repetitive = queries[number].is_swept = queries[number].has_tracts = False
-            queries[number].crowded_errors = NOT_CROWDED
-            add_parts(&queries[number], &self.seeder.seeds)
         cdef int32_t enough = self.seeder.chance_length + SEED_BEYOND_CHANCE
+        cdef size_t number
+        memset(reserve(&self.progress, count * sizeof(Progress)), 0, count * sizeof(Progress))
+        self.queries, self.progress.count = queries, count
+        self.answered = self.next_seed = self.seeder.seeds.count = 0
+        if self.extra_search is not None:
+            self.extra_search.query = NULL
+        for number in range(count):
+            queries[number].is_repetitive, queries[number].crowded_errors = False, NOT_CROWDED
+            add_parts(&queries[number], &self.seeder.seeds)
         self.seeder.run(SeedRule(enough, few_rows=1, most_rows=SETTLED_ROWS, keep_longest=False))
         return recut_strands(self)
 
@@ -364,7 +338,7 @@ cdef class Searcher:
         """
         cdef const Query* query = &self.queries[number]
         while number >= self.answered:
-            advance(self, &self.hits)
-        if self.junctions is None or query.is_declined:
-            return next_linear_hits(self, query, run)
-        return next_hits_with_origins(self, query, run)
+            advance(self)
+        if self.extra_search is not None and not query.is_declined and self.extra_search.find(query):
+            return next_merged_hits(self, progress_of(self, number), run)
+        return next_contig_hits(self, progress_of(self, number), run)

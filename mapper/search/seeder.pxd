@@ -35,6 +35,10 @@ cdef class Seeder:
     cdef int run(self, SeedRule rule) except -1 nogil
 
 
+cdef inline Seed* seed_at(Seeder seeder, size_t number) noexcept nogil:
+    return <Seed*>seeder.seeds.data + number
+
+
 cdef inline int add_seed(Vector* seeds, const uint8_t* codes, int32_t limit, int32_t stop) except -1 nogil:
     cdef Seed* seed = <Seed*>append(seeds, sizeof(Seed))
     seed.codes = codes

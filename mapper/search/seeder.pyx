@@ -37,7 +37,7 @@ cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* se
 
 
 cdef inline bint goes_on(const Seed* seed, SeedRule rule) noexcept nogil:
-    """The longer that copies have agreed, the fewer of them one more step is likely to rule out."""
+    """Beyond `enough` symbols, a seed may end with one more row for every STEPS_PER_ROW that it has grown."""
     cdef int32_t surplus = seed.stop - seed.start - rule.enough
     cdef uint64_t few_rows = min(rule.few_rows + surplus // STEPS_PER_ROW, rule.most_rows)
     return (seed.interval.size > (few_rows if surplus >= 0 else 0)) & (seed.start > seed.limit)
@@ -122,7 +122,7 @@ cdef class Seeder:
     cdef int run(self, SeedRule rule) except -1 nogil:
         cdef size_t count = self.seeds.count
         cdef Seed** active = <Seed**>reserve(&self.active, count * sizeof(Seed*))
-        count = look_up_kmers(self.index, self.symbols, <Seed*>self.seeds.data, count, rule, active)
+        count = look_up_kmers(self.index, self.symbols, seed_at(self, 0), count, rule, active)
         while count:
             count = advance_all(self.index, self.symbols, active, count, rule)
         return 0

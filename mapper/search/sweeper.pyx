@@ -8,7 +8,7 @@ from mapper.index.cursor cimport Interval
 from mapper.index.locate cimport LOCATE_BATCH, take_positions
 from mapper.index.mirror cimport has_mirror, is_mirrored, true_start
 from mapper.index.view cimport Index
-from mapper.search.query cimport REVERSE, Hit, Query, Span
+from mapper.search.query cimport REVERSE, Hit, Query, Span, hit_at
 from mapper.search.verifier cimport Band, Verifier
 
 
@@ -25,7 +25,7 @@ cdef int verify_blocks(Sweeper self, int strand, int64_t first, int64_t stop, Ve
     self.verifier.verify(
         self.query, Band(first * BLOCK - length - margin, stop * BLOCK - length + margin, strand, 1), hits
     )
-    cdef Hit* found = <Hit*>hits.data
+    cdef Hit* found = hit_at(hits, 0)
     for number in range(kept, hits.count):
         found[kept] = found[number]
         kept += first <= (found[number].start + found[number].length) // BLOCK < stop

@@ -1,9 +1,7 @@
 import random
 
-import numpy as np
 import pytest
 from brute_force import (
-    anchored_distances,
     awkward_genome,
     check_loci,
     draw_pattern,
@@ -62,7 +60,7 @@ def check_all_hits(mapping, reads, library, errors, metric, interleaved=False):
             if metric == "hamming":
                 assert hits == hamming_hits(bases, mapping.genome, errors, matches_under(conversion))
             else:
-                check_loci(hits, bases, mapping.genome, errors, matches_under(conversion))
+                check_loci(hits, bases, mapping.genome, errors, matches_under(conversion), as_records=True)
             mapped = [record for record in mapped if record not in own]
             for record in own:
                 check_tags(mapping, record)
@@ -98,38 +96,13 @@ def test_best_has_the_smallest_distance(tmp_path, errors, library, metric):
         assert record.is_unmapped or errors_of(record) == distance <= record.get_tag("XK")
 
 
-def check_ends(records, bases, text, conversion, errors):
-    """In a repeat, a record may start at any of several bases. A locus lacks one if it shares a start."""
-    matches = matches_under(conversion)
-    distances = edit_distances(bases, text, matches)
-    found = {record.reference_end: errors_of(record) for record in records}
-    assert len(found) == len(records) and all(distances[end] <= count for end, count in found.items())
-    for end in np.flatnonzero(distances <= errors):
-        if end not in found and distances[end] == distances[end - 1 : end + 2].min():
-            starts = np.arange(max(0, end - len(bases) - errors), end - len(bases) + errors + 1)
-            rows = zip(starts, anchored_distances(bases, text, starts, errors, matches), strict=True)
-            assert any(
-                row[other - start] == count <= distances[end] == row[end - start]
-                for start, row in rows
-                for other, count in found.items()
-                if 0 < other - start < len(row)
-            )
-
-
 @pytest.mark.parametrize("units", [["CA", "TG"], ["C", "T", "CT"], ["GATA", "A"]])
 def test_simple_repeats_keep_every_hit(tmp_path, units):
     seed = len(units[0])
     mapping = Mapping(tmp_path, simple_genome(seed, units), bisulfite=True)
     reads = list(draw_reads(seed, mapping.genome, 2, [100, 130] * 8))
     check_all_hits(mapping, reads, "non-directional", 3, "hamming")
-    groups = mapping.run(reads, max_errors=3, report="all", bisulfite="non-directional")
-    for read, records in zip(reads, groups, strict=True):
-        for reverse, conversion, bases in strands_of(read, "non-directional"):
-            for contig, text in enumerate(mapping.genome):
-                own = [each for each in records if place(each)[::2] == (contig, reverse)]
-                check_ends(
-                    [each for each in own if each.get_tag("XG") == conversion], bases, text, conversion, 3
-                )
+    check_all_hits(mapping, reads, "non-directional", 3, "edit")
 
 
 def test_a_swept_read_has_the_hits_of_both_strands(tmp_path):

@@ -1,13 +1,26 @@
 """Circular contigs, against brute force on the unrolled circle."""
 
 import random
+from itertools import pairwise, product
 
 import pytest
-from brute_force import edlib_distance, hamming_distances, mutate, random_bases, reverse_complement
+from brute_force import (
+    around,
+    base_matches,
+    by_ends,
+    mutate,
+    random_bases,
+    reverse_complement,
+    true_hits,
+)
+from converted_reads import convert, errors_of, matches_under
 from mapping import Mapping
 
 from mapper import BidirectionalIndex, EprmapError
+from mapper.library.matches import find_matches
+from mapper.tools.sites.patterns import SearchOptions
 
+READ_LENGTH = 30
 LENGTHS = (900, 300, 45, 2000)
 CIRCLES = (0, 2, 3)
 
@@ -20,79 +33,91 @@ def mapping(tmp_path):
     return Mapping(tmp_path, genome, circular=[f"c{number}" for number in CIRCLES])
 
 
-def around(text, start, length):
-    return (text * 9)[start % len(text) :][:length]
+def seam_genome(generator):
+    """Circles: plain, shorter than a read, and with a repeat and an N at its origin. Then a linear copy."""
+    plain, tiny = random_bases(generator, 170), random_bases(generator, 23)
+    repeat = "CA" * 9 + "N" + random_bases(generator, 40) + "A" * 12 + "CA" * 14
+    return [plain, tiny, repeat, mutate(generator, around(plain, -30, 60), 1, "S")]
 
 
-def draw_reads(genome, errors, kinds):
-    generator = random.Random(errors)
-    for contig in CIRCLES:
-        for start in [*range(-75, 8, 3), -61, -60, -59, -1, 0]:
-            read = mutate(generator, around(genome[contig], start, 60), generator.randint(0, errors), kinds)
-            yield reverse_complement(read) if generator.random() < 0.5 else read
+def spoil_end(generator, bases, side):
+    """One error of any kind, in the first two bases or the last two."""
+    bases, place = bases[::side], generator.choice([0, 0, 1])
+    other = generator.choice("ACGT".replace(bases[place], ""))
+    return (bases[:place] + generator.choice([other, other, other + bases[place], ""]) + bases[place + 1 :])[
+        ::side
+    ]
 
 
-def alignments(records):
-    """Each with its parts."""
-    found = []
+def seam_reads(generator, genome, errors, converts):
+    """From every start within two read lengths of the plain origin, and from some at the others."""
+    places = [(0, start) for start in range(-2 * READ_LENGTH, 2 * READ_LENGTH + 1)]
+    places += [(contig, start) for contig in (1, 2) for start in range(-READ_LENGTH - 6, 8, 4)]
+    for (contig, start), side in product(places, (1, -1)):
+        read = around(genome[contig], start, READ_LENGTH).replace("N", "A")
+        read = reverse_complement(read) if generator.random() < 0.5 else read
+        read = convert(generator, read) if converts else read
+        yield mutate(generator, spoil_end(generator, read, side), generator.randrange(max(errors, 1)))
+
+
+def hits_in(records, genome):
+    """((contig, reverse), start, end, errors) of each alignment, whose parts are put together again."""
+    alignments = []
     for record in records:
         if not record.is_supplementary:
-            found.append([])
-        found[-1].append(record)
-    return found
+            alignments.append([])
+        alignments[-1].append(record)
+    for parts in alignments:
+        parts.sort(key=lambda part: part.query_alignment_start)
+        last, circle = parts[-1], len(genome[parts[0].reference_id])
+        assert all(part.reference_end <= circle and part.is_secondary == last.is_secondary for part in parts)
+        errors = sum(errors_of(part) if part.has_tag("XM") else part.get_tag("NM") for part in parts)
+        inserted = last.infer_read_length() - sum(part.query_alignment_length for part in parts)
+        deleted = sum(circle - left.reference_end + right.reference_start for left, right in pairwise(parts))
+        ends = parts[0].reference_start, last.reference_end % circle
+        yield (last.reference_id, last.is_reverse), *ends, errors + inserted + deleted
 
 
-@pytest.mark.parametrize("errors", [0, 2, 5, 9])
-def test_all_lists_every_hit_once(mapping, errors):
-    reads = list(draw_reads(mapping.genome, errors, "SSN"))
-    groups = mapping.run(reads, max_errors=errors, metric="hamming", report="all")
-    for read, records in zip(reads, groups, strict=True):
-        expected = [
-            (contig, reverse, start, distance)
-            for contig, text in enumerate(mapping.genome)
-            for reverse, strand in enumerate((read, reverse_complement(read)))
-            for start, distance in enumerate(
-                hamming_distances(strand, around(text, 0, len(text) + 59) if contig in CIRCLES else text)
-            )
-            if distance <= errors
-        ]
-        found = []
-        for parts in alignments(records):
-            first = min(parts, key=lambda part: part.query_alignment_start)
-            found.append(
-                (
-                    first.reference_id,
-                    first.is_reverse,
-                    first.reference_start,
-                    sum(part.get_tag("NM") for part in parts),
-                )
-            )
-            assert sum(part.query_alignment_length for part in parts) == len(read)
-            assert {(part.is_secondary, part.get_tag("NH")) for part in parts} == {
-                (parts[0].is_secondary, len(expected))
-            }
-        assert sorted(found) == sorted(expected)
-
-
-@pytest.mark.parametrize("errors", [1, 3, 6])
-def test_the_best_hit_has_the_smallest_edit_distance(mapping, errors):
-    reads = list(draw_reads(mapping.genome, errors, "SSID"))
-    texts = [text * 4 if contig in CIRCLES else text for contig, text in enumerate(mapping.genome)]
-    groups = mapping.run(reads, max_errors=errors, report="all-best")
-    for read, records in zip(reads, groups, strict=True):
-        least = min(
-            edlib_distance(each, text, "HW") for each in (read, reverse_complement(read)) for text in texts
-        )
-        assert records[0].get_tag("XK") >= least
-        for parts in alignments(records):
-            for part in parts:
-                assert part.reference_end <= len(mapping.genome[part.reference_id])
-                assert part.get_tag("NM") == mapping.errors_along_cigar(part)
-            unaligned = len(read) - sum(part.query_alignment_length for part in parts)
-            spanned = sum(part.get_tag("NM") for part in parts) + unaligned
-            assert spanned == least or (
-                spanned < least and len(parts) > 1
-            )  # a deletion at the origin is in neither
+@pytest.mark.parametrize(
+    ("metric", "errors", "library"),
+    [
+        ("edit", 2, None),
+        ("edit", 4, None),
+        ("hamming", 3, None),
+        ("edit", 2, "directional"),
+        ("hamming", 1, "directional"),
+    ],
+)
+def test_every_start_near_an_origin_agrees_with_brute_force(tmp_path, metric, errors, library):
+    """For `align` in each mode, and for `search`, whose hits go round at most once."""
+    generator = random.Random(errors)
+    genome = seam_genome(generator)
+    mapping = Mapping(tmp_path, genome, circular=["c0", "c1", "c2"], bisulfite=bool(library))
+    reads = list(seam_reads(generator, genome, errors, library))
+    options = {"metric": metric, "max_errors": errors, "bisulfite": library}
+    every, best = (mapping.run(reads, report=mode, end_to_end=True, **options) for mode in ("all", "best"))
+    matches = []
+    for number, read in enumerate(reads):
+        expected = []
+        for reverse, bases in enumerate((read, reverse_complement(read))):
+            matching = matches_under("GA" if reverse else "CT") if library else base_matches
+            for contig, start, end, count in true_hits(bases, genome, errors, metric, matching, (0, 1, 2)):
+                expected.append(((contig, reverse), start, end % len(genome[contig]), count))
+                if end - start <= len(genome[contig]):
+                    matches.append((number, contig, start, end, reverse, count))
+        assert every[number][0].is_unmapped == best[number][0].is_unmapped == (not expected)
+        if expected:
+            assert by_ends(hits_in(every[number], genome)) == by_ends(expected), read
+            distances = [hit[-1] for hit in expected]
+            (chosen,) = hits_in(best[number], genome)
+            assert by_ends([chosen])[0] in by_ends(expected) and chosen[-1] == min(distances)
+            assert best[number][0].get_tag("X0") == distances.count(min(distances))
+            assert {record.get_tag("NH") for record in every[number]} == {len(expected)}
+            for record in every[number]:
+                assert record.get_tag("NM") == mapping.errors_along_cigar(record)
+    if not library:
+        patterns = [read.encode() for read in reads]
+        assert find_matches(mapping.index, patterns, SearchOptions(errors, metric)).tolist() == matches
 
 
 @pytest.mark.parametrize("errors", [0, 12])

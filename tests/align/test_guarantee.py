@@ -48,7 +48,7 @@ def check_all_hits(mapping, read, records, errors, metric):
         if metric == "hamming":
             assert hits == hamming_hits(strand, mapping.genome, errors)
         else:
-            check_loci(hits, strand, mapping.genome, errors)
+            check_loci(hits, strand, mapping.genome, errors, as_records=True)
     distances = [record.get_tag("NM") for record in mapped]
     for record in mapped:
         assert record.query_alignment_length == len(read)
@@ -88,6 +88,13 @@ def test_best_and_all_best_have_the_smallest_distance(tmp_path, errors, metric):
             assert (place(record), record.mapping_quality) == (place(ties[0]), ties[0].mapping_quality)
             assert min(record.get_tag("X0"), BEST_HITS_BOUND) == min(len(ties), BEST_HITS_BOUND)
             assert {tie.get_tag("NM") for tie in ties} == {distance}
+
+
+def test_a_mismatch_near_an_end_is_not_taken_for_a_gap(tmp_path):
+    """The read ends with two mismatches, or else with a deletion and one."""
+    flank = random_bases(random.Random(7), 44)
+    (record,) = Mapping(tmp_path, [flank + "CATGCAGGTTGT"]).best([flank + "CATCAA"], end_to_end=True)
+    assert (record.cigarstring, record.get_tag("NM")) == ("50M", 2)
 
 
 @pytest.mark.parametrize("errors", [2, 4, 6])

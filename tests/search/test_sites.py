@@ -129,7 +129,7 @@ def test_the_pam_and_the_exact_end_prune_the_walks():
     assert set(uppers) == {0}
 
 
-def test_a_site_has_its_best_spelling(tmp_path):
+def test_a_site_has_its_best_alignment(tmp_path):
     guide = "GAGTCCGAGCAGAAGAAGAA"
     genome = ["CCGAGTCCGAGCAGTAAGAAGAATGGCC", reverse_complement("CCGAGTCCGGCAGAAGAAGTAAGGCC"), guide + "TAG"]
     found = index_of(tmp_path, genome).search(guide, 1, pam="NGG", dna_bulge=1, rna_bulge=1, details=True)
@@ -177,7 +177,7 @@ def test_a_circle_has_the_hits_of_the_middle_one_of_three_copies(tmp_path, error
 
 
 @pytest.mark.parametrize("errors", [2, 12])
-def test_details_spell_the_hits_of_a_plain_search(tmp_path, errors):
+def test_details_show_the_hits_of_a_plain_search(tmp_path, errors):
     generator, genome = random.Random(errors), awkward_genome(errors)
     guides = [
         mutate(generator, contig[:70], errors) for contig in genome if len(contig) > 39 and contig[0] != "N"

@@ -30,7 +30,7 @@ REPEAT_CHANCE = 4e-5
 REPEAT_IDENTITY = 0.88
 
 
-class Blocks(NamedTuple):
+class BlockPlan(NamedTuple):
     kmer_length: int
     max_errors: int
     size: int
@@ -48,7 +48,7 @@ class Blocks(NamedTuple):
         return self.core_length - self.seed_count * self.seed_length
 
 
-def plan_blocks(kmer_length: int, max_errors: int, text_length: int) -> Blocks:
+def plan_blocks(kmer_length: int, max_errors: int, text_length: int) -> BlockPlan:
     if kmer_length not in range(1, LONGEST_KMER + 1):
         raise EprmapError(f"-k {kmer_length}: give a whole number from 1 to {LONGEST_KMER:,}")
     if max_errors not in range(MAX_ERROR_COUNT + 1):
@@ -58,12 +58,12 @@ def plan_blocks(kmer_length: int, max_errors: int, text_length: int) -> Blocks:
     return min(possible_blocks(kmer_length, max_errors), key=lambda blocks: cost(blocks, text_length))
 
 
-def possible_blocks(kmer_length: int, max_errors: int) -> Iterator[Blocks]:
+def possible_blocks(kmer_length: int, max_errors: int) -> Iterator[BlockPlan]:
     for seed_count in range(1, max_errors + 2):
         seed_errors = max_errors // seed_count
         for seed_length in range(seed_errors + 1, LONGEST_SEED + 1):
             for size in range(1, LARGEST_BLOCK + 1):
-                blocks = Blocks(kmer_length, max_errors, size, seed_count, seed_length, seed_errors)
+                blocks = BlockPlan(kmer_length, max_errors, size, seed_count, seed_length, seed_errors)
                 if blocks.margins >= 0 and blocks.margins % 2 == 0:
                     yield blocks
 
@@ -78,7 +78,7 @@ def match_chance(length: int, errors: int) -> float:
     )
 
 
-def cost(blocks: Blocks, text_length: int) -> float:
+def cost(blocks: BlockPlan, text_length: int) -> float:
     """For each position. Longer seeds have fewer hits to compare; larger blocks share a comparison."""
     searches = (1 << 2 * blocks.seed_length) / text_length * SEARCH_COST / 2
     hits = HIT_COST + blocks.seed_count * GROUPING_COST

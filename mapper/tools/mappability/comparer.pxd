@@ -6,7 +6,7 @@ from mapper.reference.bases cimport Strand
 from mapper.tools.mappability.distinct cimport Distinct
 
 
-cdef struct Blocks:  # as blocks.Blocks
+cdef struct BlockShape:  # from blocks.BlockPlan
     int32_t max_errors
     int32_t size
     int32_t core_length
@@ -27,7 +27,7 @@ cdef struct Place:  # a hit of a seed, on the strand where it reads as the seed 
 
 cdef class Comparer:
     cdef const Index* index
-    cdef Blocks blocks
+    cdef BlockShape blocks
     cdef uint32_t* counts
     cdef int64_t first_counted  # the position of counts[0]
     cdef Vector places

@@ -44,6 +44,14 @@ cdef struct Neighbour:
     bint is_owned[2]  # by this seed, for a block on either strand
 
 
+cdef inline Place* place_at(Comparer self, size_t number) noexcept nogil:
+    return <Place*>self.places.data + number
+
+
+cdef inline Core* core_at(Comparer self, size_t number) noexcept nogil:
+    return <Core*>self.cores.data + number
+
+
 cdef inline int64_t core_start(Comparer self, const Place* place) noexcept nogil:
     return place.position - place.strand.step * (self.blocks.margin + self.seed * self.blocks.seed_length)
 
@@ -74,7 +82,7 @@ cdef int group_by_core(Comparer self) except -1 nogil:
     start_distinct(&self.core_rows, self.places.count, BASES_WORDS * words)
     self.cores.count = 0
     for number in range(self.places.count):
-        place = <Place*>self.places.data + number
+        place = place_at(self, number)
         row = <Bases*>next_row(&self.core_rows)
         for word in range(words):
             row[word] = read_bases(
@@ -110,7 +118,7 @@ cdef int group_by_flanks(Comparer self, Core* core) except -1 nogil:
     cdef Bases* row
     start_distinct(&self.flank_rows, core.place_count, 2 * BASES_WORDS)
     while number != NO_PLACE:
-        place = <Place*>self.places.data + number
+        place = place_at(self, number)
         row = <Bases*>next_row(&self.flank_rows)
         read_flanks(self, place, row)
         context = contexts + number_row(&self.flank_rows)
@@ -131,7 +139,7 @@ cdef int group_by_flanks(Comparer self, Core* core) except -1 nogil:
 
 
 cdef inline const Context* contexts_of(Comparer self, uint32_t number) except NULL nogil:
-    cdef Core* core = <Core*>self.cores.data + number
+    cdef Core* core = core_at(self, number)
     if core.context_count == 0:
         group_by_flanks(self, core)
     return <Context*>self.contexts.data + core.first_context
@@ -173,7 +181,7 @@ cdef inline int add_neighbour(Comparer self, const Bases* own, uint32_t core) ex
         start += self.blocks.seed_length
     if neighbour.is_owned[0] or neighbour.is_owned[1]:
         neighbour.contexts = contexts_of(self, core)
-        neighbour.context_count = (<Core*>self.cores.data)[core].context_count
+        neighbour.context_count = core_at(self, core).context_count
         (<Neighbour*>append(&self.neighbours, sizeof(Neighbour)))[0] = neighbour
     return 0
 
@@ -188,9 +196,10 @@ cdef void count_context(Comparer self, const Context* own, bint is_reverse) noex
     memset(totals, 0, sizeof(totals))
     for number in range(self.neighbours.count):
         neighbour = <Neighbour*>self.neighbours.data + number
-        for context in range(neighbour.context_count if neighbour.is_owned[is_reverse] else 0):
-            other = &neighbour.contexts[context]
-            tally(&own.flanks, &other.flanks, last, neighbour.spare, other.place_count, totals)
+        if neighbour.is_owned[is_reverse]:
+            for context in range(neighbour.context_count):
+                other = &neighbour.contexts[context]
+                tally(&own.flanks, &other.flanks, last, neighbour.spare, other.place_count, totals)
     for kmer in range(last):
         totals[kmer + 1] += totals[kmer]
     add_totals(self, own.first_blocks[is_reverse], totals)
@@ -202,7 +211,7 @@ cdef inline void add_totals(Comparer self, uint32_t number, const uint32_t* tota
     cdef uint32_t total
     cdef int32_t kmer
     while number != NO_PLACE:
-        place = <Place*>self.places.data + number
+        place = place_at(self, number)
         for kmer in range(place.block_size):
             total = totals[kmer if place.strand.step < 0 else self.blocks.size - 1 - kmer]
             if total:
@@ -225,7 +234,7 @@ cdef int count_core(Comparer self, uint32_t core) except -1 nogil:
     if self.neighbours.count == 0:
         return 0
     contexts = contexts_of(self, core)
-    for number in range((<Core*>self.cores.data)[core].context_count):
+    for number in range(core_at(self, core).context_count):
         for strand in range(2):
             if contexts[number].first_blocks[strand] != NO_PLACE:
                 count_context(self, &contexts[number], strand)
@@ -258,10 +267,10 @@ cdef class Comparer:
             self.seed = seed
             self.contexts.count = has_block = 0
             for number in range(self.places.count):
-                has_block |= find_block(self, <Place*>self.places.data + number)
+                has_block |= find_block(self, place_at(self, number))
             if has_block:
                 group_by_core(self)
                 for number in range(self.cores.count):
-                    if (<Core*>self.cores.data)[number].has_block:
+                    if core_at(self, number).has_block:
                         count_core(self, number)
         return 0

@@ -3,15 +3,14 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from mapper.core.intrinsics cimport popcount
-from mapper.core.vector cimport Vector, append, release
+from mapper.core.vector cimport append
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport prefetch_near, symbol_code
-from mapper.reference.bases cimport WORD_BASES, Bases, Strand, differing, read_bases, reverse_complement
-from mapper.search.origins cimport Circles, circle_at
-from mapper.search.query cimport CODE_PADDING, Hit, Query
-from mapper.search.searcher cimport HitRun, Searcher
-from mapper.tools.mappability.comparer cimport Blocks, Comparer, Place
+from mapper.reference.bases cimport WORD_BASES, Strand, reverse_complement
+from mapper.reference.windows cimport circle_length
+from mapper.search.query cimport CODE_PADDING, Hit, HitRun, Query
+from mapper.search.searcher cimport Searcher
+from mapper.tools.mappability.comparer cimport BlockShape, Comparer, Place
 
 
 cdef enum:
@@ -19,12 +18,7 @@ cdef enum:
 
 cdef struct SeedCodes:
     uint8_t strands[2][WORD_BASES + CODE_PADDING]
-    uint64_t word
     bint is_palindrome
-
-cdef struct Crossing:  # the bases that a seed would have to match across an origin
-    Bases bases
-    Hit hit
 
 
 cdef class KmerCounter:
@@ -33,28 +27,21 @@ cdef class KmerCounter:
     cdef Searcher searcher
     cdef Comparer comparer
     cdef uint32_t[::1] counts
-    cdef Circles circles
-    cdef Vector crossings
+    cdef int32_t kmer_length  # a k-mer goes round a circle at most once
     cdef Query queries[SEEDS_PER_BATCH]
     cdef SeedCodes seeds[SEEDS_PER_BATCH]
 
     def __cinit__(self, StoredIndex stored not None, blocks, int64_t first, uint32_t[::1] counts not None):
         self.searcher = Searcher(stored, False)
-        self.counts = counts
-        self.circles = Circles(stored, blocks.kmer_length)
+        self.counts, self.kmer_length = counts, blocks.kmer_length
         self.comparer = Comparer()
         self.comparer.index = &stored.view
         self.comparer.counts = &counts[0]
         self.comparer.first_counted = first
-        self.comparer.blocks = Blocks(
+        self.comparer.blocks = BlockShape(
             blocks.max_errors, blocks.size, blocks.core_length, blocks.margins // 2,
             blocks.seed_count, blocks.seed_length, blocks.seed_errors,
         )
-        for number in range(self.circles.contigs.count):
-            self.list_crossings(circle_at(self.circles, number), blocks.seed_length)
-
-    def __dealloc__(self):
-        release(&self.crossings)
 
     def count(self, uint64_t first_seed, uint64_t stop_seed):
         """A seed is its bases as a number. It is passed over if its reverse complement is smaller."""
@@ -79,7 +66,6 @@ cdef class KmerCounter:
         query.max_errors = self.comparer.blocks.seed_errors
         query.strands = 2
         query.codes[0], query.codes[1] = codes.strands[0], codes.strands[1]
-        codes.word = seed
         codes.is_palindrome = seed == reverse
         for position in range(query.length):
             codes.strands[0][position] = symbol_code(self.searcher.index, seed >> 2 * position & 3)
@@ -94,42 +80,17 @@ cdef class KmerCounter:
             while self.searcher.next_hits(number, &run):
                 for hit in range(run.count):
                     self.add_place(&run.hits[hit], self.seeds[number].is_palindrome)
-            self.add_crossings(&self.seeds[number])
             self.comparer.compare_places()
         return 0
-
-    cdef int list_crossings(self, int32_t contig, int32_t length) except -1:
-        cdef int64_t start, stop = self.searcher.index.contig_starts[contig + 1]
-        cdef Crossing* crossing
-        cdef Place place
-        for start in range(stop - length + 1, stop):
-            for strand in range(2):
-                crossing = <Crossing*>append(&self.crossings, sizeof(Crossing))
-                crossing.hit = Hit(start, length, contig, 1, strand, 0, False)
-                self.set_place(&place, &crossing.hit)
-                crossing.bases = read_bases(self.searcher.index, place.strand, place.position, length)
-        return 0
-
-    cdef int add_crossings(self, const SeedCodes* seed) except -1 nogil:
-        cdef Crossing* crossing
-        cdef size_t number
-        for number in range(self.crossings.count):
-            crossing = <Crossing*>self.crossings.data + number
-            crossing.hit.errors = popcount(differing(seed.word, crossing.bases.word) | crossing.bases.unknown)
-            if crossing.hit.errors <= self.comparer.blocks.seed_errors:
-                self.add_place(&crossing.hit, seed.is_palindrome)
-        return 0
-
-    cdef inline void set_place(self, Place* place, const Hit* hit) noexcept nogil:
-        cdef const uint64_t* ends = self.searcher.index.contig_starts + hit.contig
-        place.strand = Strand(ends[0], ends[1], -1 if hit.strand else 1, self.circles.has[hit.contig])
-        place.position = hit.start + hit.length - 1 if hit.strand else hit.start
 
     cdef inline int add_place(self, const Hit* hit, bint is_palindrome) except -1 nogil:
         """A palindrome has a hit on either strand: both are places, but its block is counted once."""
         cdef int32_t core_length = self.comparer.blocks.core_length
         cdef Place* place = <Place*>append(&self.comparer.places, sizeof(Place))
-        self.set_place(place, hit)
+        cdef const uint64_t* ends = self.searcher.index.contig_starts + hit.contig
+        cdef bint is_circular = circle_length(self.searcher.index, hit.contig) >= self.kmer_length
+        place.strand = Strand(ends[0], ends[1], -1 if hit.strand else 1, is_circular)
+        place.position = hit.start + hit.length - 1 if hit.strand else hit.start
         prefetch_near(self.searcher.index, hit.start - core_length, 2 * core_length)
         place.is_counted = hit.errors == 0 and not (hit.strand and is_palindrome) and (
             0 <= hit.start - self.comparer.first_counted < self.counts.shape[0]

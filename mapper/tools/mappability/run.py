@@ -14,7 +14,7 @@ from mapper.index.stored import StoredIndex
 from mapper.pipeline.ordering import Block
 from mapper.pipeline.tasks import Perform, check_threads, run_tasks
 from mapper.tools.mappability.bedgraph import encode_runs
-from mapper.tools.mappability.blocks import Blocks, plan_blocks
+from mapper.tools.mappability.blocks import BlockPlan, plan_blocks
 from mapper.tools.mappability.counter import KmerCounter
 
 POSITIONS_PER_PASS = (
@@ -52,7 +52,7 @@ def passes(lengths: Sequence[int]) -> Iterator[range]:
 
 
 def count_pass(
-    index: StoredIndex, blocks: Blocks, contigs: range, threads: int, progress: Progress | None
+    index: StoredIndex, blocks: BlockPlan, contigs: range, threads: int, progress: Progress | None
 ) -> Counts:
     lengths = index.lengths[contigs.start : contigs.stop]
     first = sum(index.lengths[: contigs.start])

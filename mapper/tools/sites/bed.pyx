@@ -7,7 +7,7 @@ from mapper.core.vector cimport Vector, append, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.output.fields cimport put_character, put_number, put_position
 from mapper.search.query cimport MAX_ERRORS
-from mapper.tools.sites.columns cimport Columns, Speller
+from mapper.tools.sites.columns cimport Columns, ColumnMaker
 from mapper.tools.sites.match cimport Match
 
 
@@ -68,7 +68,7 @@ cdef class BedEncoder:
     cdef Names contigs
     cdef Names names
     cdef int64_t first_number
-    cdef Speller speller
+    cdef ColumnMaker maker
     cdef Vector text
 
     def __cinit__(self, StoredIndex stored not None, Names contigs not None, int64_t first_number, names):
@@ -81,7 +81,7 @@ cdef class BedEncoder:
         release(&self.text)
 
     def add_details(self, patterns, options):
-        self.speller = Speller(self.stored, patterns, options)
+        self.maker = ColumnMaker(self.stored, patterns, options)
 
     def encode(self, bytes matches not None):
         cdef const Match* match = <Match*><char*>matches
@@ -100,8 +100,8 @@ cdef class BedEncoder:
         cdef Name name = (<Name*>self.names.names.data)[pattern]
         cdef Columns columns
         columns.width = 0
-        if self.speller is not None:
-            self.speller.lay_out(pattern, match, &columns)
+        if self.maker is not None:
+            self.maker.lay_out(pattern, match, &columns)
         cdef size_t room = contig.length + name.length + 2 * columns.width + NUMBERS_PER_LINE * NUMBER_BYTES
         cdef char* out = <char*>reserve(&self.text, self.text.count + room) + self.text.count
         out = put_field(out, contig.letters, contig.length)
@@ -110,7 +110,7 @@ cdef class BedEncoder:
         out = put_field(out, name.letters, name.length)
         out = put_character(put_number(out, match.errors), c'\t')
         out = put_field(out, b"-" if match.reverse else b"+", 1)
-        if self.speller is not None:
+        if self.maker is not None:
             out = put_field(put_field(out, columns.site, columns.width), columns.pattern, columns.width)
             out = put_differences(out, &columns)
         put_character(out - 1, c'\n')

@@ -18,11 +18,11 @@ cdef struct Columns:  # an alignment from 5' to 3'
     Difference differences[MAX_ERRORS]
 
 
-cdef class Speller:
+cdef class ColumnMaker:
     cdef StoredIndex stored
     cdef list kept  # the bytes that `patterns` point into
     cdef Vector patterns
-    cdef bint starts_at_anchor
+    cdef bint starts_at_tip
     cdef int32_t first_position  # of the PAM's or the pattern's first base
     cdef uint8_t complements[256]
     cdef Vector letters

@@ -1,4 +1,4 @@
-"""A match and its pattern, letter over letter. It is spelled again, as the search keeps only its place."""
+"""A match and its pattern, letter over letter. It is aligned again, as the search keeps only its place."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
@@ -7,7 +7,7 @@ from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport fetch_around
 from mapper.search.compare cimport MASK_WIDTH
 from mapper.tools.sites.match cimport Match
-from mapper.tools.sites.spelling cimport Gap, Pattern, Spelling, Text, pattern_for, reach, spell
+from mapper.tools.sites.alignment cimport Gap, Pattern, SiteAlignment, Text, pattern_for, reach, align_site
 
 
 cdef enum:
@@ -26,17 +26,17 @@ cdef struct Pairing:  # what is left to lay out
     int32_t position
 
 
-cdef inline uint8_t* fetch_site(Speller speller, const Match* match) except NULL nogil:
+cdef inline uint8_t* fetch_site(ColumnMaker maker, const Match* match) except NULL nogil:
     """Its letters on the pattern's strand."""
-    cdef int64_t start = speller.stored.view.contig_starts[match.contig] + match.start
+    cdef int64_t start = maker.stored.view.contig_starts[match.contig] + match.start
     cdef int64_t place, last = match.end - match.start - 1
     cdef uint8_t* letters = fetch_around(
-        &speller.stored.view, match.contig, start, start + last + 1, True, &speller.letters
+        &maker.stored.view, match.contig, start, start + last + 1, True, &maker.letters
     )
     if match.reverse:
         for place in range(last // 2 + 1):
             letters[place], letters[last - place] = (
-                speller.complements[letters[last - place]], speller.complements[letters[place]]
+                maker.complements[letters[last - place]], maker.complements[letters[place]]
             )
     return letters
 
@@ -60,14 +60,14 @@ cdef inline void add_column(Pairing* rest, bint has_site, bint has_pattern, Colu
 
 
 cdef inline void add_columns(
-    Pairing rest, int32_t length, const Spelling* spelling, Columns* columns
+    Pairing rest, int32_t length, const SiteAlignment* alignment, Columns* columns
 ) noexcept nogil:
     cdef const uint8_t* first = rest.pattern
     cdef int32_t number, paired
     cdef Gap gap
     columns.width = columns.difference_count = 0
-    for number in range(spelling.gap_count):
-        gap = spelling.gaps[spelling.gap_count - 1 - number if rest.step > 0 else number]
+    for number in range(alignment.gap_count):
+        gap = alignment.gaps[alignment.gap_count - 1 - number if rest.step > 0 else number]
         paired = gap.position if rest.step > 0 else length - gap.position - (not gap.is_dna)
         while rest.pattern < first + paired:
             add_column(&rest, True, True, columns)
@@ -76,7 +76,7 @@ cdef inline void add_columns(
         add_column(&rest, True, True, columns)
 
 
-cdef class Speller:
+cdef class ColumnMaker:
     """For one batch of patterns."""
 
     def __cinit__(self, StoredIndex stored not None, patterns, options):
@@ -84,13 +84,13 @@ cdef class Speller:
         cdef Lettered* lettered
         self.stored = stored
         self.kept = []
-        self.starts_at_anchor = options.sites.pam_side == 5
-        self.first_position = 1 - len(options.sites.pam) * self.starts_at_anchor
+        self.starts_at_tip = options.sites.pam_side == 5
+        self.first_position = 1 - len(options.sites.pam) * self.starts_at_tip
         for letter, other in enumerate(stored.alphabet.complement or b""):
             self.complements[letter] = other
         for pattern in patterns:
             outward = options.sites.outward(pattern).upper()
-            letters = outward if self.starts_at_anchor else outward[::-1]
+            letters = outward if self.starts_at_tip else outward[::-1]
             codes = outward.translate(stored.alphabet.pattern_codes) + bytes(MASK_WIDTH)
             self.kept += [letters, codes]
             lettered = <Lettered*>append(&self.patterns, sizeof(Lettered))
@@ -115,17 +115,17 @@ cdef class Speller:
             fetch_site(self, match), lettered.letters, codes, pattern.codes, 1, self.first_position
         )
         cdef Text text = Text(codes, length, length)
-        cdef Spelling spelling
-        if not self.starts_at_anchor:
+        cdef SiteAlignment alignment
+        if not self.starts_at_tip:
             whole.step = -1
             whole.site_codes += length - 1
             whole.pattern_codes += pattern.length - 1
         for place in range(length):
             whole.site_codes[place * whole.step] = self.stored.view.letter_codes[whole.site[place]]
-        if not spell(pattern, &text, &self.matrix, &spelling) or spelling.errors != match.errors:
+        if not align_site(pattern, &text, &self.matrix, &alignment) or alignment.errors != match.errors:
             with gil:
-                raise RuntimeError("a match has no spelling with its number of errors")
+                raise RuntimeError("a match has no alignment with its number of errors")
         columns.site = <uint8_t*>reserve(&self.lines, 2 * <size_t>widest)
         columns.pattern = columns.site + widest
-        add_columns(whole, pattern.length, &spelling, columns)
+        add_columns(whole, pattern.length, &alignment, columns)
         return 0

@@ -1,7 +1,7 @@
-"""Every site of a pattern: walk its plan, verify the anchor of each row, and spell those that hold.
+"""Every site of a pattern: walk its plan, verify the tip of each row, and align those that hold.
 
 One strand of one pattern has nodes and rows enough to keep the prefetching busy, so they go one at a time.
-Positions in the pattern count from the anchor, to the right or below zero; so a span's rows give anchors.
+Positions in the pattern count from the tip, to the right or below zero; so a span's rows give tips.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
@@ -9,34 +9,36 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.intrinsics cimport prefetch
 from mapper.core.sorting cimport sort_keys
-from mapper.core.vector cimport Vector, append, append_word, release, reserve
+from mapper.core.vector cimport Vector, append, append_word, release, reserve, words_of
 from mapper.index.cursor cimport LEFT, RIGHT, whole_interval
 from mapper.index.locate cimport LOCATE_BATCH, locate_batch
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at, wrapped
 from mapper.index.view cimport Index
+from mapper.reference.extras cimport Extras, extra_at, lift
 from mapper.search.backtrack cimport Backtracker, Leg, Route
-from mapper.search.origins cimport circle_at
-from mapper.search.query cimport Hit, Query, Span
+from mapper.search.query cimport Query, Span, hit_at, span_at
 from mapper.search.seeder cimport Seeder
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Band
-from mapper.tools.sites.anchors cimport AnchorVerifier
+from mapper.tools.sites.tips cimport TipVerifier
 from mapper.tools.sites.match cimport MATCHES_PER_RUN, Match
 from mapper.tools.sites.screen cimport Screen, address_of, passes, screen_for
-from mapper.tools.sites.spelling cimport Pattern, Spelling, most_gap_bases, pattern_for, reach
+from mapper.tools.sites.alignment cimport Pattern, SiteAlignment, most_gap_bases, pattern_for, reach
+
+from mapper.reference.extras import around_origins
 
 
 cdef enum:
     ANY_BASE = 0x0F
     WALKS_AT_ONCE = 16
     MOST_SPANS = 1 << 18  # of one walk, to bound memory
-    MOST_ANCHORS = 1 << 19  # more are left to the sweeper
+    MOST_TIPS = 1 << 19  # more are left to the sweeper
     SWEPT_FRACTION = 8  # with rows for one in so many positions, to verify all of the text costs no more
     FREE_NODES = 1 << 20  # a walk may take so many, and some for each position, before it is given up
     NODES_PER_POSITION = 2
 
-cdef enum:  # a span's query, which says how far from a row the anchor may be
+cdef enum:  # a span's query, which says how far from a row the tip may be
     TIGHT
     LOOSE
 
@@ -88,7 +90,7 @@ cdef class Plan:
 
 
 cdef inline void write_bulged(
-    const Pattern* pattern, const Walk* walk, int step, uint8_t* anchor
+    const Pattern* pattern, const Walk* walk, int step, uint8_t* tip
 ) noexcept nogil:
     cdef int32_t position
     cdef uint8_t code
@@ -99,7 +101,7 @@ cdef inline void write_bulged(
             code = ANY_BASE
         else:
             code = pattern.codes[position - walk.bulge_size]
-        anchor[position * step] = code
+        tip[position * step] = code
 
 
 cdef inline Span all_rows(const Index* index) noexcept nogil:
@@ -109,25 +111,27 @@ cdef inline Span all_rows(const Index* index) noexcept nogil:
 cdef class SiteSearch:
     cdef const Index* index
     cdef Backtracker backtracker
-    cdef AnchorVerifier verifier
+    cdef TipVerifier verifier
+    cdef Extras extras
+    cdef int32_t flank  # their letters on either side of a junction
     cdef Screen screen
     cdef Sweeper sweeper
     cdef int plus_step  # the way outward on the forward strand
-    cdef Query queries[2]  # of no length, as hits are anchors
+    cdef Query queries[2]  # of no length, as hits are tips
     cdef bint is_swept
     cdef bint is_all_marked
-    cdef size_t listed  # anchors
+    cdef size_t listed  # tips
     cdef Vector codes
     cdef Vector spans
     cdef Vector hits
-    cdef Vector anchors  # of uint64_t
+    cdef Vector tips  # of uint64_t
     cdef Vector scratch
     cdef Vector matches
 
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps, int plus_step):
         self.index = &stored.view
         self.backtracker = Backtracker(Seeder(stored), allows_gaps)
-        self.verifier = AnchorVerifier(stored, allows_gaps)
+        self.verifier = TipVerifier(stored, allows_gaps)
         self.sweeper = Sweeper(self.verifier)
         self.plus_step = plus_step
         self.queries[TIGHT].strands = self.queries[LOOSE].strands = 1
@@ -136,7 +140,7 @@ cdef class SiteSearch:
         release(&self.codes)
         release(&self.spans)
         release(&self.hits)
-        release(&self.anchors)
+        release(&self.tips)
         release(&self.scratch)
         release(&self.matches)
 
@@ -148,13 +152,16 @@ cdef class SiteSearch:
         cdef int strand
         cdef bint has_more
         self.matches.count = 0
+        flank = max([reach(&(<Plan>each).pattern) for each, _ in patterns], default=1)
+        if flank > self.flank:
+            self.extras, self.flank = around_origins(self.verifier.stored, flank), flank
         for number, (plan, strands) in enumerate(patterns, first_number):
             for strand, codes in enumerate(strands):
                 self.verifier.pattern = plan.pattern
                 self.verifier.pattern.codes = codes
                 self.verifier.step = -self.plus_step if strand else self.plus_step
                 with nogil:
-                    self.find_anchors(plan)
+                    self.find_tips(plan)
                     has_more = self.list_sites(number, strand)
                 while has_more:
                     yield self.take_matches()
@@ -168,36 +175,36 @@ cdef class SiteSearch:
         self.matches.count = 0
         return self.matches.data[:size]
 
-    cdef int find_anchors(self, Plan plan) except -1 nogil:
+    cdef int find_tips(self, Plan plan) except -1 nogil:
         cdef size_t first = 0
         self.queries[LOOSE].max_errors = most_gap_bases(&plan.pattern)
         self.screen = screen_for(&self.verifier.pattern, self.verifier.step)
         self.is_swept = self.is_all_marked = False
-        self.anchors.count = self.listed = 0
+        self.tips.count = self.listed = 0
         while first < plan.walks.count and not self.is_all_marked:
             self.walk(plan, first, min(plan.walks.count - first, <size_t>WALKS_AT_ONCE))
             self.verify_spans()
             first += WALKS_AT_ONCE
-        self.verify_origins()
-        return self.tidy_anchors()
+        self.verify_extras()
+        return self.tidy_tips()
 
     cdef int walk(self, Plan plan, size_t first, size_t count) except -1 nogil:
         cdef int step = self.verifier.step
         cdef size_t number, width = reach(&plan.pattern)
-        cdef uint8_t* anchor = <uint8_t*>reserve(&self.codes, count * width) + (0 if step > 0 else width - 1)
+        cdef uint8_t* tip = <uint8_t*>reserve(&self.codes, count * width) + (0 if step > 0 else width - 1)
         cdef const Leg* legs = <Leg*>plan.legs[RIGHT if step > 0 else LEFT].data
         cdef int64_t budget = FREE_NODES + NODES_PER_POSITION * self.index.length
         cdef const Walk* walk
         cdef Span everywhere = all_rows(self.index)
         for number in range(count):
             walk = <Walk*>plan.walks.data + first + number
-            write_bulged(&self.verifier.pattern, walk, step, anchor)
+            write_bulged(&self.verifier.pattern, walk, step, tip)
             everywhere.query = LOOSE if walk.is_loose else TIGHT
             self.backtracker.add_route(
-                Route(&self.queries[everywhere.query], anchor, everywhere, budget, MOST_SPANS),
+                Route(&self.queries[everywhere.query], tip, everywhere, budget, MOST_SPANS),
                 legs + walk.first_leg, walk.leg_count,
             )
-            anchor += width
+            tip += width
         self.spans.count = 0
         return self.backtracker.run(&self.spans)
 
@@ -208,7 +215,7 @@ cdef class SiteSearch:
         cdef Rows batch
         batch.count = 0
         for number in range(self.spans.count):
-            span = <Span*>self.spans.data + number
+            span = span_at(&self.spans, number)
             if span.interval.size > max(self.index.length // SWEPT_FRACTION, <uint64_t>LOCATE_BATCH):
                 return self.mark_all()
             for row in range(span.interval.start, span.interval.start + span.interval.size):
@@ -220,65 +227,62 @@ cdef class SiteSearch:
         return self.verify_rows(&batch)
 
     cdef int verify_rows(self, Rows* batch) except -1 nogil:
-        cdef int64_t* anchors = <int64_t*>batch.rows
+        cdef int64_t* tips = <int64_t*>batch.rows
         cdef const uint8_t* addresses[LOCATE_BATCH]
         cdef size_t number, ahead
         locate_batch(self.index, batch.rows, batch.count)
         for number in range(batch.count):
-            anchors[number] -= batch.spans[number].offset
-            addresses[number] = address_of(self.index, &self.screen, anchors[number])
+            tips[number] -= batch.spans[number].offset
+            addresses[number] = address_of(self.index, &self.screen, tips[number])
         self.hits.count = 0
         for number in range(batch.count):
             for ahead in range(burst_start(number), burst_stop(number, batch.count)):
                 prefetch(addresses[ahead])
                 prefetch(addresses[ahead] + sizeof(uint64_t))
-            self.verify_near(anchors[number], batch.spans[number])
+            self.verify_near(tips[number], batch.spans[number])
         batch.count = 0
         return self.keep_hits()
 
     cdef inline int verify_near(self, int64_t middle, const Span* span) except -1 nogil:
-        cdef int64_t anchor, slack = self.queries[span.query].max_errors
-        for anchor in range(middle - slack, middle + slack + 1):
-            if passes(self.index, &self.screen, anchor):
-                self.verifier.verify(NULL, Band(anchor, anchor, 0, 1), &self.hits)
+        cdef int64_t tip, slack = self.queries[span.query].max_errors
+        for tip in range(middle - slack, middle + slack + 1):
+            if passes(self.index, &self.screen, tip):
+                self.verifier.verify(NULL, Band(tip, tip, 0, 1), &self.hits)
         return 0
 
-    cdef int verify_origins(self) except -1 nogil:
-        """The index does not join the ends of a circle, so each anchor near them is tried."""
-        cdef int64_t first, length = reach(&self.verifier.pattern)
+    cdef int verify_extras(self) except -1 nogil:
+        """The index does not hold the extra sequences, so try each tip whose site may cross a junction."""
+        cdef int64_t tip, distance, junction
         cdef size_t number
-        cdef int32_t contig
-        for number in range(self.verifier.circles.contigs.count):
-            contig = circle_at(self.verifier.circles, number)
-            first = self.index.contig_starts[contig]
-            if self.verifier.step > 0:
-                first = self.index.contig_starts[contig + 1] - length
-            self.hits.count = 0
-            self.verifier.verify(NULL, Band(first, first + length - 1, 0, 1), &self.hits)
-            self.keep_hits()
-        return 0
+        self.hits.count = 0
+        for number in range(self.extras.items.count):
+            junction = extra_at(self.extras, number).junction - (self.verifier.step > 0)
+            for distance in range(reach(&self.verifier.pattern)):
+                tip = lift(self.extras, junction - distance * self.verifier.step)
+                self.verifier.verify(NULL, Band(tip, tip, 0, 1), &self.hits)
+        return self.keep_hits()
 
     cdef int keep_hits(self) except -1 nogil:
         cdef size_t number
         for number in range(self.hits.count):
-            append_word(&self.anchors, (<Hit*>self.hits.data)[number].start)
-        return self.tidy_anchors() if self.anchors.count > 2 * MOST_ANCHORS else 0
+            append_word(&self.tips, hit_at(&self.hits, number).start)
+        return self.tidy_tips() if self.tips.count > 2 * MOST_TIPS else 0
 
-    cdef int tidy_anchors(self) except -1 nogil:
+    cdef int tidy_tips(self) except -1 nogil:
         """Sort them and keep each once, or else leave only their marks."""
-        cdef uint64_t* anchors = <uint64_t*>self.anchors.data
+        cdef uint64_t* tips = words_of(&self.tips)
         cdef size_t number, kept = 0
         if not self.is_swept:
-            sort_keys(anchors, self.anchors.count, &self.scratch)
-            for number in range(self.anchors.count):
-                anchors[kept] = anchors[number]
-                kept += kept == 0 or anchors[kept] != anchors[kept - 1]
-            self.anchors.count = kept
-        if self.is_swept or kept > MOST_ANCHORS:
+            sort_keys(tips, self.tips.count, &self.scratch)
+            for number in range(self.tips.count):
+                tips[kept] = tips[number]
+                kept += kept == 0 or tips[kept] != tips[kept - 1]
+            self.tips.count = kept
+        if self.is_swept or kept > MOST_TIPS:
             self.start_sweep()
-            for number in range(self.anchors.count):
-                self.sweeper.mark_start(0, anchors[number])
-            self.anchors.count = 0
+            for number in range(self.tips.count):
+                self.sweeper.mark_start(0, tips[number])
+            self.tips.count = 0
         return 0
 
     cdef int start_sweep(self) except -1 nogil:
@@ -295,34 +299,34 @@ cdef class SiteSearch:
         return 0
 
     cdef int list_sites(self, int64_t pattern, int strand) except -1 nogil:
-        """Go on with the strand's sites. Return whether the run is full, rather than they at an end."""
-        cdef const uint64_t* anchors
+        """Go on with the strand's sites. Return True if the run is full, and False at their end."""
+        cdef const uint64_t* tips
         cdef size_t ahead
         while self.matches.count < MATCHES_PER_RUN:
-            if self.listed == self.anchors.count and not self.sweep_on():
+            if self.listed == self.tips.count and not self.sweep_on():
                 return False
-            anchors = <uint64_t*>self.anchors.data
-            for ahead in range(burst_start(self.listed), burst_stop(self.listed, self.anchors.count)):
-                prefetch(address_of(self.index, &self.screen, anchors[ahead]))
-            self.add_match(pattern, strand, anchors[self.listed])
+            tips = words_of(&self.tips)
+            for ahead in range(burst_start(self.listed), burst_stop(self.listed, self.tips.count)):
+                prefetch(address_of(self.index, &self.screen, tips[ahead]))
+            self.add_match(pattern, strand, tips[self.listed])
             self.listed += 1
         return True
 
     cdef int sweep_on(self) except -1 nogil:
-        """Replace the anchors by the sweeper's next. Return whether there are any."""
-        self.anchors.count = self.listed = 0
+        """Replace the tips by the sweeper's next. Return whether there are any."""
+        self.tips.count = self.listed = 0
         if self.is_swept and self.sweeper.advance(&self.hits):
             self.keep_hits()
-        return self.anchors.count > 0
+        return self.tips.count > 0
 
-    cdef int add_match(self, int64_t pattern, int strand, int64_t anchor) except -1 nogil:
-        cdef int32_t contig = contig_at(self.index, anchor)
-        cdef int64_t origin = self.index.contig_starts[contig], start = anchor - origin
-        cdef Spelling spelling
-        self.verifier.spell_at(contig, anchor, &spelling)
+    cdef int add_match(self, int64_t pattern, int strand, int64_t tip) except -1 nogil:
+        cdef int32_t contig = contig_at(self.index, tip)
+        cdef int64_t origin = self.index.contig_starts[contig], start = tip - origin
+        cdef SiteAlignment alignment
+        self.verifier.align_at(contig, tip, &alignment)
         if self.verifier.step < 0:
-            start = wrapped(start + 1 - spelling.length, self.index.contig_starts[contig + 1] - origin)
+            start = wrapped(start + 1 - alignment.length, self.index.contig_starts[contig + 1] - origin)
         (<Match*>append(&self.matches, sizeof(Match)))[0] = Match(
-            pattern, contig, start, start + spelling.length, strand, spelling.errors
+            pattern, contig, start, start + alignment.length, strand, alignment.errors
         )
         return 0

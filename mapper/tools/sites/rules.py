@@ -1,6 +1,6 @@
 """What makes a site, and how a pattern is laid out for it.
 
-A site is known by its anchor: the outer base of the PAM, or else the pattern's 3' end. Patterns and text are
+A site is known by its tip: the outer base of the PAM, or else the pattern's 3' end. Patterns and text are
 read outward from there, so that one piece of code serves both strands and both sides of the PAM.
 """
 
@@ -74,7 +74,7 @@ class SiteRules:
         return max((LONGEST_BULGED_SITE if self.largest_bulge else LONGEST_SITE) - len(self.pam), 0)
 
     def outward(self, pattern: bytes) -> bytes:
-        """The letters of the pattern and the PAM, from the anchor on."""
+        """The letters of the pattern and the PAM, from the tip on."""
         pam = self.pam.encode()
         return pam + pattern if self.pam_side == 5 else (pattern + pam)[::-1]
 

@@ -1,4 +1,4 @@
-"""A quick test of an anchor on the packed text, which few but the true ones pass.
+"""A quick test of a tip on the packed text, which few but the true ones pass.
 
 It sees the first 32 bases, and takes any IUPAC code for a match. Stand-ins can only make it more lenient.
 """
@@ -10,7 +10,7 @@ from mapper.index.bits cimport low_bits, usually
 from mapper.index.text cimport bases_at
 from mapper.index.view cimport Index
 from mapper.reference.bases cimport WORD_BASES, differing, reverse_complement
-from mapper.tools.sites.spelling cimport Pattern
+from mapper.tools.sites.alignment cimport Pattern
 
 
 cdef struct Screen:
@@ -35,20 +35,20 @@ cdef inline Screen screen_for(const Pattern* pattern, int step) noexcept nogil:
     return screen
 
 
-cdef inline int64_t start_of(const Screen* screen, int64_t anchor) noexcept nogil:
-    return anchor if screen.step > 0 else anchor + 1 - WORD_BASES
+cdef inline int64_t start_of(const Screen* screen, int64_t tip) noexcept nogil:
+    return tip if screen.step > 0 else tip + 1 - WORD_BASES
 
 
 cdef inline const uint8_t* address_of(
-    const Index* index, const Screen* screen, int64_t anchor
+    const Index* index, const Screen* screen, int64_t tip
 ) noexcept nogil:
     """Of the word that the test reads, to prefetch it."""
-    return index.text + (min(max(start_of(screen, anchor), 0), <int64_t>index.length) >> 2)
+    return index.text + (min(max(start_of(screen, tip), 0), <int64_t>index.length) >> 2)
 
 
-cdef inline bint passes(const Index* index, const Screen* screen, int64_t anchor) noexcept nogil:
+cdef inline bint passes(const Index* index, const Screen* screen, int64_t tip) noexcept nogil:
     """A bulge mends only those mismatches that are not there on both sides of it."""
-    cdef int64_t start = start_of(screen, anchor)
+    cdef int64_t start = start_of(screen, tip)
     cdef uint64_t text, straight, bulged
     cdef int32_t size, least
     if not usually(0 <= start <= <int64_t>index.length - WORD_BASES):

@@ -1,6 +1,6 @@
 """The search scheme for a layout: walks of the index that between them reach every site.
 
-The pattern is cut in two. With k errors, either the side near the anchor has at most a, or the far side at
+The pattern is cut in two. With k errors, either the side near the tip has at most a, or the far side at
 most k - 1 - a. Exact positions make their side rarer, so the best cut and a depend on the layout and on the
 size of the text. They are chosen by the work to be expected in random text, and so is the depth at which a
 walk ends and leaves its rows to the verifier.
@@ -43,7 +43,7 @@ class Leg(NamedTuple):
 class Walk(NamedTuple):
     bulge: Bulge
     legs: tuple[Leg, ...]
-    is_loose: bool  # gaps may lie between its rows and the anchor
+    is_loose: bool  # gaps may lie between its rows and the tip
 
 
 class Side(NamedTuple):

@@ -1,5 +1,5 @@
-"""The best way to align a pattern from its anchor: the fewest errors, then the fewest gap bases, then the
-most text, and gaps as near to the anchor as they go. Pattern and text are codes, read outward and padded.
+"""The best way to align a pattern from its tip: the fewest errors, then the fewest gap bases, then the
+most text, and gaps as near to the tip as they go. Pattern and text are codes, read outward and padded.
 """
 
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
@@ -12,13 +12,13 @@ from mapper.search.query cimport MAX_ERRORS
 
 
 cdef enum:
-    NO_SPELLING = 0xFF  # errors
+    NO_ALIGNMENT = 0xFF  # errors
 
 cdef enum:  # a cell of the matrix: | errors | gap bases |
     ERROR_SHIFT = 6
     MISMATCH_COST = 1 << ERROR_SHIFT
     GAP_COST = MISMATCH_COST + 1
-    BARRED = NO_SPELLING << ERROR_SHIFT
+    BARRED = NO_ALIGNMENT << ERROR_SHIFT
 
 cdef struct Pattern:  # as rules.Layout
     const uint8_t* codes
@@ -34,18 +34,18 @@ cdef struct Pattern:  # as rules.Layout
 
 cdef struct Text:
     const uint8_t* codes
-    int32_t shortest  # bounds on how much of it a spelling takes
+    int32_t shortest  # bounds on how much of it an alignment takes
     int32_t longest
 
 cdef struct Gap:  # of one base
     int32_t position  # of the pattern's unpaired base, or of the one after the text's
     bint is_dna
 
-cdef struct Spelling:
+cdef struct SiteAlignment:
     int32_t errors  # mismatches and gap bases
     int32_t length  # in the text
     int32_t gap_count
-    Gap gaps[MAX_ERRORS]  # the furthest from the anchor first
+    Gap gaps[MAX_ERRORS]  # the furthest from the tip first
 
 
 cdef inline Pattern pattern_for(object layout):
@@ -81,7 +81,7 @@ cdef inline uint64_t mismatch_word(const uint8_t* text, const uint8_t* codes, in
 
 
 cdef inline void try_bulge(
-    const Pattern* pattern, const Text* text, int32_t size, Spelling* best
+    const Pattern* pattern, const Text* text, int32_t size, SiteAlignment* best
 ) noexcept nogil:
     """One of RNA has a negative size. Bit i of either mask is for the i-th pair of bases."""
     cdef int32_t dna = max(size, 0), rna = max(-size, 0), position, mismatches, number
@@ -130,7 +130,7 @@ cdef inline bint fill_row(
 
 
 cdef inline void trace_gaps(
-    const Pattern* pattern, const Text* text, const uint16_t* row, int32_t width, Spelling* best
+    const Pattern* pattern, const Text* text, const uint16_t* row, int32_t width, SiteAlignment* best
 ) noexcept nogil:
     """Back from the last row, until no gap is left."""
     cdef int32_t done = pattern.length, shift = best.length - pattern.length
@@ -151,7 +151,7 @@ cdef inline void trace_gaps(
 
 
 cdef inline int try_edits(
-    const Pattern* pattern, const Text* text, Vector* matrix, Spelling* best
+    const Pattern* pattern, const Text* text, Vector* matrix, SiteAlignment* best
 ) except -1 nogil:
     cdef int32_t most = pattern.max_errors, width = 2 * most + 2, done, shift
     cdef int32_t least = min(best.errors, most + 1) << ERROR_SHIFT
@@ -172,15 +172,15 @@ cdef inline int try_edits(
     return 0
 
 
-cdef inline int spell(
-    const Pattern* pattern, const Text* text, Vector* matrix, Spelling* best
+cdef inline int align_site(
+    const Pattern* pattern, const Text* text, Vector* matrix, SiteAlignment* best
 ) except -1 nogil:
     """Return whether the pattern has a site here."""
     cdef int32_t size, mismatches
     if count_mismatches(text.codes, pattern.codes, pattern.head):
         return False
     mismatches = count_mismatches(text.codes, pattern.codes, pattern.length)
-    best.errors = mismatches if mismatches <= pattern.max_errors and fits(pattern, text, 0) else NO_SPELLING
+    best.errors = mismatches if mismatches <= pattern.max_errors and fits(pattern, text, 0) else NO_ALIGNMENT
     best.length = pattern.length
     best.gap_count = 0
     if pattern.allows_gaps:
@@ -192,4 +192,4 @@ cdef inline int spell(
                 try_bulge(pattern, text, size, best)
             if size <= pattern.rna_bulge:
                 try_bulge(pattern, text, -size, best)
-    return best.errors != NO_SPELLING
+    return best.errors != NO_ALIGNMENT
