@@ -7,7 +7,6 @@ strobealign, minibwa, bwa-meth and Columba, which take part if they are on PATH.
 """
 
 import argparse
-import fcntl
 import json
 import os
 import re
@@ -19,7 +18,7 @@ from functools import partial
 from pathlib import Path
 
 from . import bisulfite, finish, hard, races, real, scaling, stages
-from .bench import Bench
+from .bench import Bench, enter_work_folder
 from .mappers import PEERS, Mapper
 from .measure import SCRATCH, CommandError, Rows, tell
 from .report import Section, table, write_report
@@ -52,9 +51,11 @@ REAL_SECTIONS: dict[str, Callable[[real.RealReads, Bench], Rows]] = {  # each ru
     "replay": real.replay,
     "absent": real.absent,
     "mixed": real.mixed,
+    "individual": real.individual,
     "large": real.large,
 }
 ALL_SECTIONS = REAL_SECTIONS | SECTIONS
+ONLY_IF_NAMED = ("individual", "large")
 TOOLS = ("eprmap", "time", "bwa", "samtools", "bcftools", "mason_simulator")
 SEQAN_PROGRAMS = "/usr/lib/seqan/bin"
 
@@ -69,12 +70,14 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m scripts.benchmark",
         description=__doc__,
-        epilog="sections:\n" + "\n".join(f"  {name:10}{run.__doc__}" for name, run in ALL_SECTIONS.items()),
+        epilog="sections:\n" + "\n".join(f"  {name:12}{run.__doc__}" for name, run in ALL_SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     families = sorted({peer.family for peer in PEERS})
     parser.add_argument("work", metavar="WORK", type=Path, help="the work folder")
-    parser.add_argument("sections", metavar="SECTION", nargs="*", help="default: all but large")
+    parser.add_argument(
+        "sections", metavar="SECTION", nargs="*", help="default: all but individual and large"
+    )
     parser.add_argument("--seed", type=positive, default=1, help="of the simulated reads (default: 1)")
     parser.add_argument("--repeats", type=positive, default=3, help="of cheap commands (default: 3)")
     parser.add_argument("--peers", nargs="*", choices=families, help="default: all that are installed")
@@ -87,11 +90,14 @@ def parse_arguments() -> argparse.Namespace:
         metavar=("NAME", "READS", "MATES"),
         help="real pairs from human chromosome 20 or X, to replay; may be repeated",
     )
+    parser.add_argument("--variants", metavar="VCF", help="a person's, phased, on chromosome 20 of GRCh37")
     arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.sections) - set(ALL_SECTIONS):
         parser.error(f"no section {min(unknown)}; there are: {' '.join(ALL_SECTIONS)}")
     if not arguments.real and (needy := set(arguments.sections) & set(REAL_SECTIONS)):
         parser.error(f"the section {min(needy)} needs --real")
+    if "individual" in arguments.sections and not os.path.isfile(arguments.variants or ""):
+        parser.error("the section individual needs --variants, and a VCF file")
     for name, *files in arguments.real:
         if not re.fullmatch(r"\w+", name) or not all(map(os.path.isfile, files)):
             parser.error(f"--real {name}: give a name of letters and digits, and two FASTQ files")
@@ -101,12 +107,13 @@ def parse_arguments() -> argparse.Namespace:
 def plan_sections(arguments: argparse.Namespace) -> dict[str, Callable[[Bench], Rows]]:
     """By the name in the results, such as wgs or replay-NAME."""
     plan: dict[str, Callable[[Bench], Rows]] = {}
-    for section in arguments.sections or [name for name in ALL_SECTIONS if name != "large"]:
+    variants = Path(arguments.variants).resolve() if arguments.variants else None
+    for section in arguments.sections or [name for name in ALL_SECTIONS if name not in ONLY_IF_NAMED]:
         if section in SECTIONS:
             plan[section] = SECTIONS[section]
             continue
         for name, *files in arguments.real:
-            reads = real.RealReads(name, [Path(file).resolve() for file in files])
+            reads = real.RealReads(name, [Path(file).resolve() for file in files], variants)
             plan[f"{section}-{name}"] = partial(REAL_SECTIONS[section], reads)
     return plan
 
@@ -165,12 +172,7 @@ def main() -> None:
         sys.exit(f"not on PATH: {', '.join(absent)}; run scripts/setup benchmark")
     bench = Bench(arguments.seed, arguments.repeats, choose_peers(arguments.peers), arguments.reads)
     plan = plan_sections(arguments)
-    arguments.work.mkdir(parents=True, exist_ok=True)
-    os.chdir(arguments.work)  # so that commands, which the tables show, hold only short relative paths
-    try:
-        fcntl.flock(os.open(".", os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        sys.exit(f"{arguments.work}: another benchmark is running there")
+    enter_work_folder(arguments.work)
     try:
         bench.prepare()
         faulty = run_sections(bench, plan)

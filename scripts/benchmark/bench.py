@@ -1,8 +1,11 @@
 """The work folder, which is the current one: workloads and indexes, each made once, and jobs on them."""
 
+import fcntl
 import gzip
+import os
 import shlex
 import shutil
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
@@ -17,6 +20,15 @@ Judge = Callable[[Path], Row]
 
 def script(name: str) -> str:
     return shlex.quote(str(HERE / name))
+
+
+def enter_work_folder(work: Path) -> None:
+    work.mkdir(parents=True, exist_ok=True)
+    os.chdir(work)  # so that commands, which the tables show, hold only short relative paths
+    try:
+        fcntl.flock(os.open(".", os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        sys.exit(f"{work}: another benchmark is running there")
 
 
 def cached(path: Path, make: Callable[[Path], object]) -> Path:

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .bench import Bench, cached, index_folder, printed_by, script
+from .individual import Individual, Region
 from .mappers import BWA_MEM_PEER
-from .measure import LOG, Row, Rows, shell
+from .measure import LOG, SCRATCH, Row, Rows, shell
 from .replay import Replayer, read_templates
-from .score import count_confident, score
+from .score import CONFIDENT, count_confident, score
 
 PAIRS = 100_000
 ABSENT_PAIRS = 50_000
+PERSON_PAIRS, PERSON_REGION = 300_000, Region("20", 1_000_001, 4_000_000)  # 30-fold, with 2x150
 LARGE_PEERS = ("strobealign",)  # the fastest of those whose index of 3.1 Gb fits in 24 GB
 CALIBRATION = "mapq_reads_wrong"
 
@@ -22,6 +24,7 @@ CALIBRATION = "mapq_reads_wrong"
 class RealReads(NamedTuple):
     name: str
     files: list[Path]
+    variants: Path | None  # for `individual`
 
 
 class Replay(NamedTuple):
@@ -30,6 +33,12 @@ class Replay(NamedTuple):
 
     def accuracy(self, mapped: Path) -> Row:
         return {key: value for key, value in score(self.truth, str(mapped)).items() if key != CALIBRATION}
+
+
+def templates_of(bench: Bench, real: RealReads) -> Path:
+    index = index_folder(BWA_MEM_PEER, bench.reference(), 0) / "index"
+    command = f"bwa mem -v 1 -Y {index} {shlex.join(map(str, real.files))}"
+    return printed_by(command, Path("templates", f"{real.name}.sam"))
 
 
 def replay_of(
@@ -41,9 +50,7 @@ def replay_of(
     weights: dict[str, float] | None = None,
 ) -> Replay:
     def make(folder: Path) -> None:
-        index = index_folder(BWA_MEM_PEER, bench.reference(), 0) / "index"
-        command = f"bwa mem -v 1 -Y {index} {shlex.join(map(str, real.files))}"
-        templates = read_templates(printed_by(command, Path("templates", f"{real.name}.sam")))
+        templates = read_templates(templates_of(bench, real))
         Replayer(reference, bench.seed, weights).write(templates, bench.limited(pairs), folder)
 
     folder = cached(bench.folder / f"{kind}-{real.name}", make)
@@ -93,6 +100,24 @@ def mixed(real: RealReads, bench: Bench) -> Rows:
     return replace(bench, peers=[]).race(
         "paired", workload.reads, lambda mapped: score(workload.truth, str(mapped)), chromosome_20(bench)
     )
+
+
+def individual(real: RealReads, bench: Bench) -> Rows:
+    """300,000 real pairs replayed over 3 Mb of a person, and their genotypes called by bcftools"""
+    assert real.variants
+    person, templates = Individual(bench.reference(), real.variants, PERSON_REGION), templates_of(bench, real)
+    folder = cached(
+        bench.folder / f"individual-{real.name}",
+        lambda partial: person.sequence(templates, bench.limited(PERSON_PAIRS), bench.seed, partial),
+    )
+
+    def judge(mapped: Path) -> Row:
+        bam, calls = SCRATCH / "sorted.bam", SCRATCH / "calls.vcf"
+        shell(f"samtools sort -l 1 -o {bam} {mapped}")
+        person.call(bam, CONFIDENT, calls)
+        return person.score(calls)
+
+    return bench.race("paired", [folder / "reads_1.fq", folder / "reads_2.fq"], judge)
 
 
 def large(real: RealReads, bench: Bench) -> Rows:

@@ -1,0 +1,1 @@
+"""Real downstream steps on the output of bwa mem and of eprmap."""
