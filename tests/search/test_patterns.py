@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from brute_force import (
+    around,
     awkward_genome,
     base_matches,
     check_loci,
@@ -16,6 +17,7 @@ from brute_force import (
     reverse_complement,
     simple_genome,
     simple_repeat,
+    true_hits,
 )
 from naive_index import make_index
 
@@ -248,3 +250,33 @@ def test_a_pattern_with_too_many_hits_to_hold_is_swept(tmp_path, metric):
     added = swept["contig"] == len(genome)
     assert swept[~added].tolist() == rare.tolist() and (rare["pattern"] == 1).any()
     assert swept[added]["start"].tolist() == list(range(600_000 - 11))
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize("name", ["dna", "protein"])
+def test_any_pattern_crosses_an_origin(tmp_path, name, metric):
+    """Of DNA with IUPAC codes, and of growing lengths, so that the extra sequences are made anew."""
+    generator = random.Random(8)
+    letters, codes = ("ACGT", "ACGTRYN") if name == "dna" else (AMINO_ACIDS, AMINO_ACIDS)
+    genome = [random_bases(generator, length, letters) for length in (90, 1, 14, 40)]
+    index = index_of(tmp_path, genome, alphabet=name, circular=["c0", "c1", "c2"])
+    patterns = [
+        mutate(generator, around(genome[contig], -before, length), 2, letters=codes)
+        for length in (6, 14, 40)
+        for contig in (0, 2)
+        for before in range(-2, length + 2, length // 6)
+    ]
+    matches = IUPAC_BASES.get if name == "dna" else str
+    assert find_patterns(index, [pattern.encode() for pattern in patterns], 2, metric, True).tolist() == [
+        (number, contig, start, end, False, count)
+        for number, pattern in enumerate(patterns)
+        for contig, start, end, count in true_hits(pattern, genome, 2, metric, matches, (0, 1, 2))
+        if end - start <= len(genome[contig])
+    ]
+
+
+def test_hits_across_origins_keep_their_order_among_too_many_to_hold(tmp_path):
+    lengths = [30, 600_000, 20]
+    index = index_of(tmp_path, ["A" * length for length in lengths], circular=["c0", "c1", "c2"])
+    found = find_patterns(index, [b"A" * 12], 1)
+    assert np.array_equal(found["start"], np.concatenate([np.arange(length) for length in lengths]))

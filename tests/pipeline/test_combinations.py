@@ -1,0 +1,324 @@
+"""Random combinations of features: each is refused with one line, or gives records that are right.
+
+A new feature is one entry of `CHOICES`, and then gets a combination of its own. For 50 of each:
+
+    EPRMAP_COMBINATIONS=50 scripts/test tests/pipeline/test_combinations.py
+"""
+
+import gzip
+import os
+import random
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import groupby
+
+import pysam
+import pytest
+from awkward_sample import ADAPTER, random_qualities, write_fasta, write_fastq
+from brute_force import around, mutate, random_bases, reverse_complement
+from converted_reads import convert
+
+from mapper import EprmapError
+from mapper.cli.app import app
+from mapper.pipeline.stages import PRESETS
+from mapper.protocols import MODULES
+
+COMBINATIONS = int(os.environ.get("EPRMAP_COMBINATIONS", "1"))  # for each feature
+PAIRS = 70  # enough for several chunks
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Its arguments for each command, or None if the command lacks it. In them, {} is the inputs' folder."""
+
+    align: str | None = ""
+    mem: str | None = None
+    index: str = ""
+    protocol: str | None = None  # it is left out if that is not in the registry
+    refused_with: tuple[str, ...] = ()  # other features
+
+
+NOTHING = Feature(mem="")
+BISULFITE = Feature(mem="", index="--bisulfite", protocol="bisulfite", refused_with=("small-rna",))
+SINGLE = ("single", "single FASTA")
+CHOICES = {
+    "alt": {"no ALT": NOTHING, "ALT": Feature(mem="", index="--alt {}/ref.alt", protocol="alt")},
+    "topology": {"linear": NOTHING, "circular": Feature(mem="", index="--circular ring --circular tiny")},
+    "conversion": {
+        "unconverted": NOTHING,
+        "directional": BISULFITE,
+        "non-directional": replace(BISULFITE, align="--bisulfite non-directional", mem=None),
+    },
+    "preset": {"no preset": NOTHING, **{name: Feature(f"-x {name}") for name in PRESETS}},
+    "report": {
+        "best": NOTHING,
+        "all-best": Feature("--report all-best"),
+        "all": Feature("--report all", "-a"),
+        "some": Feature("--report all --max-hits 2"),
+        "paired hits": Feature("--report all --paired-hits", refused_with=(*SINGLE, "hic")),
+    },
+    "search": {
+        "usual": NOTHING,
+        "end to end": Feature("--end-to-end"),
+        "hamming": Feature("--metric hamming"),
+        "two errors": Feature("-e 2"),
+        "forward": Feature("--forward-only"),
+        "other scores": Feature("--scores 2,5,4,2,8", "-A2 -B5 -O4 -E2 -L8"),
+        "soft clips": Feature(None, "-Y"),
+        "parts as secondary": Feature(None, "-M"),
+        "unpaired": Feature(None, "-5SP"),
+    },
+    "input": {
+        "single": Feature("{}/1.fq", "{}/1.fq"),
+        "single FASTA": Feature("{}/1.fa", "{}/1.fa"),
+        "two files": Feature("{}/1.fq {}/2.fq.gz", "{}/1.fq {}/2.fq.gz"),
+        "interleaved": Feature("-p {}/both.fq", "-p {}/both.fq"),
+        "unaligned BAM": Feature("{}/both.bam", "{}/both.bam"),
+    },
+    "output": {"sam": NOTHING, "bam": NOTHING, "cram": NOTHING},  # by the file's ending
+    "sorting": {
+        "unsorted": NOTHING,
+        "sorted": Feature("--sort"),
+        "duplicates": Feature("--sort --mark-duplicates"),
+    },
+}
+FEATURES = {
+    name: feature
+    for features in CHOICES.values()
+    for name, feature in features.items()
+    if feature.protocol in (None, *MODULES)
+}
+
+
+def draw_combination(generator, wanted):
+    """A command, and the name of a feature for each choice. The first of each is the likeliest."""
+    commands = [name for name in ("align", "align", "mem") if getattr(FEATURES[wanted], name) is not None]
+    command, chosen = generator.choice(commands), {}
+    for choice, features in CHOICES.items():
+        names = [
+            name for name in features if name in FEATURES and getattr(features[name], command) is not None
+        ]
+        chosen[choice] = wanted if wanted in names else generator.choice([names[0], *names])
+    return command, chosen
+
+
+def is_refused(chosen):
+    return any(other in FEATURES[name].refused_with for name in chosen.values() for other in chosen.values())
+
+
+def make_genome():
+    generator = random.Random(1)
+    repeat = random_bases(generator, 250)
+    main = random_bases(generator, 900) + repeat + "CA" * 30 + random_bases(generator, 900)
+    return {
+        "main": main,
+        "other": mutate(generator, repeat, 2) + random_bases(generator, 300) + "NNR" + repeat[::-1],
+        "ring": random_bases(generator, 500),
+        "tiny": random_bases(generator, 50),
+        "main_alt": mutate(generator, main[200:500], 6) + random_bases(generator, 150),
+    }
+
+
+GENOME = make_genome()
+
+
+def draw_pair(generator, is_converted):
+    """From anywhere, across the ends of contigs too. Some read into an adapter, are chimeric or are junk."""
+
+    def fragment(length):
+        text = generator.choice([GENOME["main"], *GENOME.values()])
+        bases = around(text, generator.randrange(len(text)), length).replace("R", "A")
+        bases = generator.choice([bases, reverse_complement(bases)])
+        return convert(generator, bases) if is_converted else bases
+
+    insert = fragment(generator.choice([24, 60, *[round(generator.gauss(220, 20))] * 8]))
+    for strand in (insert, reverse_complement(insert)):
+        read = (strand + ADAPTER)[: generator.choice([22, 80, 80, 80])]
+        read = mutate(generator, read, generator.choice([0, 0, 0, 1, 1, 2, 6]), "SSSIDN")
+        odd = [read[:45] + fragment(40), read[:30] + read[39:], random_bases(generator, 70), read[:2]]
+        yield generator.choice(odd) if generator.random() < 0.2 else read
+
+
+def write_inputs(folder, pairs):
+    write_fasta(folder / "ref.fa", GENOME)
+    (folder / "ref.alt").write_text("main_alt\t0\tmain\t201\t60\t450M\t*\t0\t0\t*\t*\n")
+    write_fastq(folder / "1.fq", [first for first, _ in pairs])
+    write_fasta(folder / "1.fa", {name: bases for (name, bases, _), _ in pairs})
+    seconds = write_fastq(folder / "2.fq", [second for _, second in pairs])
+    (folder / "2.fq.gz").write_bytes(gzip.compress(seconds.read_bytes()))
+    write_fastq(folder / "both.fq", [read for pair in pairs for read in pair])
+    with pysam.AlignmentFile(folder / "both.bam", "wb", header={"HD": {"VN": "1.6"}}) as bam:
+        for pair in pairs:
+            for flag, (name, bases, qualities) in zip((77, 141), pair, strict=True):
+                line = f"{name}\t{flag}\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{qualities}"
+                bam.write(pysam.AlignedSegment.fromstring(line, bam.header))
+
+
+def make_pairs(generator, is_converted):
+    mates = [list(draw_pair(generator, is_converted)) for _ in range(PAIRS - 5)]
+    return [
+        [(f"pair{number}", bases, random_qualities(generator, len(bases))) for bases in pair]
+        for number, pair in enumerate(mates + mates[:5])
+    ]
+
+
+def words_of(arguments, folder):
+    return [word.format(folder) for word in arguments.split()]
+
+
+def eprmap(*arguments):
+    """In this process, which is ten times as quick."""
+    app([str(argument) for argument in arguments], prog_name="eprmap", standalone_mode=False)
+
+
+@pytest.fixture(scope="module")
+def index_with(tmp_path_factory):
+    @cache
+    def build(flags):
+        folder = tmp_path_factory.mktemp("index")
+        write_inputs(folder, [])
+        eprmap("index", "-q", folder / "ref.fa", "-o", folder / "ref.idx", *words_of(flags, folder))
+        return folder / "ref.idx"
+
+    return build
+
+
+def differences(record):
+    """NM and MD, from the CIGAR, the bases and the genome."""
+    text, errors, matches, letters = GENOME[record.reference_name], 0, 0, ""
+    position, offset = record.reference_start, 0
+    for operation, length in record.cigartuples:
+        if operation == pysam.CMATCH:
+            for base, letter in zip(
+                record.query_sequence[offset:], text[position : position + length], strict=False
+            ):
+                if base == letter and base in "ACGT":
+                    matches += 1
+                else:
+                    errors, matches, letters = errors + 1, 0, f"{letters}{matches}{letter}"
+        elif operation == pysam.CDEL:
+            matches, letters = 0, f"{letters}{matches}^{text[position : position + length]}"
+        errors += length * (operation in (pysam.CINS, pysam.CDEL))
+        position += length * (operation in (pysam.CMATCH, pysam.CDEL, pysam.CREF_SKIP))
+        offset += length * (operation in (pysam.CMATCH, pysam.CINS, pysam.CSOFT_CLIP))
+    assert position <= len(text) and offset == len(record.query_sequence)
+    return errors, f"{letters}{matches}"
+
+
+def check_record(record, bases, qualities):
+    """It holds its read, but for hard clips, and says truly how that differs from the genome."""
+    if record.is_reverse:
+        bases, qualities = reverse_complement(bases), qualities and qualities[::-1]
+    cigar = record.cigartuples or [(pysam.CMATCH, 0)]
+    start, after = (length * (operation == pysam.CHARD_CLIP) for operation, length in (cigar[0], cigar[-1]))
+    assert is_primary(record) <= (start == after == 0)
+    kept = slice(start, len(bases) - after)
+    assert record.query_sequence == bases[kept]
+    assert record.to_string().split("\t")[10] == (qualities[kept] if qualities else "*")
+    if not record.is_unmapped:
+        assert (record.get_tag("NM"), record.get_tag("MD")) == differences(record)
+
+
+def is_primary(record):
+    return not record.is_secondary and not record.is_supplementary
+
+
+def five_prime_end(record):
+    return record.reference_end if record.is_reverse else record.reference_start
+
+
+def mate_fields(record):
+    tags = dict(record.get_tags())
+    place = record.next_reference_id, record.next_reference_start, record.mate_is_reverse
+    return *place, record.mate_is_unmapped, tags.get("MC"), tags.get("MQ")
+
+
+def as_mate(record):
+    tags = (None, None) if record.is_unmapped else (record.cigarstring, record.mapping_quality)
+    return record.reference_id, record.reference_start, record.is_reverse, record.is_unmapped, *tags
+
+
+def check_mate_fields(own, mates, points_at_any):
+    """Records point at the mate's primary; those of paired hits, at any of the mate's."""
+    (primary,), (mate,) = filter(is_primary, own), filter(is_primary, mates)
+    assert mate_fields(primary) == as_mate(mate)
+    assert primary.is_proper_pair == mate.is_proper_pair
+    are_together = (
+        not primary.is_unmapped and not mate.is_unmapped and primary.reference_id == mate.reference_id
+    )
+    assert primary.template_length == (five_prime_end(mate) - five_prime_end(primary) if are_together else 0)
+    assert primary.is_proper_pair <= are_together
+    for record in own:
+        assert mate_fields(record) in map(as_mate, mates if points_at_any else [mate])
+
+
+def check_records(records, pairs, chosen):
+    is_paired = chosen["input"] not in SINGLE
+    by_read = {(name, side): [] for (name, *_), _ in pairs for side in range(1 + is_paired)}
+    for record in records:
+        assert record.is_paired == is_paired == (record.is_read1 != record.is_read2)
+        by_read[record.query_name, record.is_read2].append(record)
+    for (name, side), own in by_read.items():
+        _, bases, qualities = pairs[int(name.removeprefix("pair"))][side]
+        assert sum(map(is_primary, own)) == 1, name
+        for record in own:
+            check_record(record, bases, None if chosen["input"] == "single FASTA" else qualities)
+        if is_paired:
+            check_mate_fields(own, by_read[name, 1 - side], chosen["report"] == "paired hits")
+    assert any(not record.is_unmapped for record in records)
+    if chosen["sorting"] == "unsorted":
+        assert [name for name, _ in groupby(record.query_name for record in records)] == [
+            name for (name, *_), _ in pairs
+        ]
+    else:
+        places = [(record.reference_id % 99, record.reference_start) for record in records]
+        assert places == sorted(places)
+
+
+def lines_of(records):
+    """CRAM keeps the tags, but not their order."""
+    return [
+        (*fields[:11], *sorted(fields[11:]))
+        for record in records
+        for fields in [record.to_string().split("\t")]
+    ]
+
+
+def check_combination(command, chosen, pairs, folder, index_with):
+    features = [FEATURES[name] for name in chosen.values()]
+    index = index_with(" ".join(feature.index for feature in features))
+    arguments = words_of(" ".join(getattr(feature, command) for feature in features), folder)
+
+    def run(name, *more):
+        eprmap(command, "-q" if command == "align" else "-v1", index, *arguments, *more, "-o", folder / name)
+        with pysam.AlignmentFile(folder / name, reference_filename=str(folder / "ref.fa")) as records:
+            return list(records)
+
+    output = f"out.{chosen['output']}"
+    if is_refused(chosen):
+        with pytest.raises(EprmapError, match=r"\A.+\Z"):
+            run(output)
+        assert not (folder / output).exists()
+        return
+    records = run(output)
+    check_records(records, pairs, chosen)
+    lines = lines_of(records)
+    assert lines_of(run("threads.sam", "-t", 3)) == lines
+    if command == "align" and chosen["sorting"] != "duplicates":
+        first, second = (lines_of(run(f"shard{number}.sam", "--shard", f"{number}/2")) for number in (1, 2))
+        assert first and second and sorted(first + second) == sorted(lines)
+
+
+@pytest.mark.parametrize("seed", range(COMBINATIONS))
+@pytest.mark.parametrize("feature", FEATURES)
+def test_a_feature_goes_with_others(feature, seed, tmp_path, index_with, monkeypatch):
+    monkeypatch.setenv("REF_PATH", str(tmp_path))  # so that htslib never looks for a reference elsewhere
+    generator = random.Random(f"{feature} {seed}")
+    while True:
+        command, chosen = draw_combination(generator, feature)
+        print(command, *chosen.values(), sep=", ")
+        pairs = make_pairs(generator, is_converted=chosen["conversion"] != "unconverted")
+        write_inputs(tmp_path, pairs)
+        check_combination(command, chosen, pairs, tmp_path, index_with)
+        if not is_refused(chosen):
+            return
