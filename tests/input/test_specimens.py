@@ -1,14 +1,17 @@
-"""The public FASTQ conformance files of BioJulia's BioFmtSpecimens, if they lie beside the checkout."""
+"""The public FASTQ conformance files of BioJulia's BioFmtSpecimens, from EPRMAP_FASTQ_SPECIMENS."""
 
+import os
 from pathlib import Path
 
 import pysam
 import pytest
 from input_files import read_all, refusal
 
-SPECIMENS = Path(__file__).parents[3] / "shared" / "fastq-specimens"
-pytestmark = pytest.mark.skipif(not SPECIMENS.is_dir(), reason="../shared/fastq-specimens is absent")
+FOLDER = os.environ.get("EPRMAP_FASTQ_SPECIMENS")
+if not FOLDER:
+    pytest.skip("EPRMAP_FASTQ_SPECIMENS is not set", allow_module_level=True)
 
+SPECIMENS = Path(FOLDER)
 OTHER_NAME_AFTER_PLUS = "error_diff_ids.fastq"  # harmless, and so accepted
 VALID = sorted(path.name for path in SPECIMENS.glob("*.fastq") if not path.name.startswith("error_"))
 INVALID = sorted(path.name for path in SPECIMENS.glob("error_*.fastq") if path.name != OTHER_NAME_AFTER_PLUS)
