@@ -10,7 +10,7 @@ from pathlib import Path
 import pysam
 import pytest
 from brute_force import random_bases, reverse_complement
-from command import ENVIRONMENT, EPRMAP
+from command import ENVIRONMENT, EPRMAP, needs_samtools
 from converted_reads import fragment_reads
 
 ROOT = Path(__file__).parents[2]
@@ -182,15 +182,25 @@ def test_sites_and_mappability(tmp_path, genome):
     assert columns("unique.bed", 0, 2) == ["c0 4901"] and (tmp_path / "k36.bw").stat().st_size
 
 
+@needs_samtools
 def test_bisulfite(tmp_path, genome):
-    (tmp_path / "ref.fa").write_text(f">c\n{genome}\n")
+    (tmp_path / "ref.fa").write_text(f">c\n{genome}\n>copy\n{genome[1900:2400]}\n")
     pairs = [fragment_reads(random.Random(1), genome[500:800], bottom) for bottom in (False, False, True)]
+    pairs.append(fragment_reads(random.Random(1), genome[2000:2300], False))
     for mate, reads in enumerate(zip(*pairs, strict=True), 1):
         write_fastq(tmp_path / f"reads_{mate}.fq", reads)
     run_blocks((ROOT / "docs/bisulfite.md").read_text(), tmp_path)
-    firsts = [record for record in records_of(tmp_path / "sorted.bam") if record.is_read1]
+    firsts = [record for record in records_of(tmp_path / "sorted.bam") if record.is_read1 and record.mapq]
     found = sorted((each.reference_start, each.get_tag("XG"), each.is_duplicate) for each in firsts)
     assert found == [(500, "CT", False), (500, "CT", True), (700, "GA", False)]
+    assert [each.query_name for each in records_of(tmp_path / "unique.bam")] == [
+        "r0",
+        "r0",
+        "r1",
+        "r1",
+        "r2",
+        "r2",
+    ]
 
 
 def test_links_lead_somewhere():
