@@ -30,7 +30,6 @@ requirements:
     - deflate >=0.9
     - python-isal >=1.6
     - numpy >=1.26
-    - pybigwig >=0.3.22
     - pydivsufsort >=0.0.14
     - pyfastx >=2.1
     - pysam >=0.22

@@ -7,7 +7,6 @@ import resource
 from contextlib import suppress
 
 import numpy as np
-import pyBigWig
 import pytest
 from brute_force import mutate, random_bases, reverse_complement
 from brute_force_sites import place_counts, sites_of
@@ -67,7 +66,7 @@ def test_bedgraph_and_bigwig_hold_the_values(genome, index, tmp_path):
     for name, first, stop, value in table(succeed("mappability", index, "-k", 24, "-e", 2, "-t", 2)):
         values[name][int(first) : int(stop)] = float(value)
     succeed("mappability", index, "-k", 24, "-e", 2, "-o", tmp_path / "out.bw")
-    with pyBigWig.open(str(tmp_path / "out.bw")) as track:
+    with pytest.importorskip("pyBigWig").open(str(tmp_path / "out.bw")) as track:
         for name, wanted in zip(values, expected, strict=True):
             np.testing.assert_allclose(values[name], wanted, rtol=1e-5)
             np.testing.assert_allclose(track.values(name, 0, len(wanted)), wanted, rtol=1e-5)
@@ -82,7 +81,7 @@ def test_a_run_is_one_line_wherever_the_work_is_cut():
 
 def test_a_bigwig_without_values_is_still_one(index, tmp_path):
     succeed("mappability", index, "-k", 1000, "-o", tmp_path / "out.bw")
-    with pyBigWig.open(str(tmp_path / "out.bw")) as track:
+    with pytest.importorskip("pyBigWig").open(str(tmp_path / "out.bw")) as track:
         assert track.header()["nBasesCovered"] == 0 and track.chroms("c1") == 3
 
 

@@ -105,7 +105,7 @@ def mappability_to_output(
         if os.path.splitext(output)[1].lower() in BIGWIG_SUFFIXES:
             from mapper.tools.mappability.bigwig import write_bigwig
 
-            write_bigwig(destination, index.names, index.lengths, counted)
+            write_bigwig(destination, index.names, index.lengths, counted, threads)
         else:
             for contigs in counted:
                 write_bedgraph(destination, contigs, threads)
