@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from mapper.cli.arguments import IndexPath, Quiet, parse_pair, parse_scores, parse_size
-from mapper.cli.ending import tell
+from mapper.cli.ending import tell, warn
 from mapper.cli.progress import progress_bar
 from mapper.core.options import FLAGS, UNSET, Flag, Options, flag_name
 
@@ -37,13 +37,17 @@ def align(
 ) -> None:
     """Map single or paired reads, and write SAM, BAM or CRAM."""
     from mapper.cli.opening import open_given_index
+    from mapper.input.alt_file import alt_file_warning
     from mapper.pipeline.run import align_files
 
     options = Options.given(**{name: parsed(name, value) for name, value in flags.items()})
+    index = open_given_index(index_path, [reads, mates], options.threads)
+    if not quiet and (warning := alt_file_warning(index)):
+        warn(warning)
     records_on_screen = options.output == "-" and os.isatty(1)
     with progress_bar(not quiet and not records_on_screen) as progress:
         statistics = align_files(
-            open_given_index(index_path, [reads, mates], options.threads),
+            index,
             reads,
             mates,
             options,

@@ -12,6 +12,7 @@ from mapper.cli.index import index
 from mapper.cli.info import info
 from mapper.cli.mappability import mappability
 from mapper.cli.mem import SETTINGS, mem
+from mapper.cli.repeats import StrictCommand
 from mapper.cli.search import search
 
 app = typer.Typer(
@@ -39,5 +40,5 @@ def eprmap(
 
 
 for command in (index, align, search, mappability, info):
-    app.command()(command)
+    app.command(cls=StrictCommand)(command)
 app.command(context_settings=SETTINGS)(mem)

@@ -9,6 +9,7 @@ from typer import BadParameter
 
 from mapper.core.errors import EprmapError
 from mapper.core.options import USUAL_SCORES, Options
+from mapper.input.text_lines import read_lines
 
 SWITCHES = "pCMYaj5SPq1"
 HONOURED = "tRHofThIABOELUvK"
@@ -118,14 +119,8 @@ class BwaFlags:
         for letter, value in self.given:
             if letter == "H":
                 lines += (
-                    value.replace("\\t", "\t").split("\\n") if value.startswith("@") else _read_lines(value)
+                    value.replace("\\t", "\t").split("\\n")
+                    if value.startswith("@")
+                    else read_lines(value, "lines of a SAM header")
                 )
         return lines
-
-
-def _read_lines(path: str) -> list[str]:
-    try:
-        with open(path, encoding="utf-8", errors="replace") as file:
-            return [line.rstrip("\n") for line in file if line.strip()]
-    except OSError as error:
-        raise EprmapError(f"-H {path}: cannot read: {error.strerror}") from error

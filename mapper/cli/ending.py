@@ -8,14 +8,21 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
+from mapper.cli.last_resort import enforce_deadline, guard_file, report_change
 from mapper.core.errors import EprmapError, ReaderGoneError, printable
+
+if TYPE_CHECKING:
+    from mapper.index.mapped_file import MappedFile
 
 FAILED = 1
 INTERNAL_ERROR = 70
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 GRACE = 0.7  # seconds for cleaning up after a signal
+WATCH_SECONDS = 0.1
+
+guarded: list["MappedFile"] = []  # the command's index, once it is open
 
 
 class Stopped(BaseException):
@@ -27,6 +34,10 @@ def tell(message: str) -> None:
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
             print(f"eprmap: {printable(message)}", file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    tell(f"warning: {message}")
 
 
 def print_lines(lines: list[str]) -> None:
@@ -46,21 +57,37 @@ def raise_stopped(number: int, frame: object) -> None:
     raise Stopped(number)
 
 
-def enforce_deadline(signals: int) -> None:
-    """Python runs a handler only between calls, and one call into compiled code can take minutes."""
-    number = os.read(signals, 1)[0]
-    time.sleep(GRACE)
-    os._exit(128 + number)
-
-
 def watch_signals() -> None:
+    """Python runs a handler only between calls, and one call into compiled code can take minutes."""
     reading, writing = os.pipe()
     os.set_blocking(writing, False)
     signal.set_wakeup_fd(writing)
-    threading.Thread(target=enforce_deadline, args=[reading], name="eprmap signals", daemon=True).start()
+    threading.Thread(
+        target=enforce_deadline, args=[reading, GRACE], name="eprmap signals", daemon=True
+    ).start()
     for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, raise_stopped)
+
+
+def guard_index(file: "MappedFile") -> None:
+    """A search in an index that is being overwritten may crash, fail in any way, or never end."""
+    guard_file(file.descriptor, f"eprmap: error: {printable(file.change_message)}\n".encode())
+    guarded[:] = [file]
+
+
+def end_if_index_changed() -> None:
+    try:
+        for file in guarded:
+            file.check_unchanged()
+    except EprmapError:
+        report_change()
+
+
+def watch_index() -> None:
+    while True:
+        time.sleep(WATCH_SECONDS)
+        end_if_index_changed()
 
 
 def occupy_standard_descriptors() -> None:
@@ -101,6 +128,7 @@ def run_to_the_end(command: Callable[[], int]) -> NoReturn:
     occupy_standard_descriptors()
     try:
         watch_signals()
+        threading.Thread(target=watch_index, name="eprmap index", daemon=True).start()
         status = command()
         disarm_signals()
     except Stopped as stopped:
@@ -108,6 +136,7 @@ def run_to_the_end(command: Callable[[], int]) -> NoReturn:
     except ReaderGoneError:
         die_of(signal.SIGPIPE)
     except Exception as error:
+        end_if_index_changed()
         os._exit(report_failure(error))  # workers may still be running, or stuck on a pipe
     gc.freeze()  # spares the interpreter a last search for garbage
     sys.exit(status)

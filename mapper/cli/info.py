@@ -15,9 +15,10 @@ def info(
     verify: Annotated[bool, Option("--verify", help="Also compare each sequence with its MD5.")] = False,
 ) -> None:
     """Describe an index."""
-    from mapper.index.file import describe_index, open_index, verify_index
+    from mapper.cli.opening import open_given_index
+    from mapper.index.file import describe_index, verify_index
 
-    facts = describe_index(open_index(index_path))
+    facts = describe_index(open_given_index(index_path, []))
     if verify:
         verify_index(index_path)
         facts["verified"] = "every byte matches its checksum"

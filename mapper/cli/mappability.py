@@ -16,6 +16,9 @@ def mappability(
     max_errors: Annotated[
         int, Option("-e", "--max-errors", metavar="N", min=0, max=12, help="Mismatches allowed at a place.")
     ] = 0,
+    no_alts: Annotated[
+        bool, Option("--no-alts", help="Count no copies on ALT contigs, and give these no values.")
+    ] = False,
     output: Annotated[
         str,
         Option(
@@ -35,4 +38,4 @@ def mappability(
 
     stored = open_given_index(index_path, [], threads)
     with progress_bar(not quiet and not is_terminal(output)) as progress:
-        mappability_to_output(stored, kmer_length, max_errors, output, threads, progress)
+        mappability_to_output(stored, kmer_length, max_errors, output, threads, progress, no_alts)

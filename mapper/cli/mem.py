@@ -4,11 +4,12 @@ import os
 import shlex
 import sys
 import time
+from dataclasses import replace
 
 from typer import Context
 
 from mapper.cli.arguments import default_index_path
-from mapper.cli.ending import tell
+from mapper.cli.ending import tell, warn
 from mapper.core.errors import EprmapError
 
 # The flags are bwa's, -h among them, and are parsed as bwa parses them.
@@ -18,13 +19,10 @@ WARNINGS, MESSAGES = 2, 3  # levels of -v
 
 def find_index(reference: str) -> str:
     """`reference` is an index, a FASTA file beside one, or a prefix of one, as of bwa's index."""
-    from mapper.index.layout import MAGIC
-    from mapper.index.pages import read_head
+    from mapper.index.file import has_magic
 
-    if os.path.isfile(reference):
-        with open(reference, "rb") as file:
-            if read_head(file.fileno(), len(MAGIC)) == MAGIC:
-                return reference
+    if os.path.isfile(reference) and has_magic(reference):
+        return reference
     usual = default_index_path(reference)
     for path in (f"{reference}.idx", usual):
         if os.path.exists(path):
@@ -43,24 +41,23 @@ def mem(context: Context) -> None:
     Those that only tune bwa's heuristics are named in a warning. Any other is refused.
     """
     from mapper.cli.bwa_flags import BwaFlags
-    from mapper.index.file import open_index
-    from mapper.index.layout import ALT
+    from mapper.cli.opening import open_given_index
+    from mapper.input.alt_file import alt_file_warning
+    from mapper.output.added_lines import check_added_lines
     from mapper.pipeline.run import align_files
 
     flags = BwaFlags.parse(context.args)
     reference, reads, *mates = flags.files
     options, level = flags.options(), flags.integer("v", MESSAGES)
-    index = open_index(find_index(reference), options.threads)
-    lacks_alts = os.path.isfile(f"{reference}.alt") and not any(mark & ALT for mark in index.marks)
-    warnings = {
-        f"{' '.join(flags.ignored())}: ignored, as they tune heuristics of bwa's own": flags.ignored(),
-        "with -p, the second file of reads is ignored": mates and "p" in flags,
-        f"{index.path} has no ALT contigs; index again to use {reference}.alt": lacks_alts
-        and "j" not in flags,
-    }
-    for warning, applies in warnings.items():
-        if applies and level >= WARNINGS:
-            tell(f"warning: {warning}")
+    index = open_given_index(find_index(reference), [], options.threads)
+    caution = warn if level >= WARNINGS else lambda _: None
+    if flags.ignored():
+        caution(f"{' '.join(flags.ignored())}: ignored, as they tune heuristics of bwa's own")
+    if mates and "p" in flags:
+        caution("with -p, the second file of reads is ignored")
+    if "j" not in flags and (warning := alt_file_warning(index, reference)):
+        caution(warning)
+    options = replace(options, header_lines=tuple(check_added_lines(options.header_lines, index, caution)))
     statistics = align_files(
         index,
         reads,

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 
+from mapper.cli.ending import guard_index
 from mapper.core.errors import EprmapError
 from mapper.index.file import open_index
 from mapper.index.stored import StoredIndex
@@ -17,7 +18,7 @@ def is_index(path: str) -> bool:
 
 def open_given_index(path: str, later_arguments: Sequence[str | None], threads: int = 1) -> StoredIndex:
     try:
-        return open_index(path, threads)
+        return open_index(path, threads, guard_index)
     except EprmapError:
         for other in later_arguments:
             if other is not None and is_index(other):

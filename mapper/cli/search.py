@@ -9,9 +9,9 @@ from typer import Argument, Option
 from mapper.cli.arguments import (
     IndexPath,
     Metric,
-    Quiet,
     Threads,
 )
+from mapper.cli.ending import warn
 from mapper.cli.progress import is_terminal, progress_bar
 from mapper.core.errors import EprmapError
 
@@ -21,8 +21,14 @@ def search(
     patterns: Annotated[
         list[str] | None, Argument(metavar="PATTERN", help="On DNA, IUPAC codes match their bases.")
     ] = None,
-    fasta: Annotated[
-        str | None, Option("-f", "--fasta", metavar="FASTA", help="A file of patterns; - is standard input.")
+    files: Annotated[
+        list[str] | None,
+        Option(
+            "-f",
+            "--fasta",
+            metavar="FILE",
+            help="Patterns: FASTA, a list or a table; - is standard input. May be repeated.",
+        ),
     ] = None,
     max_errors: Annotated[
         int, Option("-e", "--max-errors", metavar="N", min=0, max=12, help="Errors allowed in a hit.")
@@ -37,7 +43,8 @@ def search(
     ] = None,
     forward_only: Annotated[bool, Option("--forward-only", help="Leave out the reverse strand.")] = False,
     pam: Annotated[
-        str | None, Option(metavar="SEQ", help="A PAM such as NGG, which must lie beside the pattern.")
+        list[str] | None,
+        Option(metavar="SEQ", help="A PAM such as NGG; give the guide without it. May be repeated."),
     ] = None,
     pam_side: Annotated[int, Option(metavar="3|5", help="The PAM's end of the pattern: 5 for Cas12a.")] = 3,
     dna_bulge: Annotated[
@@ -49,6 +56,7 @@ def search(
     exact_end: Annotated[
         int, Option(metavar="N", min=0, help="Keep the last N bases at the 3' end free of errors.")
     ] = 0,
+    no_alts: Annotated[bool, Option("--no-alts", help="Leave out the hits on ALT contigs.")] = False,
     count: Annotated[bool, Option("--count", help="Print each pattern's name and number of hits.")] = False,
     details: Annotated[
         bool, Option("--details", help="Add the alignment; with --count, the hits at each distance.")
@@ -58,7 +66,7 @@ def search(
         Option("-o", "--output", metavar="OUT", help="The file to write.", show_default="standard output"),
     ] = "-",
     threads: Threads = 1,
-    quiet: Quiet = False,
+    quiet: Annotated[bool, Option("-q", "--quiet", help="Show no progress bar.")] = False,
 ) -> None:
     """Find every hit of patterns, guides or primers, and print BED6 with the errors as the score."""
     from mapper.cli.opening import open_given_index
@@ -66,11 +74,13 @@ def search(
     from mapper.tools.sites.rules import SiteRules
     from mapper.tools.sites.run import search_to_output
 
-    if not patterns and fasta is None:
+    if not patterns and not files:
         raise typer.BadParameter("give a PATTERN, or a file of them with -f.")
-    rules = SiteRules.given(pam, pam_side, dna_bulge, rna_bulge, exact_end)
-    options = SearchOptions(max_errors, None if metric is None else metric.value, forward_only, rules)
-    stored = open_given_index(index_path, [*(patterns or []), fasta], threads)
+    rules, *further = SiteRules.given(pam or [], pam_side, dna_bulge, rna_bulge, exact_end)
+    options = SearchOptions(
+        max_errors, None if metric is None else metric.value, forward_only, rules, tuple(further), no_alts
+    )
+    stored = open_given_index(index_path, [*(patterns or []), *(files or [])], threads)
     for pattern in patterns or []:
         if not pattern.isalpha() and os.path.isfile(pattern):
             raise EprmapError(f"{pattern}: is a file, not a pattern; put -f before it")
@@ -78,11 +88,12 @@ def search(
         search_to_output(
             stored,
             patterns or [],
-            fasta,
+            files or [],
             options,
             output=output,
             count=count,
             details=details,
             threads=threads,
             progress=progress,
+            warn=warn,
         )

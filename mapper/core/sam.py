@@ -3,7 +3,10 @@
 import re
 
 CONTIG_LIMIT = 2**31 - 1  # of a position in SAM and BAM
-BARRED_FROM_NAMES = re.compile(rb"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")  # of contigs
+# In the names of contigs. The first would make a record ambiguous. The second are only against the
+# specification, and bwa and samtools take them.
+BARRED_FROM_NAMES = re.compile(rb"^[*=]|,|[^!-~]")
+FORBIDDEN_BY_SAM = re.compile(r"""[][(){}<>"'`\\]""")
 
 # Every tag that eprmap writes, with the option that it depends on, if any. These are never copied from the
 # input. Nor is CG, which readers of BAM take for a CIGAR.

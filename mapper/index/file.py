@@ -1,13 +1,10 @@
 """Opening, verifying and describing an index file."""
 
-import mmap
 import os
 import stat
-
-from isal.isal_zlib import crc32, crc32_combine
+from collections.abc import Callable
 
 from mapper.core.errors import EprmapError
-from mapper.core.threads import map_in_threads
 from mapper.index.layout import (
     ALT,
     CIRCULAR,
@@ -19,29 +16,50 @@ from mapper.index.layout import (
     PREAMBLE,
     VERSION,
     Header,
-    aligned,
 )
-from mapper.index.pages import ask_for_huge_pages, read_head
+from mapper.index.mapped_file import CHECKSUM_STEP, MappedFile
+from mapper.index.pages import read_head
 from mapper.index.spellings import as_written
 from mapper.index.stored import StoredIndex
 
-CHECKSUM_STEP = 16 << 20  # an interrupt is noticed between steps
 COMPRESSION_MAGICS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 REBUILD = "build it again with `eprmap index`"
 
 
-def open_index(path: str | os.PathLike[str], threads: int = 1) -> StoredIndex:
-    """Map an index, having compared every byte of it with its checksums."""
+class OpenIndex(StoredIndex):
+    file: MappedFile
+
+
+def open_index(
+    path: str | os.PathLike[str], threads: int = 1, guard: Callable[[MappedFile], None] = lambda _: None
+) -> StoredIndex:
+    """Map an index, having compared every byte of it with its checksums. `guard` gets the file first."""
     name = os.fspath(path)
     try:
-        header, contents = _map_file(name)
-        _compare_checksums(header, contents, threads)
-        sections = {key: contents[start : start + size] for key, (start, size) in header.extents().items()}
-        return StoredIndex(name, header, header.alphabet(), sections)
+        file = _map_file(name)
+        guard(file)
+        file.compare_checksums(threads)
+        extents = file.header.extents()
+        sections = {key: file.contents[start : start + size] for key, (start, size) in extents.items()}
+        index = OpenIndex(name, file.header, file.header.alphabet(), sections)
     except OSError as error:
         raise EprmapError(f"{name}: cannot open the index: {error.strerror}") from error
     except ValueError as error:
         raise EprmapError(f"{name}: the index is damaged ({error}); {REBUILD}") from error
+    index.file = file
+    return index
+
+
+def check_unchanged(index: StoredIndex) -> None:
+    """Raises EprmapError if its file has been overwritten since it was opened."""
+    if isinstance(index, OpenIndex):
+        index.file.check_unchanged()
+
+
+def has_magic(path: str) -> bool:
+    """Whether a regular file begins as an index does."""
+    with open(path, "rb") as file:
+        return read_head(file.fileno(), len(MAGIC)) == MAGIC
 
 
 def verify_index(path: str | os.PathLike[str]) -> None:
@@ -84,7 +102,7 @@ def describe_index(index: StoredIndex) -> dict[str, str]:
     }
 
 
-def _map_file(name: str) -> tuple[Header, memoryview]:
+def _map_file(name: str) -> MappedFile:
     # Without O_NONBLOCK, opening a FIFO would wait for a writer.
     descriptor = os.open(name, os.O_RDONLY | os.O_NONBLOCK)
     try:
@@ -96,11 +114,9 @@ def _map_file(name: str) -> tuple[Header, memoryview]:
             fault = "truncated" if status.st_size < header.file_size() else "damaged"
             sizes = f"{status.st_size:,} bytes instead of {header.file_size():,}"
             raise EprmapError(f"{name}: the index is {fault} ({sizes}); {REBUILD}")
-        mapping = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+        return MappedFile(name, descriptor, header)
     finally:
         os.close(descriptor)
-    ask_for_huge_pages(mapping)
-    return header, memoryview(mapping)
 
 
 def _read_header(name: str, start: bytes) -> Header:
@@ -135,21 +151,3 @@ def _explain_other_file(name: str, start: bytes) -> str:
     if start.startswith(COMPRESSION_MAGICS):
         return f"this is a compressed file, not an index; if it is the reference, run {command} first"
     return "this is not an eprmap index; `eprmap index` makes one from a FASTA file"
-
-
-def _compare_checksums(header: Header, contents: memoryview, threads: int) -> None:
-    extents = {"header": (0, HEADER_BYTES)} | header.extents()
-    stored = header.trailer.unpack(contents[-header.trailer.size :])
-    sections = {name: contents[start : start + aligned(size)] for name, (start, size) in extents.items()}
-    pieces = [
-        (name, section[done : done + CHECKSUM_STEP])
-        for name, section in sections.items()
-        for done in range(0, len(section), CHECKSUM_STEP)
-    ]
-    found = dict.fromkeys(sections, 0)
-    checksums = map_in_threads(crc32, [piece for _, piece in pieces], threads)
-    for (name, piece), checksum in zip(pieces, checksums, strict=True):
-        found[name] = crc32_combine(found[name], checksum, len(piece))
-    for (name, checksum), expected in zip(found.items(), stored, strict=True):
-        if checksum != expected:
-            raise ValueError(f"wrong checksum of the section '{name}'")

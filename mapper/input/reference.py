@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from mapper.core.destination import open_spool
-from mapper.core.errors import EprmapError, quoted
+from mapper.core.errors import EprmapError, printable, quoted
 from mapper.core.memory import check_room
 from mapper.core.sam import BARRED_FROM_NAMES, CONTIG_LIMIT
 from mapper.input.sources import SourceError, pieces_of
@@ -28,30 +28,36 @@ _LETTERS = (string.ascii_letters + "*.-").encode()
 def read_reference(path: InputPath, *, sam_names: bool = True) -> Iterator[tuple[str, bytes]]:
     """Each contig's name and upper-case sequence. A fault may come to light after some have been given.
 
-    `sam_names` holds names and lengths to what SAM allows.
+    `sam_names` holds names and lengths to what a SAM record can have.
     """
-    return _read_fasta(path, unique_names=True, for_sam=sam_names)
+    with open_streams([path]) as (stream,):
+        if stream.kind not in ("FASTA", "empty"):
+            raise stream.wrong_kind("FASTA")
+        yield from _read_fasta(stream, _Survey(stream.label, for_sam=sam_names))
 
 
-def read_patterns(path: InputPath, longest: int | None = None) -> Iterator[tuple[str, bytes]]:
-    """Like `read_reference`, but names may repeat and the file may be empty.
+def read_described(stream: InputStream, longest: int) -> Iterator[tuple[str, str, bytes]]:
+    """Each pattern's name, the start of its header, and its sequence. Names may repeat.
 
-    A pattern of more than `longest` letters is refused before the rest of it is read.
+    One of more than `longest` letters is refused before the rest of it is read.
     """
-    return _read_fasta(path, unique_names=False, for_sam=False, longest=longest)
+    survey = _Survey(stream.label, for_sam=False, longest_pattern=longest)
+    for number, (name, letters) in enumerate(_read_fasta(stream, survey)):
+        yield name, survey.headers[number], letters
 
 
 class _Survey:
     """Checks FASTA a piece at a time, and keeps each record's name and length."""
 
-    def __init__(self, label: str, *, unique_names: bool, for_sam: bool, longest: int | None) -> None:
+    def __init__(self, label: str, *, for_sam: bool, longest_pattern: int | None = None) -> None:
         self.label = label
         self.names: list[str] = []
+        self.headers: list[str] = []  # of patterns only
         self.lengths: list[int] = []
         self.matched = 0
-        self._record_of_name: dict[str, int] | None = {} if unique_names else None
+        self._record_of_name: dict[str, int] | None = {} if longest_pattern is None else None
         self._for_sam = for_sam
-        self._longest = longest
+        self._longest = longest_pattern
         self._header: bytes | None = None  # the part seen so far of an unfinished header
         self._last_byte = b"\n"
 
@@ -117,6 +123,8 @@ class _Survey:
         if stop < len(lines):
             self.names.append(self._checked_name(header))
             self.lengths.append(0)
+            if self._longest is not None:
+                self.headers.append(printable(" ".join(header[:NAME_LIMIT].decode(errors="replace").split())))
         self._header = None if stop < len(lines) else header
         return stop + 1
 
@@ -156,19 +164,13 @@ def _find_or_end(text: bytes, wanted: bytes, start: int) -> int:
     return len(text) if place < 0 else place
 
 
-def _read_fasta(
-    path: InputPath, *, unique_names: bool, for_sam: bool, longest: int | None = None
-) -> Iterator[tuple[str, bytes]]:
-    with open_streams([path]) as (stream,):
-        if stream.kind not in ("FASTA", "empty"):
-            raise stream.wrong_kind("FASTA")
-        survey = _Survey(stream.label, unique_names=unique_names, for_sam=for_sam, longest=longest)
-        try:
-            yield from map(survey.match, _parse(survey.run(stream)))
-        except OSError as error:
-            raise EprmapError(f"{stream.label}: cannot make a temporary copy: {error.strerror}") from None
-        if survey.matched != len(survey.names):
-            raise RuntimeError(f"pyfastx found {survey.matched} of {len(survey.names)} records")
+def _read_fasta(stream: InputStream, survey: _Survey) -> Iterator[tuple[str, bytes]]:
+    try:
+        yield from map(survey.match, _parse(survey.run(stream)))
+    except OSError as error:
+        raise EprmapError(f"{stream.label}: cannot make a temporary copy: {error.strerror}") from None
+    if survey.matched != len(survey.names):
+        raise RuntimeError(f"pyfastx found {survey.matched} of {len(survey.names)} records")
 
 
 def _parse(pieces: Iterator[bytes]) -> Iterator[bytes]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mapper.index.file import check_unchanged
 from mapper.index.queries import extend_cursor
 from mapper.index.stored import StoredIndex
 from mapper.library.exact import (
@@ -61,10 +62,12 @@ class Cursor:
         return named_places(self._index, locate_matches(self._index, *self._rows(*self._bounds())))
 
     def _extend(self, side: int, letters: bytes) -> "Cursor":
+        check_unchanged(self._index)
         state = extend_cursor(self._index, self._state, side, encode(letters, self._index.alphabet))
         return Cursor(self._index, state, self._length + len(letters))
 
     def _bounds(self) -> tuple[int, int]:
+        check_unchanged(self._index)
         start, _, size = self._state
         return max(start, 1), start + size  # row 0 is the end of the text, which is no position
 

@@ -1,10 +1,11 @@
 """The FM index and the bidirectional FM index."""
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from operator import index as as_integer
 from tempfile import TemporaryDirectory
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +13,9 @@ from numpy.typing import NDArray
 from mapper.core.destination import check_distinct
 from mapper.core.errors import EprmapError
 from mapper.index.alphabet import Alphabet, custom_alphabet, named_alphabet
-from mapper.index.build.builder import build_index
 from mapper.index.build.writer import copy_index
-from mapper.index.file import open_index, require_plain
+from mapper.index.file import check_unchanged, open_index, require_plain
 from mapper.index.stored import StoredIndex
-from mapper.input.alt_file import find_alt_file, read_alt_names
-from mapper.input.reference import read_reference
 from mapper.library.cursor import Cursor
 from mapper.library.exact import (
     Letters,
@@ -28,13 +26,16 @@ from mapper.library.exact import (
     locate_matches,
     named_places,
 )
-from mapper.library.matches import find_matches, with_details
+from mapper.library.matches import find_matches
+from mapper.pipeline.indexing import Indexing
 from mapper.tools.mappability.run import count_kmers
+from mapper.tools.sites.advice import included_pams
 from mapper.tools.sites.patterns import SearchOptions
 from mapper.tools.sites.rules import SiteRules
 
 PathName = str | os.PathLike[str]
-Sequences = Letters | os.PathLike[str] | Mapping[str, Letters] | Iterable[tuple[str, Letters]]
+Files = os.PathLike[str] | Sequence[os.PathLike[str]]
+Sequences = Letters | Files | Mapping[str, Letters] | Iterable[tuple[str, Letters]]
 
 
 class FMIndex:
@@ -47,7 +48,12 @@ class FMIndex:
             raise TypeError(f"use {type(self).__name__}.build or {type(self).__name__}.open")
         if self._bidirectional and not stored.bidirectional:
             raise EprmapError(f"{stored.path}: this index is not bidirectional; open it as an FMIndex")
-        self._stored = stored
+        self._opened = stored
+
+    @property
+    def _stored(self) -> StoredIndex:
+        check_unchanged(self._opened)
+        return self._opened
 
     @classmethod
     def build(
@@ -63,7 +69,7 @@ class FMIndex:
         circular: str | Iterable[str] = (),
         bisulfite: bool = False,
     ) -> Self:
-        """Index one text, named sequences, or the FASTA file at a `pathlib.Path`.
+        """Index one text, named sequences, or FASTA files: a `pathlib.Path`, or a list of them.
 
         The index is written to `path`, or else to a temporary file that lasts as long as the object.
         `alphabet` is a name, or a list of 2 to 32 letters.
@@ -84,22 +90,20 @@ class FMIndex:
                     circular=circular,
                     bisulfite=bisulfite,
                 )
-        letters = _alphabet(alphabet)
-        source = os.fspath(sequences) if isinstance(sequences, os.PathLike) else None
-        alt_file = find_alt_file(source, None if alt is None else os.fspath(alt))
-        check_distinct([os.fspath(path)], [name for name in (source, alt_file) if name is not None])
-        build_index(
-            _named(sequences, letters),
-            path,
-            alphabet=letters,
+        files = _files_in(sequences)
+        indexing = Indexing(
+            files, _alphabet(alphabet), None if alt is None else os.fspath(alt), warnings.warn
+        )
+        check_distinct([os.fspath(path)], indexing.inputs)
+        indexing.build(
+            os.fspath(path),
+            None if files else _named(sequences),
             sa_sampling=None if sa_sampling is None else as_integer(sa_sampling),
             threads=as_integer(threads),
             memory=None if memory is None else as_integer(memory),
             bidirectional=cls._bidirectional,
             bisulfite=bool(bisulfite),
-            alt=None if alt_file is None else read_alt_names(alt_file),
             circular=[circular] if isinstance(circular, str) else list(circular),
-            source=source,
         )
         return cls.open(path)
 
@@ -112,15 +116,15 @@ class FMIndex:
         copy_index(self._stored, os.fspath(path))
 
     def __len__(self) -> int:
-        return self._stored.header.length
+        return self._opened.header.length
 
     def __repr__(self) -> str:
-        contigs = self._stored.header.contig_count
+        contigs = self._opened.header.contig_count
         return f"<{type(self).__name__} of {len(self):,} {self.alphabet} letters in {contigs:,} sequences>"
 
     @property
     def alphabet(self) -> str:
-        return self._stored.alphabet.name
+        return self._opened.alphabet.name
 
     @property
     def names(self) -> list[str]:
@@ -154,33 +158,45 @@ class FMIndex:
         *,
         metric: str | None = None,
         forward_only: bool = False,
-        pam: str | None = None,
+        pam: str | Iterable[str] | None = None,
         pam_side: int = 3,
         dna_bulge: int = 0,
         rna_bulge: int = 0,
         exact_end: int = 0,
+        no_alts: bool = False,
         details: bool = False,
         threads: int = 1,
     ) -> NDArray[np.void]:
         """The hits of `eprmap search`, with the fields pattern, contig, start, end, reverse and errors.
 
-        `details` adds site, aligned, mismatches, dna_bulge, rna_bulge and differences.
+        `pam` is one PAM or several. `details` adds site, aligned, mismatches, dna_bulge, rna_bulge and
+        differences.
         """
         batch = as_list([patterns] if isinstance(patterns, str | bytes) else patterns)
-        rules = SiteRules.given(
-            None if pam is None else as_bytes(pam).decode("latin-1"),
+        pams = [] if pam is None else as_list([pam] if isinstance(pam, str | bytes | bytearray) else pam)
+        rules, *further = SiteRules.given(
+            [each.decode("latin-1") for each in pams],
             *map(as_integer, (pam_side, dna_bulge, rna_bulge, exact_end)),
         )
-        options = SearchOptions(as_integer(max_errors), metric, bool(forward_only), rules)
-        matches = find_matches(self._stored, batch, options, as_integer(threads))
-        return with_details(self._stored, batch, options, matches) if details else matches
+        options = SearchOptions(
+            as_integer(max_errors), metric, bool(forward_only), rules, tuple(further), bool(no_alts)
+        )
+        for warning in included_pams(batch, [rules, *further]):
+            warnings.warn(warning, stacklevel=2)
+        return find_matches(self._stored, batch, options, as_integer(threads), bool(details))
 
-    def mappability(self, k: int, max_errors: int = 0, *, threads: int = 1) -> dict[str, NDArray[np.float32]]:
+    def mappability(
+        self, k: int, max_errors: int = 0, *, no_alts: bool = False, threads: int = 1
+    ) -> dict[str, NDArray[np.float32]]:
         """The values of `eprmap mappability` for each position of each sequence; NaN where there is none."""
         return {
             name: np.divide(1, counts, out=np.full(len(counts), np.nan, np.float32), where=counts > 0)
             for contigs in count_kmers(
-                self._stored, as_integer(k), as_integer(max_errors), as_integer(threads)
+                self._stored,
+                as_integer(k),
+                as_integer(max_errors),
+                as_integer(threads),
+                no_alts=bool(no_alts),
             )
             for name, counts in contigs
         }
@@ -204,11 +220,17 @@ def _alphabet(alphabet: str | Sequence[str]) -> Alphabet:
     return custom_alphabet("".join(alphabet))
 
 
-def _named(sequences: Sequences, alphabet: Alphabet) -> Iterator[tuple[str, bytes]]:
-    if isinstance(sequences, os.PathLike):
-        yield from read_reference(os.fspath(sequences), sam_names=alphabet.name == "dna")
-    elif isinstance(sequences, str | bytes | bytearray):
-        yield "text", as_bytes(sequences)
+def _files_in(sequences: Sequences) -> list[str]:
+    items: Iterable[object] = sequences if isinstance(sequences, list | tuple) else [sequences]
+    files = [os.fspath(item) for item in items if isinstance(item, os.PathLike)]
+    if files and len(files) < len(list(items)):
+        raise TypeError("give either FASTA files or named sequences, not both")
+    return files
+
+
+def _named(sequences: Any) -> Iterator[tuple[str, bytes]]:
+    if isinstance(sequences, str | bytes | bytearray):
+        yield "text", as_bytes(cast(Letters, sequences))
     else:
         for item in sequences.items() if isinstance(sequences, Mapping) else sequences:
             match item:

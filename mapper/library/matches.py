@@ -30,18 +30,26 @@ MATCH = np.dtype(PLACE)
 
 
 def find_matches(
-    index: StoredIndex, patterns: Sequence[bytes], options: SearchOptions, threads: int = 1
+    index: StoredIndex,
+    patterns: Sequence[bytes],
+    options: SearchOptions,
+    threads: int = 1,
+    details: bool = False,
 ) -> NDArray[np.void]:
     found = bytearray()
     search_patterns(index, patterns, options, lambda _, runs: runs, found.extend, threads)
-    return np.frombuffer(found, MATCH)
+    matches = np.frombuffer(found, MATCH)
+    if details:
+        matches = with_details(index, patterns, options, matches)
+    matches["pattern"] //= len(options.for_each_pam)
+    return matches
 
 
 def with_details(
     index: StoredIndex, patterns: Sequence[bytes], options: SearchOptions, matches: NDArray[np.void]
 ) -> NDArray[np.void]:
     """The further fields are the command's further columns."""
-    encoder = BedEncoder(index, Names(index.names), 0, [""] * len(patterns))
+    encoder = BedEncoder(index, Names(index.names), 0, [""] * len(patterns) * len(options.for_each_pam))
     encoder.add_details(patterns, options)
     lines = (line for block in encoder.encode(matches.tobytes()) for line in block.decode().splitlines())
     rows = [

@@ -1,7 +1,7 @@
 """The SAM header. Whatever a user typed is checked or escaped here, so that it adds no field or line."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 from mapper import __version__
@@ -15,8 +15,8 @@ UNKNOWN_LIBRARY = "Unknown Library"  # Picard's name for that of reads without o
 UNSORTED_LINE = "@HD\tVN:1.6\tSO:unsorted\tGO:query"
 SORTED_LINE = "@HD\tVN:1.6\tSO:coordinate"
 MARK_FIELDS = {ALT: "\tAH:*", CIRCULAR: "\tTP:circular"}
-LINE_KINDS = {"@HD": {"VN"}, "@SQ": {"SN", "LN"}, "@RG": {"ID"}, "@PG": {"ID"}, "@CO": set()}  # and fields
 FIELD = re.compile(r"[A-Za-z][A-Za-z0-9]:.+", re.DOTALL)
+EMPTY_FIELD = re.compile(r"(?!ID)[A-Za-z][A-Za-z0-9]: *")
 
 
 class Contigs(Protocol):
@@ -30,9 +30,17 @@ def fields_of(line: str) -> dict[str, str]:
     return {field[:2]: field[3:] for field in line.split("\t")[1:]}
 
 
-def parse_read_group(typed: str) -> str:
+def filled_fields(fields: Sequence[str], option: str, warn: Callable[[str], None]) -> list[str]:
+    """SAM allows no empty value, as `LB:$library` gives for an unset variable, so its field is left out."""
+    for field in filter(EMPTY_FIELD.fullmatch, fields):
+        warn(f"{option}: the field {field[:2]} is empty, and is left out")
+    return [field for field in fields if field.strip(" ") and not EMPTY_FIELD.fullmatch(field)]
+
+
+def parse_read_group(typed: str, warn: Callable[[str], None] = lambda _: None) -> str:
     """The @RG line that `-R` stands for, whether its tabs are real or written as \\t."""
-    kind, *fields = [field for field in typed.replace("\\t", "\t").split("\t") if field] or [""]
+    kind, *fields = typed.replace("\\t", "\t").lstrip("\t").split("\t")
+    fields = filled_fields(fields, "--read-group", warn)
     line = "\t".join([kind, *fields])
     if kind != "@RG":
         raise EprmapError("--read-group must begin with @RG and a tab, as in '@RG\\tID:run1\\tSM:sample1'")
@@ -62,20 +70,22 @@ def contig_lines(index: StoredIndex) -> list[str]:
     return lines
 
 
-def check_added_lines(lines: Sequence[str], index: StoredIndex) -> None:
-    """Those of `-H`. Its @SQ lines replace ours, so they must describe the same contigs."""
+def with_distinct_ids(lines: Iterable[str], kind: str) -> list[str]:
+    """A line of this kind that is there twice is kept once. Two that differ may not share an ID."""
+    kept: list[str] = []
+    known: dict[str | None, dict[str, str]] = {}
     for line in lines:
-        kind, *fields = line.split("\t")
-        is_sound = kind in LINE_KINDS and fields and (kind == "@CO" or all(map(FIELD.fullmatch, fields)))
-        if not is_sound or not "".join(fields).isprintable() or LINE_KINDS[kind] - set(fields_of(line)):
-            raise EprmapError(f"-H: {line[:80]!r} is not a line of a SAM header")
-    if sum(line.startswith("@HD") for line in lines) > 1:
-        raise EprmapError("-H: there is more than one @HD line")
-    given = [(fields_of(line)["SN"], fields_of(line)["LN"]) for line in lines if line.startswith("@SQ")]
-    if given and given != list(zip(index.names, map(str, index.lengths), strict=True)):
-        raise EprmapError(
-            f"-H: the @SQ lines differ from the contigs of {index.path} in name, length or order"
-        )
+        if line.startswith(kind):
+            fields = fields_of(line)
+            first = known.setdefault(fields.get("ID"), fields)
+            if first != fields:
+                raise EprmapError(
+                    f"two different {kind} lines have the ID {fields.get('ID')!r}; give each its own"
+                )
+            if first is not fields:
+                continue
+        kept.append(line)
+    return kept
 
 
 def program_line(earlier: Iterable[str], command_line: str | None) -> str:
@@ -104,7 +114,7 @@ def header_text(
     if read_group is not None:
         lines.append(read_group)
     lines.append(program_line(inherited, command_line))
-    return "\n".join([*lines, ""]).encode(errors="surrogateescape")
+    return "\n".join([*with_distinct_ids(lines, "@RG"), ""]).encode(errors="surrogateescape")
 
 
 def number_libraries(header: bytes) -> dict[bytes, int]:

@@ -12,9 +12,10 @@ from mapper.core.destination import open_destination
 from mapper.core.errors import EprmapError
 from mapper.core.options import Options
 from mapper.core.sam import tags_written
+from mapper.index.file import check_unchanged
 from mapper.index.stored import StoredIndex
 from mapper.input.reads import ReadSource, open_reads
-from mapper.output.header import check_added_lines, fields_of, header_text, parse_read_group
+from mapper.output.header import fields_of, header_text, parse_read_group
 from mapper.output.opening import check_output, open_output
 from mapper.output.records import Encoder
 from mapper.output.statistics import Statistics, report_bytes
@@ -56,7 +57,6 @@ def align_files(
         options, present(options.stats, *options.unmapped), present(index.path, reads, mates)
     )
     read_group = None if options.read_group is None else parse_read_group(options.read_group)
-    check_added_lines(options.header_lines, index)
     with contextlib.ExitStack() as stack:
         records = stack.enter_context(open_output(options, index))
         report = None if options.stats is None else stack.enter_context(open_destination(options.stats))
@@ -80,6 +80,7 @@ def align_files(
             report.flush()
         for aside in asides:
             aside.finish()
+        check_unchanged(index)
         records.commit()
         for aside in asides:
             aside.destination.commit()

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from .commands import fuzz_commands
 from .index import fuzz_index
+from .lists import fuzz_alt, fuzz_header, fuzz_patterns
 from .mutation import CASE, Trials
 from .reads import fuzz_bam, fuzz_reads
 from .shards import fuzz_shards
@@ -23,6 +24,9 @@ TARGETS: dict[str, Callable[[random.Random], Trials]] = {
     "index": fuzz_index,
     "reference": fuzz_reference,
     "compression": fuzz_compression,
+    "patterns": fuzz_patterns,
+    "alt": fuzz_alt,
+    "header": fuzz_header,
     "sheet": fuzz_sheet,
     "shards": fuzz_shards,
     "commands": fuzz_commands,

@@ -27,7 +27,7 @@ OPTIONS = {
     ],
     "search": [
         *("--pam NGG", "--pam TTTV", "--pam-side #", "--dna-bulge #", "--rna-bulge #", "--exact-end #"),
-        *("-e #", "--details", "--count", "--forward-only", "--metric edit"),
+        *("-e #", "--details", "--count", "--forward-only", "--metric edit", "--no-alts", "--pam NAG"),
     ],
     "index": [f"--alt {TEXT}", "--circular a", "--circular b_alt", "--sa-sampling #"],
 }

@@ -128,7 +128,7 @@ def test_any_damaged_byte_is_noticed(tmp_path, contents):
 
 
 def test_threads_check_every_piece(tmp_path, contents, monkeypatch):
-    monkeypatch.setattr("mapper.index.file.CHECKSUM_STEP", 50)
+    monkeypatch.setattr("mapper.index.mapped_file.CHECKSUM_STEP", 50)
     assert open_index(open_bytes(tmp_path, contents).path, threads=3).lengths
     for place in range(HEADER_BYTES, len(contents) - 4 * 13, 49):
         damaged = contents.copy()

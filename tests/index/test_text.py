@@ -103,8 +103,8 @@ def test_a_reference_of_only_n(tmp_path):
     ],
 )
 def test_bad_sequences_are_refused(tmp_path, sequences, cause):
-    with pytest.raises(EprmapError, match=f"^ref.fa: .*{cause}"):
-        build_index(sequences, tmp_path / "a.idx", source="ref.fa")
+    with pytest.raises(EprmapError, match=cause):
+        build_index(sequences, tmp_path / "a.idx")
     assert list(tmp_path.iterdir()) == []
 
 

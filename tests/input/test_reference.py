@@ -12,7 +12,7 @@ from input_files import COMPRESSORS, DISGUISES, bgzf, fifo_of
 
 from mapper.core.errors import EprmapError
 from mapper.input import reference
-from mapper.input.reference import read_patterns, read_reference
+from mapper.input.reference import read_reference
 from mapper.input.sources import PIECE_SIZE
 
 
@@ -108,9 +108,7 @@ def test_a_bad_reference_is_refused(write, content, cause):
     assert refusal(write(content, "ref.fa")).startswith(f"ref.fa: {cause}")
 
 
-@pytest.mark.parametrize(
-    "name", ["*a", "=a", "a,b", "a(1)", "a[1]", "a\\b", "a'", 'a"', "a`", "{a}", "a<", "é"]
-)
+@pytest.mark.parametrize("name", ["*a", "=a", "a,b", "é"])
 def test_names_that_sam_forbids_pass_only_where_sam_is_not_written(write, name):
     path = write(f">{name}\nA\n")
     assert "where SAM forbids it" in refusal(path)
@@ -119,7 +117,9 @@ def test_names_that_sam_forbids_pass_only_where_sam_is_not_written(write, name):
 
 @pytest.mark.parametrize("name", [b"a\x1b", b"caf\xe9", "a\u2028b".encode()])
 def test_unprintable_names_never_pass(write, name):
-    assert "not printable UTF-8" in refusal(write(b">" + name + b"\nA\n"), read_patterns)
+    assert "not printable UTF-8" in refusal(
+        write(b">" + name + b"\nA\n"), lambda path: read_reference(path, sam_names=False)
+    )
 
 
 def test_a_contig_too_long_for_sam_is_refused(write, monkeypatch):
@@ -139,18 +139,6 @@ def test_the_spool_may_be_a_temporary_file(write, monkeypatch):
     assert list(read_reference(write(CONTENT))) == CONTIGS
     monkeypatch.setattr(tempfile, "tempdir", "absent")
     assert "cannot make a temporary copy" in refusal(write(CONTENT))
-
-
-def test_patterns_may_repeat_a_name_or_be_none(write):
-    assert list(read_patterns(write(">p\nacgn\n>p\nT"))) == [("p", b"ACGN"), ("p", b"T")]
-    assert list(read_patterns(write(""))) == []
-
-
-def test_a_huge_pattern_is_refused_before_its_end_is_read(write):
-    path = write(b">p\n" + b"A" * 2 * PIECE_SIZE + b"?")
-    assert "record 1 (p): is longer than the limit of 1,000 letters" in refusal(
-        path, lambda path: read_patterns(path, 1000)
-    )
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")

@@ -11,7 +11,7 @@ from mapper.core.errors import EprmapError
 from mapper.core.threads import map_in_threads
 from mapper.index.alphabet import Alphabet, named_alphabet
 from mapper.index.build.construction import store_kmers
-from mapper.index.build.contigs import Contigs, SequenceError, collect_contigs, make_marks
+from mapper.index.build.contigs import Contigs, collect_contigs, make_marks
 from mapper.index.build.packing import Text
 from mapper.index.build.plan import Plan, choose_plan, resident_memory
 from mapper.index.build.transform import build_dictionary, build_samples
@@ -48,12 +48,11 @@ def build_index(
     alt: Collection[str] | None = (),
     circular: Collection[str] = (),
     progress: Progress | None = None,
-    source: str | None = None,
 ) -> int:
     """Write the index atomically, and count its ALT contigs.
 
     The file depends neither on `threads` nor on `memory`.
-    `memory` bounds the process's resident bytes. `source` names the sequences' file in errors.
+    `memory` bounds the process's resident bytes.
     `alt` and `circular` name contigs, as for `make_marks`.
     """
     letters = alphabet if isinstance(alphabet, Alphabet) else named_alphabet(alphabet)
@@ -67,10 +66,7 @@ def build_index(
     with open_file(os.fspath(path), INDEX) as file:
         if progress:
             progress("reading", 0.0)
-        try:
-            contigs = collect_contigs(sequences, letters, memory)
-        except SequenceError as error:
-            raise EprmapError(f"{source}: {error}" if source else str(error)) from None
+        contigs = collect_contigs(sequences, letters, memory)
         marks = make_marks(list(contigs.names), alt, circular)
         header = _make_header(contigs, letters, sa_sampling, bidirectional, bisulfite)
         contigs.text.converted = bisulfite

@@ -3,6 +3,7 @@
 from isal.isal_zlib import crc32
 
 from mapper.core.destination import Destination, open_file
+from mapper.index.file import check_unchanged
 from mapper.index.layout import Header, aligned
 from mapper.index.pages import allocate
 from mapper.index.stored import StoredIndex
@@ -63,4 +64,5 @@ def copy_index(index: StoredIndex, path: str) -> None:
         writer = SectionWriter(file, index.header)
         for name, contents in index.sections.items():
             writer.add(name, contents)
+        check_unchanged(index)
         writer.finish()

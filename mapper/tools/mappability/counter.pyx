@@ -28,12 +28,17 @@ cdef class KmerCounter:
     cdef Comparer comparer
     cdef uint32_t[::1] counts
     cdef int32_t kmer_length  # a k-mer goes round a circle at most once
+    cdef const uint8_t[::1] left_out  # for each contig, whether it is as if absent
     cdef Query queries[SEEDS_PER_BATCH]
     cdef SeedCodes seeds[SEEDS_PER_BATCH]
 
-    def __cinit__(self, StoredIndex stored not None, blocks, int64_t first, uint32_t[::1] counts not None):
+    def __cinit__(
+        self, StoredIndex stored not None, blocks, int64_t first, uint32_t[::1] counts not None,
+        bytes left_out not None,
+    ):
         self.searcher = Searcher(stored, False)
         self.counts, self.kmer_length = counts, blocks.kmer_length
+        self.left_out = left_out
         self.comparer = Comparer()
         self.comparer.index = &stored.view
         self.comparer.counts = &counts[0]
@@ -85,6 +90,8 @@ cdef class KmerCounter:
 
     cdef inline int add_place(self, const Hit* hit, bint is_palindrome) except -1 nogil:
         """A palindrome has a hit on either strand: both are places, but its block is counted once."""
+        if self.left_out[hit.contig]:
+            return 0
         cdef int32_t core_length = self.comparer.blocks.core_length
         cdef Place* place = <Place*>append(&self.comparer.places, sizeof(Place))
         cdef const uint64_t* ends = self.searcher.index.contig_starts + hit.contig

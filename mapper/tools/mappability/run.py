@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from mapper.core.destination import Destination, check_distinct, check_suffix, open_destination
 from mapper.core.errors import EprmapError
-from mapper.index.file import require_plain
+from mapper.index.file import check_unchanged, require_plain
+from mapper.index.layout import ALT
 from mapper.index.stored import StoredIndex
 from mapper.pipeline.ordering import Block
 from mapper.pipeline.tasks import Perform, check_threads, run_tasks
@@ -30,7 +31,12 @@ Progress = Callable[[str, float | None], None]
 
 
 def count_kmers(
-    index: StoredIndex, kmer_length: int, max_errors: int, threads: int, progress: Progress | None = None
+    index: StoredIndex,
+    kmer_length: int,
+    max_errors: int,
+    threads: int,
+    progress: Progress | None = None,
+    no_alts: bool = False,
 ) -> Iterator[Counts]:
     """Check the arguments at once, and count a pass at a time."""
     if index.alphabet.name != "dna":
@@ -38,7 +44,10 @@ def count_kmers(
     require_plain(index)
     check_threads(threads)
     blocks = plan_blocks(kmer_length, max_errors, index.header.length)
-    return (count_pass(index, blocks, contigs, threads, progress) for contigs in passes(index.lengths))
+    left_out = bytes(no_alts and mark & ALT for mark in index.marks)
+    return (
+        count_pass(index, blocks, contigs, left_out, threads, progress) for contigs in passes(index.lengths)
+    )
 
 
 def passes(lengths: Sequence[int]) -> Iterator[range]:
@@ -52,7 +61,12 @@ def passes(lengths: Sequence[int]) -> Iterator[range]:
 
 
 def count_pass(
-    index: StoredIndex, blocks: BlockPlan, contigs: range, threads: int, progress: Progress | None
+    index: StoredIndex,
+    blocks: BlockPlan,
+    contigs: range,
+    left_out: bytes,
+    threads: int,
+    progress: Progress | None,
 ) -> Counts:
     lengths = index.lengths[contigs.start : contigs.stop]
     first = sum(index.lengths[: contigs.start])
@@ -61,7 +75,7 @@ def count_pass(
     tasks = min(seeds, MOST_TASKS)
 
     def make_performer() -> Perform:
-        counter = KmerCounter(index, blocks, first, counts)
+        counter = KmerCounter(index, blocks, first, counts, left_out)
 
         def perform(task: int) -> Iterable[Block]:
             counter.count(task * seeds // tasks, (task + 1) * seeds // tasks)
@@ -76,6 +90,7 @@ def count_pass(
     run_tasks(
         tasks, make_performer, lambda _: None, threads, None if progress is None else partial(show, progress)
     )
+    check_unchanged(index)
     names = index.names[contigs.start : contigs.stop]
     return list(zip(names, np.split(counts, np.cumsum(lengths[:-1], dtype=np.int64)), strict=True))
 
@@ -96,11 +111,12 @@ def mappability_to_output(
     output: str,
     threads: int,
     progress: Progress | None,
+    no_alts: bool = False,
 ) -> None:
     """Do what `eprmap mappability` does."""
     check_distinct([output], [index.path])
     check_suffix(output, OTHER_SUFFIXES, ".bedgraph or .bw")
-    counted = count_kmers(index, kmer_length, max_errors, threads, progress)
+    counted = count_kmers(index, kmer_length, max_errors, threads, progress, no_alts)
     with open_destination(output) as destination:
         if os.path.splitext(output)[1].lower() in BIGWIG_SUFFIXES:
             from mapper.tools.mappability.bigwig import write_bigwig

@@ -23,7 +23,6 @@ cdef class ColumnMaker:
     cdef list kept  # the bytes that `patterns` point into
     cdef Vector patterns
     cdef bint starts_at_tip
-    cdef int32_t first_position  # of the PAM's or the pattern's first base
     cdef uint8_t complements[256]
     cdef Vector letters
     cdef Vector codes

@@ -1,5 +1,7 @@
 """A match and its pattern, letter over letter. It is aligned again, as the search keeps only its place."""
 
+from itertools import product
+
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from mapper.core.vector cimport append, release, reserve
@@ -16,6 +18,7 @@ cdef enum:
 cdef struct Lettered:
     Pattern pattern
     const uint8_t* letters  # from 5' to 3'
+    int32_t first_position  # of the PAM's or the pattern's first base
 
 cdef struct Pairing:  # what is left to lay out
     const uint8_t* site
@@ -77,7 +80,7 @@ cdef inline void add_columns(
 
 
 cdef class ColumnMaker:
-    """For one batch of patterns."""
+    """For one batch of patterns, each with each PAM."""
 
     def __cinit__(self, StoredIndex stored not None, patterns, options):
         cdef bytes letters, codes
@@ -85,18 +88,18 @@ cdef class ColumnMaker:
         self.stored = stored
         self.kept = []
         self.starts_at_tip = options.sites.pam_side == 5
-        self.first_position = 1 - len(options.sites.pam) * self.starts_at_tip
         for letter, other in enumerate(stored.alphabet.complement or b""):
             self.complements[letter] = other
-        for pattern in patterns:
-            outward = options.sites.outward(pattern).upper()
+        for pattern, each in product(patterns, options.for_each_pam):
+            outward = each.sites.outward(pattern).upper()
             letters = outward if self.starts_at_tip else outward[::-1]
             codes = outward.translate(stored.alphabet.pattern_codes) + bytes(MASK_WIDTH)
             self.kept += [letters, codes]
             lettered = <Lettered*>append(&self.patterns, sizeof(Lettered))
-            lettered.pattern = pattern_for(options.layout(len(pattern)))
+            lettered.pattern = pattern_for(each.layout(len(pattern)))
             lettered.pattern.codes = codes
             lettered.letters = letters
+            lettered.first_position = 1 - len(each.sites.pam) * self.starts_at_tip
 
     def __dealloc__(self):
         release(&self.patterns)
@@ -112,7 +115,7 @@ cdef class ColumnMaker:
         cdef int32_t place, length = match.end - match.start, widest = length + match.errors
         cdef uint8_t* codes = <uint8_t*>reserve(&self.codes, reach(pattern) + MASK_WIDTH)
         cdef Pairing whole = Pairing(
-            fetch_site(self, match), lettered.letters, codes, pattern.codes, 1, self.first_position
+            fetch_site(self, match), lettered.letters, codes, pattern.codes, 1, lettered.first_position
         )
         cdef Text text = Text(codes, length, length)
         cdef SiteAlignment alignment

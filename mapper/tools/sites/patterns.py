@@ -1,7 +1,7 @@
 """Find patterns of any alphabet, exactly or with errors, and their sites on DNA."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from mapper.core.errors import EprmapError
@@ -22,6 +22,8 @@ class SearchOptions:
     metric: str | None = None
     forward_only: bool = False
     sites: SiteRules = SiteRules()  # noqa: RUF009 (it is frozen)
+    further_sites: tuple[SiteRules, ...] = ()  # the same with other PAMs
+    no_alts: bool = False
 
     def __post_init__(self) -> None:
         if self.max_errors not in range(MAX_ERROR_COUNT + 1):
@@ -36,6 +38,14 @@ class SearchOptions:
             )
 
     @property
+    def site_rules(self) -> tuple[SiteRules, ...]:
+        return self.sites, *self.further_sites
+
+    @property
+    def for_each_pam(self) -> list["SearchOptions"]:
+        return [replace(self, sites=rules, further_sites=()) for rules in self.site_rules]
+
+    @property
     def allows_gaps(self) -> bool:
         """Whether gaps count among the errors. For guides they do not, unless that is asked for."""
         if self.metric is None:
@@ -48,7 +58,7 @@ class SearchOptions:
 
     @property
     def longest_pattern(self) -> int:
-        return self.sites.longest_pattern if self.sites else LONGEST_PATTERN
+        return min(each.longest_pattern for each in self.site_rules) if self.sites else LONGEST_PATTERN
 
     def layout(self, length: int) -> Layout:
         return self.sites.layout(length, self.max_errors, self.allows_gaps)

@@ -4,6 +4,7 @@ A site is known by its tip: the outer base of the PAM, or else the pattern's 3' 
 read outward from there, so that one piece of code serves both strands and both sides of the PAM.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -44,7 +45,9 @@ class SiteRules:
 
     def __post_init__(self) -> None:
         if not self.pam.isascii() or set(self.pam.upper()) - {*IUPAC_BASES, "U"}:
-            raise EprmapError(f"--pam {self.pam[:40]!a}: give one sequence of IUPAC codes, such as NGG")
+            raise EprmapError(
+                f"--pam {self.pam[:40]!a}: give IUPAC codes, such as NGG, and each PAM its own --pam"
+            )
         if self.pam_side not in (3, 5):
             raise EprmapError(f"--pam-side {self.pam_side}: give 3 or 5")
         if self.pam_side == 5 and not self.pam:
@@ -56,11 +59,11 @@ class SiteRules:
             raise EprmapError(f"--exact-end {self.exact_end}: give a whole number from 0")
 
     @classmethod
-    def given(cls, pam: str | None, *numbers: int) -> Self:
-        """An empty PAM is rather an unset variable than a wish for none."""
-        if pam == "":
+    def given(cls, pams: Sequence[str], *numbers: int) -> list[Self]:
+        """Those for each PAM. An empty one is rather an unset variable than a wish for none."""
+        if "" in pams:
             raise EprmapError("--pam is empty: give a sequence of IUPAC codes, such as NGG")
-        return cls(pam or "", *numbers)
+        return [cls(pam, *numbers) for pam in dict.fromkeys(pams) or [""]]
 
     def __bool__(self) -> bool:
         return bool(self.pam or self.largest_bulge or self.exact_end)
