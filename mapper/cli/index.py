@@ -44,14 +44,14 @@ def index(
     ] = None,
     threads: Threads = 1,
     alphabet: Annotated[
-        AlphabetName, Option(metavar="NAME", help="dna, iupac, murphy10 or protein. Only dna serves align.")
+        AlphabetName, Option(metavar="NAME", help="dna, iupac, murphy10 or protein. Mapping needs dna.")
     ] = AlphabetName.dna,
     sa_sampling: Annotated[
         int | None,
         Option(
             metavar="N",
             min=1,
-            help="Keep one suffix position in N: larger is smaller and slower.",
+            help="A larger N gives a smaller index, and slower mapping.",
             show_default="2, or 4 with --bisulfite",
         ),
     ] = None,
@@ -74,7 +74,7 @@ def index(
     ] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Build the index of a reference: one file."""
+    """Build the index of a reference. It is one file, and is needed by all other commands."""
     from mapper.core.destination import check_distinct, check_suffix, check_writable
     from mapper.index.alphabet import named_alphabet
     from mapper.pipeline.indexing import Indexing

@@ -16,9 +16,7 @@ def mappability(
     max_errors: Annotated[
         int, Option("-e", "--max-errors", metavar="N", min=0, max=12, help="Mismatches allowed at a place.")
     ] = 0,
-    no_alts: Annotated[
-        bool, Option("--no-alts", help="Count no copies on ALT contigs, and give these no values.")
-    ] = False,
+    no_alts: Annotated[bool, Option("--no-alts", help="Treat the ALT contigs as absent.")] = False,
     output: Annotated[
         str,
         Option(
@@ -32,7 +30,7 @@ def mappability(
     threads: Threads = 1,
     quiet: Quiet = False,
 ) -> None:
-    """Give each position 1 / the number of places, on both strands, that match the k-mer starting there."""
+    """Tell how unique the K bases from each position are: 1 if they fit one place, 0.5 if two, and so on."""
     from mapper.cli.opening import open_given_index
     from mapper.tools.mappability.run import mappability_to_output
 

@@ -19,7 +19,8 @@ from mapper.core.errors import EprmapError
 def search(
     index_path: IndexPath,
     patterns: Annotated[
-        list[str] | None, Argument(metavar="PATTERN", help="On DNA, IUPAC codes match their bases.")
+        list[str] | None,
+        Argument(metavar="PATTERN", help="A sequence to find. On DNA it may hold IUPAC codes."),
     ] = None,
     files: Annotated[
         list[str] | None,
@@ -46,7 +47,9 @@ def search(
         list[str] | None,
         Option(metavar="SEQ", help="A PAM such as NGG; give the guide without it. May be repeated."),
     ] = None,
-    pam_side: Annotated[int, Option(metavar="3|5", help="The PAM's end of the pattern: 5 for Cas12a.")] = 3,
+    pam_side: Annotated[
+        int, Option(metavar="3|5", help="The guide's end that has the PAM; 5 for Cas12a.")
+    ] = 3,
     dna_bulge: Annotated[
         int, Option(metavar="N", min=0, help="Allow a bulge of up to N unpaired bases of the site.")
     ] = 0,
@@ -54,12 +57,12 @@ def search(
         int, Option(metavar="N", min=0, help="Allow a bulge of up to N unpaired bases of the pattern.")
     ] = 0,
     exact_end: Annotated[
-        int, Option(metavar="N", min=0, help="Keep the last N bases at the 3' end free of errors.")
+        int, Option(metavar="N", min=0, help="Allow no error in the last N bases at the 3' end.")
     ] = 0,
     no_alts: Annotated[bool, Option("--no-alts", help="Leave out the hits on ALT contigs.")] = False,
     count: Annotated[bool, Option("--count", help="Print each pattern's name and number of hits.")] = False,
     details: Annotated[
-        bool, Option("--details", help="Add the alignment; with --count, the hits at each distance.")
+        bool, Option("--details", help="Add the alignment; with --count, a count for each number of errors.")
     ] = False,
     output: Annotated[
         str,

@@ -166,11 +166,10 @@ def test_a_signal_while_the_reader_stalls(sample, many_reads, threads):
         assert not process.stdout.read().endswith(BGZF_END)
 
 
-def test_a_signal_ends_a_long_call_into_compiled_code():
+def test_a_signal_ends_a_long_call_that_holds_the_gil():
     program = """
-import hashlib
 from mapper.cli.ending import run_to_the_end
-run_to_the_end(lambda: print(flush=True) or hashlib.pbkdf2_hmac("sha512", b"a", b"b", 2**31 - 1))
+run_to_the_end(lambda: print(flush=True) or sum(range(2**62)))
 """
     with subprocess.Popen(
         [sys.executable, "-c", program], stdout=subprocess.PIPE, env=ENVIRONMENT
