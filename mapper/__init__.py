@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 from mapper.core.errors import EprmapError
 
 __version__ = "0.1.0"
-__all__ = ["BidirectionalIndex", "Cursor", "EPRDictionary", "EprmapError", "FMIndex", "map_reads"]
+__all__ = ["Aligner", "BidirectionalIndex", "Cursor", "EPRDictionary", "EprmapError", "FMIndex", "map_reads"]
 
 if TYPE_CHECKING:
-    from mapper.library import BidirectionalIndex, Cursor, EPRDictionary, FMIndex, map_reads
+    from mapper.library import Aligner, BidirectionalIndex, Cursor, EPRDictionary, FMIndex, map_reads
 else:
     # The library needs numpy, which the command must not wait for.
     def __getattr__(name: str) -> object:

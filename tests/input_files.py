@@ -15,8 +15,9 @@ from typing import NamedTuple
 import pytest
 
 from mapper.core.errors import EprmapError
+from mapper.input.pairing import Pairing
 from mapper.input.parser import unpack
-from mapper.input.reads import open_reads
+from mapper.input.reads import Reading, open_reads
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -47,8 +48,13 @@ def fastq(reads):
     return "".join(f"@{read.name}\n{read.bases}\n+\n{read.qualities}\n" for read in reads).encode()
 
 
+def source_of(reads, mates=None, interleaved=False, **options):
+    options.setdefault("pairing", Pairing.BY_TURNS if interleaved else Pairing.NONE)
+    return open_reads(reads, mates, Reading(**options))
+
+
 def read_all(*paths, **options):
-    with open_reads(*paths, **options) as source:
+    with source_of(*paths, **options) as source:
         return [Read(*fields) for chunk in source for fields in unpack(chunk.parse())]
 
 

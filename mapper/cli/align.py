@@ -17,7 +17,7 @@ from mapper.cli.ending import tell, warn
 from mapper.cli.progress import progress_bar
 from mapper.core.options import FLAGS, UNSET, Flag, Options, flag_name
 
-READS_HELP = "FASTQ, FASTA or unaligned BAM, plain or compressed; - is standard input."
+READS_HELP = "FASTQ, FASTA, BAM or CRAM, with commas between lanes; - is standard input."
 # By an option's metavar:
 TYPES: dict[str | None, type] = {None: bool, "N": int, "E": float}
 PARSERS: dict[str | None, Callable[[str, str], object]] = {
@@ -31,7 +31,9 @@ PARSERS: dict[str | None, Callable[[str, str], object]] = {
 def align(
     index_path: IndexPath,
     reads: Annotated[str, Argument(metavar="READS", help=READS_HELP, show_default=False)],
-    mates: Annotated[str | None, Argument(metavar="MATES", help="The second reads of pairs.")] = None,
+    mates: Annotated[
+        str | None, Argument(metavar="MATES", help="The second reads of pairs, lane by lane.")
+    ] = None,
     quiet: Quiet = False,
     **flags: Any,
 ) -> None:

@@ -123,11 +123,11 @@ class Destination:
 class Scratch(Destination):
     """A temporary file on the way to an output. It has no name, so nothing can leave it behind."""
 
-    def __init__(self, output: Destination) -> None:
+    def __init__(self, output: Destination | None = None) -> None:
         import tempfile  # slow to import
 
-        self.folder = tempfile.gettempdir() if output.path is None else os.path.dirname(output.path)
-        name = f"{output.name}: temporary files in {self.folder}"
+        self.folder = os.path.dirname(output.path) if output and output.path else tempfile.gettempdir()
+        name = f"{output.name}: temporary files in {self.folder}" if output else self.folder
         with blamed_on(name), tempfile.TemporaryFile(dir=self.folder) as file:
             super().__init__(name, os.dup(file.fileno()))
 

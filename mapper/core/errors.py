@@ -5,6 +5,10 @@ class EprmapError(Exception):
     """Bad input, a bad option or a damaged index. The message is one line: the file, then the cause."""
 
 
+class ArgumentError(EprmapError, TypeError):
+    """An argument of the Python API has the wrong type, or an unknown name."""
+
+
 class ReaderGoneError(EprmapError):
     """The reader of the output has closed the pipe, as `head` does."""
 

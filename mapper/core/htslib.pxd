@@ -39,6 +39,13 @@ cdef struct Functions:
     int (*hts_idx_finish)(void* index, uint64_t offset) noexcept nogil
     int (*hts_idx_save_as)(void* index, const char* data, const char* name, int kind) noexcept nogil
     void (*hts_idx_destroy)(void* index) noexcept nogil
+    void (*hclose_abruptly)(void* stream) noexcept nogil
+    void* (*sam_hdr_read)(void* file) noexcept nogil
+    const char* (*sam_hdr_str)(void* header) noexcept nogil
+    int (*sam_hdr_nref)(void* header) noexcept nogil
+    const char* (*sam_hdr_tid2name)(void* header, int contig) noexcept nogil
+    int64_t (*sam_hdr_tid2len)(void* header, int contig) noexcept nogil
+    int (*sam_read1)(void* file, void* header, void* record) noexcept nogil
 
 
 cdef inline int load_functions(Functions* functions) except -1:
@@ -49,7 +56,8 @@ cdef inline int load_functions(Functions* functions) except -1:
         hts_get_log_level hts_set_log_level hopen hdopen hwrite2 bgzf_hopen bgzf_getc bgzf_close hts_hopen
         hts_set_fai_filename hts_close bam_hdr_read sam_hdr_write sam_hdr_destroy bam_init1 bam_read1
         sam_write1 sam_format1 bam_destroy1 sam_idx_init hts_idx_init hts_idx_push hts_idx_finish
-        hts_idx_save_as hts_idx_destroy
+        hts_idx_save_as hts_idx_destroy hclose_abruptly sam_hdr_read sam_hdr_str sam_hdr_nref
+        sam_hdr_tid2name sam_hdr_tid2len sam_read1
     """  # in the order of `Functions`
     package = util.find_spec("pysam")
     module = package and machinery.PathFinder.find_spec("libchtslib", package.submodule_search_locations)

@@ -93,6 +93,12 @@ class Options:
         shown_default="directional", choices=("directional", "pbat", "non-directional"),
     )] = None
     interleaved: Annotated[bool, Flag(INPUT, "READS holds both mates, in turn.", short="-p")] = False
+    qualities: Annotated[int | None, Flag(
+        INPUT, "33 or 64: the offset of the reads' qualities.", "N", shown_default="detected",
+    )] = None
+    reads_reference: Annotated[str | None, Flag(
+        INPUT, "The reference that a CRAM of reads was made with.", "FASTA", shown_default="the index",
+    )] = None
     insert_size: Annotated[tuple[int, int] | None, Flag(
         INPUT, "Sizes of a proper pair.", "MIN:MAX", shown_default="learned",
     )] = None
@@ -104,9 +110,13 @@ class Options:
     output_format: Annotated[str | None, Flag(
         OUTPUT, "sam, bam or cram.", "FORMAT", "-O", "by the file's ending, else sam", ("sam", "bam", "cram"),
     )] = None
-    read_group: Annotated[str | None, Flag(
-        OUTPUT, r"Such as '@RG\tID:run1\tSM:sample1'.", "LINE", "-R",
+    sample: Annotated[str | None, Flag(OUTPUT, "Give each lane a read group of this sample.", "NAME")] = None
+    library: Annotated[str | None, Flag(
+        OUTPUT, "With --sample: the library of all lanes.", "NAME", shown_default="the sample",
     )] = None
+    read_group: Annotated[tuple[str, ...], Flag(
+        OUTPUT, r"Such as '@RG\tID:run1\tSM:sample1'; once for each lane.", "LINE", "-R", repeats=True,
+    )] = ()
     copy_tags: Annotated[bool, Flag(OUTPUT, "Copy SAM tags from the reads' comments.", short="-C")] = False
     sort: Annotated[bool, Flag(OUTPUT, "Sort by coordinate, and index a BAM or CRAM file.")] = False
     mark_duplicates: Annotated[bool, Flag(OUTPUT, "With --sort: flag them as Picard does.")] = False
@@ -193,6 +203,8 @@ def check_options(options: Options) -> None:
             check_flag(flag_name(name), flag, value)
     check_search(options)
     check_scores(options)
+    if options.qualities not in (None, 33, 64):
+        raise EprmapError(f"--qualities must be 33 or 64, not {options.qualities!r}")
     if not 1 <= options.shard[0] <= options.shard[1]:
         raise EprmapError(f"--shard I/N needs I from 1 to N, not {options.shard[0]}/{options.shard[1]}")
     if options.mark_duplicates and options.shard[1] > 1:

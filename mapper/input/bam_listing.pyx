@@ -1,23 +1,15 @@
-"""Check the records of an unaligned BAM and list them for the chunker, without the GIL."""
+"""A BAM record as text for the chunker: the read as it was sequenced, with its own tags."""
 
-from libc.stdint cimport uint8_t
-from libc.string cimport memcpy, memmove
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memcmp, memcpy
 
 from mapper.core.bam cimport (
     FLAG_FAILED_CHECKS,
-    FLAG_FIRST,
-    FLAG_LAST,
-    FLAG_PAIRED,
     FLAG_REVERSE,
-    FLAG_SECONDARY,
-    FLAG_SUPPLEMENTARY,
-    FLAG_UNMAPPED,
     NO_QUALITY,
     PHRED_ZERO,
     TAG_HEAD_SIZE,
     BamRecord,
-    is_whole,
-    parts_fit,
     record_bases,
     record_end,
     record_name,
@@ -26,57 +18,37 @@ from mapper.core.bam cimport (
     record_tags,
     tag_end,
 )
-from mapper.core.batch cimport MAX_READ_LENGTH
-from mapper.core.buffer_pool cimport Buffer, BufferPool
-from mapper.core.strand_tags cimport reverse_complement_text, reverse_text, turn_tags
-from mapper.core.vector cimport Vector, append_many, release, reserve
-from mapper.input.bam_tags cimport FLOAT_ROOM, TEXT_PER_BYTE, can_be_listed, put_tag
-from mapper.input.chunker cimport describe
-from mapper.input.fastx cimport MAX_RECORD_SIZE, READ_TOO_LONG, RECORD_TOO_LONG
+from mapper.core.strand_tags cimport Shown, follow_bases, reverse_text
+from mapper.core.vector cimport Vector, reserve
+from mapper.input.bam_tags cimport FLOAT_ROOM, TEXT_PER_BYTE, can_be_listed, put_integer, put_tag
+from mapper.input.fastx cimport FAILED_CHECKS, FROM_BAM
+from mapper.input.waiting_mates cimport name_length
 
-from mapper.core.errors import quoted
+# The tags that describe an alignment. Where other tools use a name otherwise, its type tells them apart.
+OLD_TAGS = {
+    "SAM": "AM AS BQ CC CG CP H0 H1 H2 HI IH MC MD MQ NH NM OC OP PG PQ SA SM TS UQ",
+    "eprmap, bwa and Bowtie 2": "X0 X1 XA XG XK XM:i XN:i XO:i XS XT:A YF:Z YS:i YT:Z ms pa:f",
+    "minimap2": "cg:Z cm:i cs:Z de:f dv:f nn:i rl:i s1:i s2:i tp:A ts:A zd:i",
+    "STAR and HISAT2": "Zs:Z ZS:i jI:B jM:B nM:i uT:A",
+    "bisulfite mappers": "XR:Z YC:Z YD:Z",
+    "the marking of duplicates": "DI:i DS:i DT:Z ct:Z dc:i do:Z dt:Z mc:i",
+}
 
-DAMAGED_BAM = "the BAM data is truncated or corrupt"
-
-
-cdef extern from "<string.h>" nogil:
-    size_t strnlen(const char* text, size_t most)
 
 cdef enum:
-    ROLE = FLAG_PAIRED | FLAG_FIRST | FLAG_LAST
     HIGHEST_QUALITY = 93
 
-cdef enum Fault:
-    SOUND
-    UNFINISHED  # more bytes are needed
-    DAMAGED
-    ALIGNED
-    TOO_MANY_BASES
-    TOO_MANY_BYTES
-    FORBIDDEN
-    MIXED
-    NO_MATE
+cdef char[256][256] OLD_TAG_TYPES  # by the two letters of a name: its type, `*` for any, or 0
+for _tag in " ".join(OLD_TAGS.values()).split():
+    OLD_TAG_TYPES[ord(_tag[0])][ord(_tag[1])] = ord(_tag[3:] or "*")
 
 cdef char[256][2] BASES_OF_BYTE
+cdef char[256][2] TURNED_BASES_OF_BYTE  # their reverse complement
 for _byte in range(256):
     BASES_OF_BYTE[_byte][0] = b"=ACMGRSVTWYHKDBN"[_byte >> 4]
     BASES_OF_BYTE[_byte][1] = b"=ACMGRSVTWYHKDBN"[_byte & 15]
-
-
-cdef Fault check_head(const char* start, const char* end) noexcept nogil:
-    """The fixed fields decide, so that a huge record is refused before it is read."""
-    cdef const BamRecord* record = <const BamRecord*>start
-    if <size_t>(end - start) < sizeof(BamRecord):
-        return UNFINISHED
-    if not parts_fit(record):
-        return DAMAGED
-    if record.flags & (FLAG_UNMAPPED | FLAG_SECONDARY | FLAG_SUPPLEMENTARY) != FLAG_UNMAPPED:
-        return ALIGNED
-    if record.length > MAX_READ_LENGTH:
-        return TOO_MANY_BASES
-    if record_size(record) > MAX_RECORD_SIZE:
-        return TOO_MANY_BYTES
-    return SOUND if is_whole(start, end) else UNFINISHED
+    TURNED_BASES_OF_BYTE[_byte][0] = b"=TGKCYSBAWRDMHVN"[_byte & 15]
+    TURNED_BASES_OF_BYTE[_byte][1] = b"=TGKCYSBAWRDMHVN"[_byte >> 4]
 
 
 cdef bint is_utf8(const char* text, size_t size) except -1 with gil:
@@ -94,11 +66,14 @@ cdef inline bint fits_in_field(const char* text, size_t size, char barred) excep
     return not breaks and (all_bits < 128 or is_utf8(text, size))
 
 
-cdef inline size_t name_length(const BamRecord* record) noexcept nogil:
-    return strnlen(record_name(record), record.name_size)
+cdef inline bint is_of_old_alignment(const char* tag, const char* end, size_t length) noexcept nogil:
+    cdef char stale = OLD_TAG_TYPES[<uint8_t>tag[0]][<uint8_t>tag[1]]
+    if memcmp(tag, b"XMZ", TAG_HEAD_SIZE) == 0:  # Bismark's calls, but Drop-seq's UMI
+        return <size_t>(end - tag) == TAG_HEAD_SIZE + length + 1
+    return stale == c"*" or stale == (c"i" if tag[2] in b"cCsSI" else tag[2])
 
 
-cdef char* put_tags(char* out, const BamRecord* record) except? NULL nogil:
+cdef char* put_tags(char* out, const BamRecord* record, bint is_aligned) except? NULL nogil:
     """NULL if one is malformed, as for the next two functions."""
     cdef const char* tag = record_tags(record)
     cdef const char* stop
@@ -107,17 +82,16 @@ cdef char* put_tags(char* out, const BamRecord* record) except? NULL nogil:
         stop = tag_end(tag, record_end(record))
         if stop == NULL:
             return NULL
-        if not fits_in_field(tag, stop - tag if tag[2] in b"AZH" else TAG_HEAD_SIZE, c"\t"):
-            return NULL
-        if can_be_listed(tag, stop):
-            out = put_tag(out, tag, stop)
+        if not (is_aligned and is_of_old_alignment(tag, stop, record.length)):
+            if not fits_in_field(tag, stop - tag if tag[2] in b"AZH" else TAG_HEAD_SIZE, c"\t"):
+                return NULL
+            if can_be_listed(tag, stop):
+                out = put_tag(out, tag, stop)
         tag = stop
-    if record.flags & FLAG_REVERSE:
-        turn_tags(start, out)
-    return out
+    return follow_bases(start, out, Shown(record.length, record.flags & FLAG_REVERSE != 0, 0, record.length))
 
 
-cdef char* put_header(char* out, const BamRecord* record) except? NULL nogil:
+cdef char* put_header(char* out, const BamRecord* record, bint is_aligned) except? NULL nogil:
     cdef size_t length = name_length(record)
     if not fits_in_field(record_name(record), length, c" "):
         return NULL
@@ -125,7 +99,7 @@ cdef char* put_header(char* out, const BamRecord* record) except? NULL nogil:
     memcpy(out + 1, record_name(record), length)
     out += 1 + length
     if length:  # else the first tag would be taken for the name
-        out = put_tags(out, record)
+        out = put_tags(out, record, is_aligned)
     if out != NULL and (out - 1)[0] == c" ":  # a last field that is no tag keeps the blank from being trimmed
         memcpy(out, b"\t.", 2)
         out += 2
@@ -149,116 +123,36 @@ cdef char* put_qualities(char* out, const BamRecord* record) noexcept nogil:
 
 
 cdef char* put_bases(char* out, const BamRecord* record) noexcept nogil:
+    """As they were sequenced. One byte after them may be overwritten."""
     cdef const uint8_t* packed = <const uint8_t*>record_bases(record)
     cdef size_t place, length = record.length
-    for place in range((length + 1) // 2):
-        memcpy(out + 2 * place, BASES_OF_BYTE[packed[place]], 2)
-    if record.flags & FLAG_REVERSE:
-        reverse_complement_text(out, length)
+    if not record.flags & FLAG_REVERSE:
+        for place in range((length + 1) // 2):
+            memcpy(out + 2 * place, BASES_OF_BYTE[packed[place]], 2)
+        return out + length
+    for place in range(length // 2):
+        memcpy(out + length - 2 * place - 2, TURNED_BASES_OF_BYTE[packed[place]], 2)
+    if length % 2:
+        out[0] = TURNED_BASES_OF_BYTE[packed[length // 2]][1]
     return out + length
 
 
-cdef int list_record(Vector* text, const BamRecord* record) except -1 nogil:
+cdef int list_record(
+    Vector* text, const BamRecord* record, uint64_t number, char marks, bint is_aligned
+) except -1 nogil:
+    """False, with nothing added, if SAM forbids some of it."""
     cdef size_t room = TEXT_PER_BYTE * record_size(record) + FLOAT_ROOM
-    cdef char* out = put_header(<char*>reserve(text, text.count + room) + text.count, record)
+    cdef char* out = put_header(<char*>reserve(text, text.count + room) + text.count, record, is_aligned)
     if out == NULL:
-        return FORBIDDEN
+        return False
     out[0] = c"\n"
     out = put_bases(out + 1, record)
-    out[0], out[1], out[2] = c"\n", c"-" if record.flags & FLAG_FAILED_CHECKS else c"+", c"\n"
-    out = put_qualities(out + 3, record)
+    out[0], out[1] = c"\n", FROM_BAM | marks | (FAILED_CHECKS if record.flags & FLAG_FAILED_CHECKS else 0)
+    out = put_integer(out + 2, number)
+    out[0] = c"\n"
+    out = put_qualities(out + 1, record)
     if out == NULL:
-        return FORBIDDEN
+        return False
     out[0] = c"\n"
     text.count = out + 1 - text.data
-    return SOUND
-
-
-cdef inline bint are_mates(const BamRecord* one, const BamRecord* other) noexcept nogil:
-    cdef int role = one.flags & ROLE
-    if role not in (FLAG_PAIRED | FLAG_FIRST, FLAG_PAIRED | FLAG_LAST):
-        return False
-    return other.flags & ROLE == role ^ (FLAG_FIRST | FLAG_LAST)
-
-
-cdef int list_pair(Vector* text, const BamRecord* one, const char* end, bint is_final) except -1 nogil:
-    """Both mates, the first one first, or else nothing."""
-    cdef const BamRecord* other = <const BamRecord*>record_end(one)
-    cdef int fault = check_head(<const char*>other, end)
-    cdef size_t before = text.count
-    if fault == UNFINISHED and is_final and <const char*>other == end:
-        return NO_MATE
-    if fault in (UNFINISHED, DAMAGED):
-        return fault
-    if not are_mates(one, other):
-        return NO_MATE
-    if one.flags & FLAG_LAST:
-        one, other = other, one
-    fault = fault or list_record(text, one) or list_record(text, other)
-    if fault != SOUND:
-        text.count = before
-    return fault
-
-
-cdef str describe_fault(int fault, const BamRecord* record):
-    if fault == ALIGNED:
-        return "is aligned already; make the file unaligned with `samtools collate | samtools reset`"
-    if fault in (TOO_MANY_BASES, TOO_MANY_BYTES):
-        return describe(READ_TOO_LONG if fault == TOO_MANY_BASES else RECORD_TOO_LONG, 0)
-    if fault == FORBIDDEN:
-        return "has a name, a quality or a tag that SAM forbids"
-    if fault == MIXED:
-        return "paired and single reads are mixed; split them with `samtools view -f 1`"
-    if fault == NO_MATE:
-        name = quoted(record_name(record)[: name_length(record)])
-        return f"{name} is not followed by its mate; group them with `samtools collate`"
-    return DAMAGED_BAM
-
-
-cdef class Lister:
-    """Takes the bytes after a BAM's header, in pieces that may end anywhere."""
-
-    cdef readonly bint paired  # as the first record says
-    cdef readonly str failure  # why the record after those listed is refused
-    cdef bint has_begun
-    cdef Vector unread  # of bytes
-    cdef BufferPool pool
-
-    def __cinit__(self):
-        self.pool = BufferPool()
-
-    def __dealloc__(self):
-        release(&self.unread)
-
-    cdef int list_next(
-        self, Vector* text, const char** place, const char* end, bint is_final
-    ) except -1 nogil:
-        cdef const BamRecord* record = <const BamRecord*>place[0]
-        cdef int fault = check_head(place[0], end)
-        if fault != SOUND:
-            return fault
-        if not self.has_begun:
-            self.has_begun, self.paired = True, record.flags & FLAG_PAIRED != 0
-        if self.paired != (record.flags & FLAG_PAIRED != 0):
-            return MIXED
-        fault = list_pair(text, record, end, is_final) if self.paired else list_record(text, record)
-        if fault == SOUND:
-            place[0] = record_end(<const BamRecord*>record_end(record) if self.paired else record)
-        return fault
-
-    def list_piece(self, const uint8_t[::1] piece):
-        """The text of the records that are now whole. An empty piece ends the file."""
-        cdef size_t size = piece.shape[0]
-        cdef Buffer text = self.pool.take(0)
-        cdef int fault = SOUND
-        memcpy(append_many(&self.unread, size, 1), &piece[0], size)
-        cdef const char* place = self.unread.data
-        cdef const char* end = place + self.unread.count
-        with nogil:
-            while fault == SOUND and place < end:
-                fault = self.list_next(&text.content, &place, end, size == 0)
-        if fault != SOUND and (fault != UNFINISHED or size == 0):
-            self.failure = describe_fault(fault, <const BamRecord*>place)
-        self.unread.count = end - place
-        memmove(self.unread.data, place, self.unread.count)
-        return memoryview(text)
+    return True

@@ -19,5 +19,5 @@ cdef class Block:
     cdef Vector stretches  # of Stretch, none of them empty
     cdef list owners  # of the memory that they point into
     cdef size_t count
-    cdef readonly uint64_t first_number  # in the file, from 1
-    cdef readonly str label
+    cdef uint64_t first_number  # in the file, from 1
+    cdef str label

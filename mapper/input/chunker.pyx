@@ -4,6 +4,7 @@ This is the serial part of a run, so it only finds line ends; `parser` looks at 
 """
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport strtoull
 from libc.string cimport memcpy
 
 from mapper.core.batch cimport MAX_READ_LENGTH, READ_PADDING
@@ -15,18 +16,21 @@ from mapper.input.fastx cimport (
     FASTA,
     FASTQ,
     FOUND,
+    FROM_BAM,
     INCOMPLETE,
     LISTED,
     MAX_RECORD_SIZE,
     NO_HEADER,
     NO_SEPARATOR,
     NOTHING_LEFT,
+    OPENS_PAIR,
     READ_TOO_LONG,
     UNEQUAL_LENGTHS,
     Layout,
     Lines,
     Outcome,
     Record,
+    listed_number,
     scan_record,
 )
 
@@ -115,6 +119,20 @@ cdef class Block:
     def __dealloc__(self):
         release(&self.stretches)
 
+    def place_of(self, size_t number):
+        """The file and the record, for a message."""
+        cdef uint64_t in_file = self.first_number + number
+        cdef const Stretch* stretch = <Stretch*>self.stretches.data
+        if number >= self.count:
+            raise IndexError("the block has no such record")
+        while number >= stretch.count:
+            number -= stretch.count
+            stretch += 1
+        cdef const Record* record = stretch.records + number
+        if record.marks & FROM_BAM:
+            in_file = strtoull(listed_number(stretch.text + record.start, record), NULL, 10)
+        return f"{self.label}: record {in_file}"
+
 
 cdef Buffer carry_over(BufferPool pool, const char* unfinished, size_t size):
     """A new buffer that begins with part of a record, which is within the limit of size."""
@@ -186,16 +204,12 @@ cdef class Chunker:
 
     def header(self, size_t number):
         """Of one of the records that `gather` has found, counted from 0."""
-        cdef Stretch stretch
-        cdef const Record* record
-        cdef Run run
-        for run in self.runs:
-            stretch = run.peek(number + 1)
-            if number < stretch.count:
-                record = stretch.records + number
-                return (stretch.text + record.start + record.header.start)[: record.header.size]
-            number -= stretch.count
-        raise IndexError("the record has not been gathered")
+        cdef Stretch found = self.find(number)
+        return (found.text + found.records.start + found.records.header.start)[: found.records.header.size]
+
+    def opens_pair(self, size_t number):
+        """Whether a BAM's flags make such a record a first mate."""
+        return self.find(number).records.marks & OPENS_PAIR != 0
 
     def quality_range(self, size_t wanted):
         """The lowest and highest quality character of the next records, or None if they have none."""
@@ -208,6 +222,16 @@ cdef class Chunker:
             widen_by_qualities(&found, stretch)
             wanted -= stretch.count
         return (found.lowest, found.highest) if found.lowest <= found.highest else None
+
+    cdef Stretch find(self, size_t number) except *:
+        cdef Stretch stretch
+        cdef Run run
+        for run in self.runs:
+            stretch = run.peek(number + 1)
+            if number < stretch.count:
+                return Stretch(stretch.text, stretch.records + number, 1)
+            number -= stretch.count
+        raise IndexError("the record has not been gathered")
 
     cdef size_t count_fitting(self, size_t wanted) except? 0:
         cdef size_t count = 0, room = FULL_BLOCK_SIZE
@@ -239,7 +263,8 @@ cdef class Chunker:
         try:
             run = next(self.coming, None)
         except SourceError as cause:
-            self.failure = EprmapError(f"{self.label}: record {self.next_number + self.pending}: {cause}")
+            number = cause.record or self.next_number + self.pending
+            self.failure = EprmapError(f"{self.label}: record {number}: {cause}")
         self.has_ended = run is None
         if run is not None:
             self.runs.append(run)

@@ -13,7 +13,13 @@ cdef enum:
 cdef enum Layout:
     FASTQ
     FASTA
-    LISTED  # from BAM, four lines each: the header, the bases, `+` (`-` if it failed checks), any qualities
+    LISTED  # from BAM or memory, four lines each: the header, the bases, its marks and number, any qualities
+
+cdef enum:  # the marks of a listed record, which make one letter
+    FROM_BAM = 0x40
+    FAILED_CHECKS = 0x1
+    OPENS_PAIR = 0x2  # its mate comes next
+    MET_LATE = 0x4  # its mate was so far off in the file that it was set aside
 
 cdef struct Extent:  # of text within a record; that of wrapped lines includes their line ends
     uint32_t start
@@ -26,7 +32,7 @@ cdef struct Record:
     uint32_t length  # in bases
     uint32_t start  # in its buffer
     uint32_t size  # the next record starts this far on
-    bint failed_checks
+    uint32_t marks
 
 cdef enum Outcome:
     FOUND
@@ -148,13 +154,18 @@ cdef inline Outcome scan_fasta(Lines* lines, Record* record) noexcept nogil:
 
 
 cdef inline Outcome scan_listed(Lines* lines, Record* record) noexcept nogil:
-    cdef Extent bases, verdict
-    if not (take_line(lines, &bases) and take_line(lines, &verdict) and take_line(lines, &record.qualities)):
+    cdef Extent bases, marks
+    if not (take_line(lines, &bases) and take_line(lines, &marks) and take_line(lines, &record.qualities)):
         return ran_out(lines)
-    record.failed_checks = first_byte(lines, verdict) == c"-"
+    record.marks = first_byte(lines, marks)
     if record.qualities.size not in (0, bases.size):
         return UNEQUAL_LENGTHS
     return add_bases(record, bases)
+
+
+cdef inline const char* listed_number(const char* origin, const Record* record) noexcept nogil:
+    """The digits of the record's number in its BAM: after the bases, a line feed and the marks."""
+    return origin + record.bases.start + record.bases.size + 2
 
 
 cdef inline Outcome scan_record(Lines* lines, Record* record, Layout layout) noexcept nogil:

@@ -1,10 +1,10 @@
-"""Smart pairing: neighbours of one name are mates, and the other reads of the same input are single."""
+"""Pairs and single reads in one chunk: each kind is mapped by itself, then put back in order."""
 
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memcmp, memcpy
 
 from mapper.core.batch cimport ABSENT, Alignment, Alignments, Read, ReadBatch
-from mapper.core.vector cimport Vector, append, append_many, release
+from mapper.core.vector cimport Vector, append, append_many
 
 
 cdef inline void drop_mate_number(Read* read) noexcept nogil:
@@ -17,34 +17,74 @@ cdef inline bint share_name(const Read* one, const Read* other) noexcept nogil:
     return one.name_length == other.name_length and memcmp(one.name, other.name, one.name_length) == 0
 
 
+def find_neighbours(ReadBatch batch not None):
+    """For each read, whether it opens a pair with the next by their names, which lose a last /1 or /2."""
+    cdef Read* reads = <Read*>batch.reads.data
+    cdef uint8_t[::1] opens_pair = bytearray(batch.reads.count + 1)
+    cdef size_t number
+    with nogil:
+        for number in range(batch.reads.count):
+            drop_mate_number(&reads[number])
+            if number and not (number > 1 and opens_pair[number - 2]):
+                opens_pair[number - 1] = share_name(&reads[number - 1], &reads[number])
+    return opens_pair.base
+
+
+def group_pairs(ReadBatch batch not None, const uint8_t[::1] opens_pair not None):
+    """The batch itself if its reads are of one kind."""
+    cdef size_t number, pair_count = 0
+    for number in range(batch.reads.count):
+        pair_count += opens_pair[number]
+    if 0 < 2 * pair_count < batch.reads.count:
+        return MixedBatch(batch, opens_pair, pair_count)
+    batch.paired = pair_count > 0
+    return batch
+
+
 cdef inline int add_items(Vector* vector, const void* items, size_t count, size_t size) except -1 nogil:
     if count:
         memcpy(append_many(vector, count, size), items, count * size)
     return 0
 
 
-cdef struct Part:  # the alignments of the pairs, or of the single reads
-    const Alignment* items
-    size_t count
-    size_t done
-    uint32_t next_read
-    uint32_t first_read  # where its reads and its CIGARs begin in the whole
-    uint32_t first_cigar
+cdef class Part:
+    """The walk over the alignments of one kind, which may come in several pieces."""
 
+    cdef object pieces
+    cdef Alignments piece  # None after the last
+    cdef size_t done  # of its items
+    cdef uint32_t first_read  # where its reads begin in the whole
+    cdef uint32_t first_cigar  # and its CIGARs in the merged piece
 
-cdef int move_records(Part* part, uint32_t reads, Vector* items) except -1 nogil:
-    """Those of the part's next reads, which refer only to each other."""
-    cdef int shift = items.count - part.done
-    cdef Alignment* item
-    part.next_read += reads
-    while part.done < part.count and part.items[part.done].read < part.next_read:
-        item = <Alignment*>append(items, sizeof(Alignment))
-        item[0] = part.items[part.done]
-        item.read += part.first_read
-        item.cigar_start += part.first_cigar
+    def __cinit__(self, pieces, uint32_t first_read):
+        self.pieces = iter(pieces)
+        self.first_read = first_read
+        self.advance()
+
+    cdef advance(self):
+        self.piece, self.done = next(filter(len, self.pieces), None), 0
+
+    cdef inline bint is_used_up(self) noexcept nogil:
+        return self.piece is not None and self.done == self.piece.items.count
+
+    cdef inline const Alignment* next_item(self) noexcept nogil:
+        return NULL if self.piece is None else <Alignment*>self.piece.items.data + self.done
+
+    cdef lend_cigars(self, Alignments merged):
+        if self.piece is not None:
+            self.first_cigar = merged.cigars.count
+            add_items(&merged.cigars, self.piece.cigars.data, self.piece.cigars.count, sizeof(uint32_t))
+
+    cdef int move_item(self, Alignments merged) except -1 nogil:
+        """Those of one pair stay together, and refer only to each other."""
+        cdef int shift = merged.items.count - self.done
+        cdef Alignment* item = <Alignment*>append(&merged.items, sizeof(Alignment))
+        item[0] = self.next_item()[0]
+        item.read += self.first_read
+        item.cigar_start += self.first_cigar
         item.mate += 0 if item.mate == ABSENT else shift
-        part.done += 1
-    return 0
+        self.done += 1
+        return 0
 
 
 cdef class MixedBatch(ReadBatch):
@@ -52,48 +92,51 @@ cdef class MixedBatch(ReadBatch):
 
     cdef readonly ReadBatch pairs
     cdef readonly ReadBatch singles
-    cdef Vector sizes  # of char: in input order, 2 for a pair and 1 for a single read
+    cdef readonly uint32_t[::1] places  # for each read, where it was in the chunk
 
-    def __cinit__(self, ReadBatch unpaired not None):
+    def __cinit__(self, ReadBatch chunk not None, const uint8_t[::1] opens_pair not None, size_t pair_count):
+        cdef size_t count = chunk.reads.count, pair_reads = 2 * pair_count
+        cdef Read* reads = <Read*>append_many(&self.reads, count, sizeof(Read))
+        cdef size_t place, is_mate
+        cdef size_t[2] next_number = [pair_reads, 0]  # for a single read, and for a mate
         self.pairs, self.singles = ReadBatch(), ReadBatch()
-        self.storage = self.pairs.storage = self.singles.storage = unpaired
+        self.storage = self.pairs.storage = self.singles.storage = chunk
         self.paired = self.pairs.paired = True
+        self.pairs.is_sampled = chunk.is_sampled
+        self.places = memoryview(bytearray(count * sizeof(uint32_t))).cast("I")
         with nogil:
-            self.classify(<Read*>unpaired.reads.data, unpaired.reads.count)
-            add_items(&self.reads, self.pairs.reads.data, self.pairs.reads.count, sizeof(Read))
-            add_items(&self.reads, self.singles.reads.data, self.singles.reads.count, sizeof(Read))
+            for place in range(count):
+                is_mate = opens_pair[place] or (place > 0 and opens_pair[place - 1])
+                reads[next_number[is_mate]] = (<Read*>chunk.reads.data)[place]
+                self.places[next_number[is_mate]] = place
+                next_number[is_mate] += 1
+            add_items(&self.pairs.reads, reads, pair_reads, sizeof(Read))
+            add_items(&self.singles.reads, reads + pair_reads, count - pair_reads, sizeof(Read))
 
-    def __dealloc__(self):
-        release(&self.sizes)
+    cdef inline uint32_t next_place(self, Part part) noexcept nogil:
+        if part.next_item() == NULL:
+            return self.reads.count
+        return self.places[part.first_read + part.next_item().read]
 
-    cdef int classify(self, Read* reads, size_t count) except -1 nogil:
-        cdef size_t number
-        cdef Vector* kind
-        cdef char size
-        for number in range(count):
-            drop_mate_number(&reads[number])
-        number = 0
-        while number < count:
-            size = 1 + (number + 1 < count and share_name(&reads[number], &reads[number + 1]))
-            kind = &self.pairs.reads if size == 2 else &self.singles.reads
-            add_items(kind, &reads[number], size, sizeof(Read))
-            add_items(&self.sizes, &size, 1, 1)
-            number += size
+    cdef int move_items(self, Part pairs, Part singles, Alignments merged) except -1 nogil:
+        """Until a piece is used up, whose last read may go on in the next."""
+        while not pairs.is_used_up() and not singles.is_used_up():
+            if self.next_place(pairs) < self.next_place(singles):
+                pairs.move_item(merged)
+            else:
+                singles.move_item(merged)
         return 0
 
-    def merge(self, Alignments pairs not None, Alignments singles not None):
-        """All alignments of both kinds, in input order."""
+    def merge(self, Alignments pair_piece not None, Alignments single_piece not None):
+        """The alignments of both kinds in input order."""
+        cdef Part part, pairs = Part([pair_piece], 0), singles = Part([single_piece], self.pairs.reads.count)
         cdef Alignments merged = Alignments()
-        cdef Part parts[2]
-        cdef size_t number, size, pair_reads = self.pairs.reads.count
-        parts[0] = Part(
-            <Alignment*>singles.items.data, singles.items.count, 0, 0, pair_reads, pairs.cigars.count
-        )
-        parts[1] = Part(<Alignment*>pairs.items.data, pairs.items.count, 0, 0, 0, 0)
-        with nogil:
-            add_items(&merged.cigars, pairs.cigars.data, pairs.cigars.count, sizeof(uint32_t))
-            add_items(&merged.cigars, singles.cigars.data, singles.cigars.count, sizeof(uint32_t))
-            for number in range(self.sizes.count):
-                size = self.sizes.data[number]
-                move_records(&parts[size - 1], size, &merged.items)
+        pairs.lend_cigars(merged)
+        singles.lend_cigars(merged)
+        while pairs.piece is not None or singles.piece is not None:
+            with nogil:
+                self.move_items(pairs, singles, merged)
+            for part in (pairs, singles):
+                if part.is_used_up():
+                    part.advance()
         return merged

@@ -10,10 +10,12 @@ from mapper.core.batch cimport Read, ReadBatch
 from mapper.core.vector cimport append_many
 from mapper.input.characters cimport Range, all_plain_bases, all_within, character_range, name_size
 from mapper.input.chunker cimport Block, Stretch
-from mapper.input.fastx cimport Extent, Record, is_blank, is_line_end
+from mapper.input.fastx cimport FAILED_CHECKS, MET_LATE, OPENS_PAIR, Extent, Record, is_blank, is_line_end
 from mapper.input.read_tags cimport TagRules, keep_tags
 
 from mapper.core.errors import EprmapError, quoted
+from mapper.input.mixed_batch import MixedBatch, find_neighbours, group_pairs
+from mapper.input.pairing import Pairing
 
 
 cdef enum:
@@ -39,6 +41,7 @@ cdef struct Side:  # the walk over one file's block
     const char* conversion  # Phred+33 for each quality character, or NULL if they are Phred+33 already
     Range suspect_highest  # the highest character of a read that would show a change to Phred+64
     char culprit  # the character at fault
+    uint32_t marks  # of the record being parsed
 
 cdef char[256] BASE_OF_CHARACTER  # 0 for what is no base
 memset(BASE_OF_CHARACTER, 0, sizeof(BASE_OF_CHARACTER))
@@ -128,7 +131,8 @@ cdef inline const Record* next_record(Side* side) noexcept nogil:
 cdef inline Fault parse_record(Side* side, Read* read, const TagRules* rules) noexcept nogil:
     cdef const Record* record = next_record(side)
     cdef Fault fault = parse_header(side, record.header, read, rules)
-    read.length, read.failed_checks = record.length, record.failed_checks
+    side.marks = record.marks
+    read.length, read.failed_checks = record.length, record.marks & FAILED_CHECKS
     read.bases = joined(side, record.bases, record.length)
     read.qualities = NULL
     if fault == SOUND:
@@ -172,8 +176,14 @@ cdef str describe(Fault fault, const Read* read, char culprit):
     if fault == BAD_QUALITY:
         return f"{character} is not a quality"
     if fault == TOO_LOW_FOR_PHRED64:
-        return f"the quality {character} is Phred+33 but the file began as Phred+64; map its parts separately"
-    return "the qualities look like Phred+64 but the file began as Phred+33; map its parts separately"
+        return (
+            f"the quality {character} is Phred+33 but the file was taken as Phred+64; "
+            "give --qualities 33, or map its parts separately"
+        )
+    return (
+        "the qualities look like Phred+64 but the file began as Phred+33; "
+        "map its parts separately, or give --qualities"
+    )
 
 
 cdef str describe_mates(Fault fault, const Read* second, str first_place):
@@ -190,13 +200,13 @@ cdef class Parser:
     """How the reads of one input are parsed. Any number of threads may use it at once."""
 
     cdef list encodings
-    cdef bint paired
+    cdef object pairing
     cdef bytes barred_tags
 
-    def __init__(self, encodings, bint paired, barred_tags):
+    def __init__(self, encodings, pairing, barred_tags):
         """`encodings` has one entry for each file. Tags are copied unless `barred_tags` is None."""
         self.encodings = list(encodings)
-        self.paired = paired
+        self.pairing = pairing
         self.barred_tags = None if barred_tags is None else "".join(barred_tags).encode()
 
     def parse(self, blocks):
@@ -207,6 +217,8 @@ cdef class Parser:
         cdef ReadBatch batch = ReadBatch()
         cdef Read* reads = <Read*>append_many(&batch.reads, count, sizeof(Read))
         cdef Fault fault = SOUND
+        cdef uint8_t[::1] opens_pair = bytearray(count + 1)  # for each read
+        cdef bint by_turns = self.pairing is Pairing.BY_TURNS, by_flags = self.pairing is Pairing.BY_FLAGS
         if len(blocks) not in (1, 2) or len(blocks[0]) != len(blocks[last_side]):
             raise ValueError("there must be one block, or two of one size")
         sides[0] = self.start_side(blocks, 0)
@@ -216,7 +228,9 @@ cdef class Parser:
         with nogil:
             for place in range(count):
                 fault = parse_record(&sides[place & last_side], reads + place, &rules)
-                if fault == SOUND and self.paired and place & 1:
+                if (by_turns and place % 2 == 0) or (by_flags and sides[0].marks & OPENS_PAIR):
+                    opens_pair[place] = True
+                if fault == SOUND and place and opens_pair[place - 1]:
                     fault = join_names(reads + place - 1, reads + place)
                 if fault != SOUND:
                     break
@@ -226,12 +240,14 @@ cdef class Parser:
         if fault != SOUND:
             cause = describe(fault, reads + place, sides[place & last_side].culprit)
             raise EprmapError(f"{place_of(blocks, place)}: {cause}")
-        batch.paired, batch.storage = self.paired, tuple(blocks)
-        return batch
+        batch.storage = tuple(blocks)
+        # Mates that lay far apart come last, and say nothing of the library's inserts.
+        batch.is_sampled = has_mark(blocks[0], MET_LATE) if by_flags else False
+        return group_pairs(batch, find_neighbours(batch) if self.pairing is Pairing.BY_NAMES else opens_pair)
 
     cdef Side start_side(self, blocks, size_t side) except *:
         cdef Block block = <Block?>blocks[side]
-        cdef Side result = Side(NULL, <Stretch*>block.stretches.data, 0, NULL, Range(127, 127), 0)
+        cdef Side result = Side(NULL, <Stretch*>block.stretches.data, 0, NULL, Range(127, 127), 0, 0)
         encoding = self.encodings[side]
         cdef bytes conversion = encoding.conversion  # kept alive by the encoding
         if conversion is not None:
@@ -242,8 +258,15 @@ cdef class Parser:
 
 
 cdef str place_of(blocks, size_t place):
-    block = blocks[place % len(blocks)]
-    return f"{block.label}: record {block.first_number + place // len(blocks)}"
+    return blocks[place % len(blocks)].place_of(place // len(blocks))
+
+
+cdef bint has_mark(Block block, uint32_t mark) noexcept:
+    cdef Stretch stretch
+    for stretch in (<Stretch*>block.stretches.data)[: block.stretches.count]:
+        if stretch.records[stretch.count - 1].marks & mark:
+            return True
+    return False
 
 
 def unpack(ReadBatch batch not None):
@@ -256,4 +279,6 @@ def unpack(ReadBatch batch not None):
         name, tags = read.name[: read.name_length].decode(), read.tags[: read.tags_length].decode()
         qualities = read.qualities[: read.length].decode() if read.qualities != NULL else None
         reads.append((name, read.bases[: read.length].decode(), qualities, tags, read.failed_checks != 0))
+    if isinstance(batch, MixedBatch):
+        return [fields for _, fields in sorted(zip(batch.places, reads))]
     return reads

@@ -1,18 +1,23 @@
-"""Reads from FASTQ, FASTA or unaligned BAM, single or paired, a chunk at a time."""
+"""Reads from FASTQ, FASTA, BAM or CRAM, single or paired, a chunk at a time."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import Self
 
 from mapper.core.batch import ReadBatch
+from mapper.core.destination import Scratch
 from mapper.core.errors import EprmapError
 from mapper.core.sam import MAPPER_TAGS
 from mapper.core.threads import RunAhead
 from mapper.input.chunker import Block, Chunker, Run, find_records
+from mapper.input.cram_reference import CramReference
 from mapper.input.mixed_batch import MixedBatch
+from mapper.input.pairing import Pairing
 from mapper.input.parser import Parser
-from mapper.input.qualities import SAMPLE_SIZE, QualityEncoding, detect_encoding
+from mapper.input.qualities import SAMPLE_SIZE, choose_encoding
+from mapper.input.read_names import Origin, origin_of
 from mapper.input.sources import Source
 from mapper.input.streams import InputPath, InputStream, open_streams
 from mapper.input.verbatim import Verbatim
@@ -21,21 +26,34 @@ CHUNK_SIZE = 4096  # reads
 _FIRST_CHUNK_SIZE = 64
 _GROWTH_DIVISOR = 8  # a chunk holds at most this fraction of the reads before it, so shards stay even
 
+_SURVEYED = 200  # names
 _RUNS_AHEAD = 16  # pieces of text: the largest block
-_LAYOUTS = {"FASTQ": "FASTQ", "empty": "FASTQ", "FASTA": "FASTA"}
+_LAYOUTS = {"FASTQ": "FASTQ", "empty": "FASTQ", "FASTA": "FASTA", "listed": "listed"}
 _TEMPLATE_NAME = re.compile(rb"[ \t]*([^ \t]*?)(?:/\d)?(?:[ \t]|$)")
 
-_Start = Callable[[Source, str, str], Chunker]  # from a file's content, layout and label
+
+@dataclass(frozen=True)
+class Reading:
+    """How the files of a run are read."""
+
+    pairing: Pairing = Pairing.NONE  # of the reads of one file, unless it has flags that say
+    copy_tags: bool = False  # from comments; those of a BAM always are
+    own_tags: tuple[str, ...] = MAPPER_TAGS  # never copied
+    keep_read_groups: bool = True  # else a BAM's @RG lines and RG tags make way for another
+    qualities: int | None = None  # their offset, if it is not to be found out
+    threads: int = 1  # with several, each file is read, inflated and cut in one of its own
+    chunk_size: int = CHUNK_SIZE
+    open_scratch: Callable[[], Scratch] = Scratch
+    cram_reference: CramReference | None = None
 
 
 class Chunk:
     """Consecutive reads, with both mates of each pair, found but not yet parsed."""
 
-    def __init__(self, blocks: list[Block], parser: Parser, mixed: bool, keep_text: bool) -> None:
+    def __init__(self, blocks: list[Block], parser: Parser, keep_text: bool) -> None:
         self.text: Verbatim | None = None  # if it is to be kept, once the chunk is parsed
         self._blocks = blocks
         self._parser = parser
-        self._mixed = mixed
         self._keep_text = keep_text
         self._outcome: ReadBatch | EprmapError | None = None
 
@@ -47,46 +65,37 @@ class Chunk:
         if self._outcome is None:
             self.text = Verbatim(self._blocks) if self._keep_text else None
             try:
-                batch = self._parser.parse(self._blocks)
-                self._outcome = MixedBatch(batch) if self._mixed else batch
+                self._outcome = self._parser.parse(self._blocks)
             except EprmapError as error:
                 self._outcome = error
+            if self.text is not None and isinstance(self._outcome, MixedBatch):
+                self.text.renumber(self._outcome.places)
         if isinstance(self._outcome, EprmapError):
             raise self._outcome
         return self._outcome
 
 
-class _Opened(NamedTuple):
-    chunkers: list[Chunker]
-    parser: Parser
-    paired: bool
-    header_lines: list[str]
-    notes: list[str]
-
-
 class ReadSource:
     """The chunks of one input, in order. Only one thread at a time may iterate, and only once."""
 
-    def __init__(
-        self,
-        streams: list[InputStream],
-        opened: _Opened,
-        scouts: list[RunAhead[Run]],
-        chunk_size: int,
-        cleanup: ExitStack,
-    ) -> None:
-        self.paired = opened.paired
+    def __init__(self, streams: Sequence[InputStream], reading: Reading, cleanup: ExitStack) -> None:
         self.keep_text = False  # in each chunk
-        self._mixed = False
-        self.header_lines = opened.header_lines  # @RG, @PG and @CO of an unaligned BAM
-        self.notes = opened.notes  # for the user
-        self._chunkers = opened.chunkers
-        self._parser = opened.parser
+        self.needs_one_kind: str | None = None  # why pairs and single reads may not be mixed
+        self.label = streams[0].label
+        self.header_lines: list[str] = []  # @RG, @PG and @CO of a BAM
+        self.notes: list[str] = []  # for the user, on the first reads
+        self.warnings: list[str] = []  # likewise, once all have been read
+        self.pairing = Pairing.BY_TURNS if len(streams) == 2 else reading.pairing
+        self.paired = self.pairing is not Pairing.NONE  # if by flags, some of the first reads are
+        self.origins: set[Origin | None] = set()
         self._streams = streams
-        self._scouts = scouts
-        self._chunk_size = chunk_size
+        self._reading = reading
         self._cleanup = cleanup
+        self._chunkers: list[Chunker] = []
+        self._scouts: list[RunAhead[Run]] = []
         self._reads_done = 0
+        is_binary = any(stream.kind in ("BAM", "CRAM") for stream in streams)
+        self._parser = self._open_binary() if is_binary else self._open_text()
 
     def __enter__(self) -> Self:
         return self
@@ -97,10 +106,10 @@ class ReadSource:
     def close(self) -> None:
         self._cleanup.close()
 
-    def pair_neighbours(self) -> None:
-        """Make mates of single reads that follow each other and share a name, but for a last /1 or /2."""
-        if not self.paired:
-            self.paired = self._mixed = True
+    def watch_origins(self) -> None:
+        """Keep in `origins` those of the first reads, and from now on that of each chunk's first."""
+        chunker = self._chunkers[0]
+        self.origins |= {origin_of(chunker.header(number)) for number in range(chunker.gather(_SURVEYED))}
 
     def fraction_done(self) -> float | None:
         """How much of the input has been read, or None for a pipe."""
@@ -118,25 +127,35 @@ class ReadSource:
         wanted = self._records_wanted()
         counts = [chunker.gather(wanted) for chunker in self._chunkers]
         count = min(counts)
-        if self._mixed:
-            count -= count > 1 and not self._ends_with_pair(count)  # its mate may come next
-        elif self.paired and len(counts) == 1:
-            count -= count % 2
+        count -= count > 0 and self._may_open_pair(count)
         if count == 0:
             raise self._why_ended(counts)
+        if self.origins:
+            self.origins.add(origin_of(self._chunkers[0].header(0)))
+        if self.needs_one_kind and self.pairing is Pairing.BY_FLAGS:
+            self._check_one_kind(count)
         self._reads_done += count * len(counts)
-        return Chunk(
-            [chunker.take(count) for chunker in self._chunkers], self._parser, self._mixed, self.keep_text
-        )
+        return Chunk([chunker.take(count) for chunker in self._chunkers], self._parser, self.keep_text)
 
-    def _ends_with_pair(self, count: int) -> bool:
-        headers = [self._chunkers[0].header(count - back) for back in (1, 2)]
-        return len({_TEMPLATE_NAME.findall(header)[0] for header in headers}) == 1
+    def _check_one_kind(self, count: int) -> None:
+        if 2 * sum(map(self._chunkers[0].opens_pair, range(count))) != count * self.paired:
+            raise EprmapError(f"{self.label}: holds both pairs and single reads, which {self.needs_one_kind}")
+
+    def _may_open_pair(self, count: int) -> bool:
+        """Whether the last of so many records must wait for the next chunk, where its mate may be."""
+        chunker = self._chunkers[0]
+        if self.pairing is Pairing.BY_FLAGS:
+            return chunker.opens_pair(count - 1)
+        if self.pairing is Pairing.BY_NAMES and count > 1:
+            return len({_TEMPLATE_NAME.findall(chunker.header(count - back))[0] for back in (1, 2)}) == 2
+        return self.pairing is Pairing.BY_TURNS and len(self._chunkers) == 1 and count % 2 == 1
 
     def _records_wanted(self) -> int:
         """From each file, for the next chunk."""
-        size = min(self._chunk_size, max(_FIRST_CHUNK_SIZE, self._reads_done // _GROWTH_DIVISOR))
-        return (max(2, size - size % 2) if self.paired else max(1, size)) // len(self._chunkers)
+        size = min(self._reading.chunk_size, max(_FIRST_CHUNK_SIZE, self._reads_done // _GROWTH_DIVISOR))
+        if self.pairing is Pairing.NONE:
+            return max(1, size)
+        return max(2, size - size % 2 * self.paired) // len(self._chunkers)
 
     def _why_ended(self, counts: list[int]) -> Exception:
         shorter = counts.index(min(counts))
@@ -151,77 +170,69 @@ class ReadSource:
         other = self._streams[1 - shorter].label
         return EprmapError(f"{label}: record {number}: is missing: the file has fewer reads than {other}")
 
+    def _add_chunker(self, content: Source, layout: str, label: str) -> Chunker:
+        runs = find_records(content, layout)
+        if self._reading.threads > 1:
+            self._scouts.append(runs := self._cleanup.enter_context(RunAhead(runs, _RUNS_AHEAD)))
+        self._chunkers.append(chunker := Chunker(runs, label))
+        if chunker.gather(1) == 0 and chunker.failure:  # a file that fails before its first record
+            raise chunker.failure
+        return chunker
+
+    def _open_text(self) -> Parser:
+        encodings = []
+        for stream in self._streams:
+            if stream.kind not in _LAYOUTS:
+                raise stream.wrong_kind("FASTQ, FASTA, BAM or CRAM")
+            chunker = self._add_chunker(stream.content, _LAYOUTS[stream.kind], stream.label)
+            encodings.append(choose_encoding(chunker.quality_range(SAMPLE_SIZE), self._reading.qualities))
+            if encodings[-1].note:
+                self.notes.append(f"{stream.label}: {encodings[-1].note}")
+        barred_tags = (*self._reading.own_tags, "RG")  # a comment's read group has no @RG line
+        return Parser(encodings, self.pairing, barred_tags if self._reading.copy_tags else None)
+
+    def _open_binary(self) -> Parser:
+        from mapper.input.bam import BamReads
+
+        stream, reading = next(each for each in self._streams if each.kind in ("BAM", "CRAM")), self._reading
+        if len(self._streams) > 1:
+            raise EprmapError(f"{stream.label}: a {stream.kind} holds both mates; give it alone")
+        content = stream.content
+        if stream.kind == "CRAM":
+            from mapper.input.cram import CramReads
+
+            cram = CramReads(stream, reading.cram_reference, reading.threads, self._cleanup)
+            content, self.notes = cram.content, cram.notes
+        bam = BamReads(content, stream.label, reading.open_scratch)
+        chunker = self._add_chunker(bam.content, "listed", stream.label)
+        self.warnings = bam.warnings
+        has_pairs = chunker.gather(1) and chunker.opens_pair(0)
+        has_pairs = has_pairs or any(map(chunker.opens_pair, range(chunker.gather(CHUNK_SIZE))))
+        if has_pairs or self.pairing is Pairing.NONE:
+            self.pairing, self.paired = Pairing.BY_FLAGS, bool(has_pairs)
+        self.header_lines = [
+            line for line in bam.header_lines if reading.keep_read_groups or not line.startswith("@RG")
+        ]
+        has_groups = any(line.startswith("@RG") for line in self.header_lines)
+        encoding = choose_encoding(None, reading.qualities)
+        return Parser([encoding], self.pairing, reading.own_tags + ("RG",) * (not has_groups))
+
+
+def check_one_file(reading: Reading, file_count: int) -> None:
+    if reading.pairing is not Pairing.NONE and file_count > 1:
+        raise EprmapError("-p takes one file that holds both mates; give either -p or a second file")
+
 
 def open_reads(
-    reads: InputPath,
-    mates: InputPath | None = None,
-    *,
-    interleaved: bool = False,
-    copy_tags: bool = False,
-    keep_read_groups: bool = True,
-    own_tags: tuple[str, ...] = MAPPER_TAGS,
-    threads: int = 1,
-    chunk_size: int = CHUNK_SIZE,
+    reads: InputPath, mates: InputPath | None = None, reading: Reading | None = None
 ) -> ReadSource:
-    """Open single reads, interleaved pairs or two files of mates; `-` is standard input.
-
-    Without `keep_read_groups`, an unaligned BAM's @RG lines and RG tags are dropped, to make way for
-    another. `own_tags` are never copied. With several `threads`, each file is read, inflated and cut in one
-    of its own.
-    """
-    if interleaved and mates is not None:
-        raise EprmapError("-p takes one file that holds both mates; give either -p or a second file")
-    with ExitStack() as cleanup:
+    """Open one file of reads, or two of mates; `-` is standard input."""
+    reading = reading or Reading()
+    check_one_file(reading, 1 if mates is None else 2)
+    cleanup = ExitStack()
+    try:
         streams = cleanup.enter_context(open_streams([reads] if mates is None else [reads, mates]))
-        scouts: list[RunAhead[Run]] = []
-
-        def start(content: Source, layout: str, label: str) -> Chunker:
-            runs = find_records(content, layout)
-            if threads > 1:
-                scouts.append(runs := cleanup.enter_context(RunAhead(runs, _RUNS_AHEAD)))
-            chunker = Chunker(runs, label)
-            if chunker.gather(1) == 0 and chunker.failure:  # a file that fails before its first record
-                raise chunker.failure
-            return chunker
-
-        if any(stream.kind == "BAM" for stream in streams):
-            opened = _open_bam(streams, interleaved, keep_read_groups, own_tags, start)
-        else:
-            opened = _open_text(streams, interleaved, own_tags if copy_tags else None, start)
-        return ReadSource(streams, opened, scouts, chunk_size, cleanup.pop_all())
-
-
-def _open_text(
-    streams: list[InputStream], interleaved: bool, own_tags: tuple[str, ...] | None, start: _Start
-) -> _Opened:
-    chunkers, encodings, notes = [], [], []
-    for stream in streams:
-        if stream.kind not in _LAYOUTS:
-            raise stream.wrong_kind("FASTQ, FASTA or unaligned BAM")
-        chunkers.append(chunker := start(stream.content, _LAYOUTS[stream.kind], stream.label))
-        encodings.append(encoding := detect_encoding(chunker.quality_range(SAMPLE_SIZE)))
-        if encoding.note:
-            notes.append(f"{stream.label}: {encoding.note}")
-    paired = interleaved or len(streams) == 2
-    barred_tags = (*own_tags, "RG") if own_tags else None  # a comment's read group has no @RG line
-    return _Opened(chunkers, Parser(encodings, paired, barred_tags), paired, [], notes)
-
-
-def _open_bam(
-    streams: list[InputStream],
-    interleaved: bool,
-    keep_read_groups: bool,
-    own_tags: tuple[str, ...],
-    start: _Start,
-) -> _Opened:
-    from mapper.input.bam import UnalignedBam
-
-    stream = next(stream for stream in streams if stream.kind == "BAM")
-    if len(streams) > 1:
-        raise EprmapError(f"{stream.label}: a BAM holds both mates; give it alone")
-    bam = UnalignedBam(stream.content)
-    chunker = start(bam.content, "listed", stream.label)
-    paired = interleaved or bam.paired
-    lines = [line for line in bam.header_lines if keep_read_groups or not line.startswith("@RG")]
-    barred_tags = own_tags if any(line.startswith("@RG") for line in lines) else (*own_tags, "RG")
-    return _Opened([chunker], Parser([QualityEncoding()], paired, barred_tags), paired, lines, [])
+        return ReadSource(streams, reading, cleanup)
+    except BaseException:
+        cleanup.close()
+        raise

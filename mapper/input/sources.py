@@ -14,6 +14,8 @@ STANDARD_INPUT = "-"
 class SourceError(Exception):
     """The bytes end early or are damaged. Holds the cause alone: the reader adds the file and the record."""
 
+    record: int | None = None  # its number, from a source that gives its records in another order
+
 
 class Source(Protocol):
     def readinto(self, target: memoryview, /) -> int:

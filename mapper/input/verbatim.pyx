@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memset
 from mapper.core.batch cimport ABSENT, Alignment, Alignments
 from mapper.core.vector cimport Vector, append_many, release
 from mapper.input.chunker cimport Block, Stretch
-from mapper.input.fastx cimport Record
+from mapper.input.fastx cimport FROM_BAM, Record
 
 
 cdef enum:
@@ -24,7 +24,7 @@ cdef inline int add_text(Vector* text, const char* characters, size_t size) exce
 
 
 cdef int add_as_fastq(Vector* text, const char* origin, const Record* record) except -1 nogil:
-    """For a read listed from a BAM whose lines are not FASTQ as they stand."""
+    """For a read listed from a BAM."""
     add_text(text, origin, record.bases.start + record.bases.size)
     add_text(text, b"\n+\n", 3)
     if record.qualities.size:
@@ -42,7 +42,7 @@ cdef int add_record(Vector* text, const char* origin, const Record* record) exce
     """The scanner counts the line feed of a last CRLF, and blank lines, to the next record."""
     cdef const char* start = origin + record.header.start - 1
     cdef const char* last = origin + record.size - 1
-    if record.failed_checks or (start[0] == c"@" and record.length and not record.qualities.size):
+    if record.marks & FROM_BAM:
         return add_as_fastq(text, origin, record)
     add_text(text, start, last + 1 - start)
     if last[0] != c"\n":
@@ -53,12 +53,14 @@ cdef int add_record(Vector* text, const char* origin, const Record* record) exce
 
 
 cdef class Verbatim:
-    """Reads are numbered as in the chunk's batch."""
+    """Reads are in the order of the input, with mates by turns."""
 
     cdef Vector text
     cdef Vector copies  # of Copy
+    cdef const uint32_t[::1] places
 
     def __cinit__(self, list blocks not None):
+        self.places = None
         append_many(&self.copies, sum(map(len, blocks)), sizeof(Copy))
         for side, block in enumerate(blocks):
             self.copy_block(block, <Copy*>self.copies.data + <size_t>side, len(blocks))
@@ -80,14 +82,21 @@ cdef class Verbatim:
                     copy += step
         return 0
 
+    cdef inline Copy* copy_of(self, uint32_t read) noexcept nogil:
+        return <Copy*>self.copies.data + (read if self.places is None else self.places[read])
+
+    def renumber(self, const uint32_t[::1] places not None):
+        """The batch has moved its reads: `places` has, for each, where it was in the chunk."""
+        self.places = places
+
     def note_mapped(self, Alignments alignments not None):
         """A pair counts as mapped if either read is."""
-        cdef Copy* copies = <Copy*>self.copies.data
         cdef Alignment item
         with nogil:
             for item in (<Alignment*>alignments.items.data)[: alignments.items.count]:
                 if item.contig != ABSENT:
-                    copies[item.read].is_mapped = copies[item.read ^ (item.mate != ABSENT)].is_mapped = True
+                    self.copy_of(item.read).is_mapped = True
+                    self.copy_of(item.read ^ (item.mate != ABSENT)).is_mapped = True
 
     def unmapped(self, size_t first, size_t step):
         """The text of those among every `step`-th read from `first` that were not noted as mapped."""

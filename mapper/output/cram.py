@@ -1,33 +1,17 @@
 """CRAM, which htslib encodes against a copy of the reference that comes from the index."""
 
 import contextlib
-import tempfile
-from pathlib import Path
+from functools import partial
 
 from mapper.core.destination import Destination, Scratch, blamed_on
+from mapper.core.fasta_copy import FastaCopy
 from mapper.core.options import Options
 from mapper.index.spellings import as_written
 from mapper.index.stored import StoredIndex
 from mapper.output.writer import Output, take_content
 
 MOST_THREADS = 16  # each holds some containers in memory, and one thread cannot feed more
-LINE_WIDTH = 1 << 20
 CRAM_VERSION = "3.0"  # the newest that Picard and GATK read
-
-
-def export_reference(index: StoredIndex, fasta: Scratch) -> str:
-    """Fill the file, and give the text of its .fai."""
-    offset, table = 0, []
-    for contig, (name, length) in enumerate(zip(index.names, index.lengths, strict=True)):
-        width = min(length, LINE_WIDTH)
-        table.append(f"{name}\t{length}\t{offset}\t{width}\t{width + 1}\n")
-        for start in range(0, length, width):
-            line = as_written(index, contig, start, min(start + width, length)) + b"\n"
-            fasta.write(line)
-            offset += len(line)
-    fasta.flush()
-    fasta.file.seek(0)
-    return "".join(table)
 
 
 def with_checksums(header_text: bytes, index: StoredIndex) -> bytes:
@@ -58,13 +42,12 @@ class CramOutput(Output):
     def put_header(self) -> None:
         """The reference comes after the header, which would else name its temporary file."""
         super().put_header()
+        names, lengths = self.index.names, self.index.lengths
         with Scratch(self.destination) as fasta, blamed_on(fasta.name):
-            table = export_reference(self.index, fasta)
-            # htslib wants names, but only to open the files.
-            with tempfile.TemporaryDirectory(".partial", ".eprmap-", fasta.folder) as folder:
-                Path(folder, "reference.fa").symlink_to(f"/dev/fd/{fasta.file.fileno()}")
-                Path(folder, "reference.fa.fai").write_text(table, encoding="utf-8")
-                self.file.use_reference(f"{folder}/reference.fa")
+            copy = FastaCopy(fasta)
+            starts = [copy.add(size, partial(as_written, self.index, n)) for n, size in enumerate(lengths)]
+            with copy.named(zip(names, lengths, starts, strict=True)) as path:
+                self.file.use_reference(path)
             if self.index_file is not None:
                 self.file.index_into(f"/dev/fd/{self.spool.fileno()}")
 

@@ -102,17 +102,13 @@ def program_line(earlier: Iterable[str], command_line: str | None) -> str:
     return "\t".join(["@PG", *(f"{tag}:{value}" for tag, value in fields.items() if value)])
 
 
-def header_text(
-    index: StoredIndex, inherited: Sequence[str], read_group: str | None, command_line: str | None, sort: bool
-) -> bytes:
-    """`inherited` are the lines of an unaligned BAM and of `-H`, and `read_group` is a line too."""
+def header_text(index: StoredIndex, inherited: Sequence[str], command_line: str | None, sort: bool) -> bytes:
+    """`inherited` are the lines of a BAM of reads, those of `-H`, and the read groups."""
     own = {"@HD": [SORTED_LINE if sort else UNSORTED_LINE], "@SQ": contig_lines(index)}
     lines = []
     for kind, usual in own.items():
         lines += [line for line in inherited if line.startswith(kind)] or usual
     lines += [line for line in inherited if line[:3] not in own]
-    if read_group is not None:
-        lines.append(read_group)
     lines.append(program_line(inherited, command_line))
     return "\n".join([*with_distinct_ids(lines, "@RG"), ""]).encode(errors="surrogateescape")
 

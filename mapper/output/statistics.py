@@ -52,6 +52,18 @@ class Statistics:
     insert_model: dict[str, object] | None = None
     seconds: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    lanes: list[dict[str, object]] = field(default_factory=list)
+
+    def add(self, lane: "Statistics") -> None:
+        """The insert model stays that of the first lane with pairs."""
+        self.paired |= lane.paired
+        self.counts |= {name: self.counts.get(name, 0) + count for name, count in lane.counts.items()}
+        self.seconds |= {name: self.seconds.get(name, 0) + time for name, time in lane.seconds.items()}
+        for name, bins in lane.histograms.items():
+            self.histograms.setdefault(name, Counter()).update(bins)
+        self.insert_model = self.insert_model or lane.insert_model
+        self.notes += lane.notes
+        self.lanes += lane.lanes
 
     def percent(self, name: str) -> float:
         return 100 * self.counts[name] / max(self.counts["reads_in"], 1)

@@ -6,7 +6,7 @@ from libc.string cimport memchr, memcpy
 from mapper.core.batch cimport ABSENT, AddedTag, Alignment, Read
 from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MATCH, CIGAR_SKIP, Operation, next_operation, walk_cigar
 from mapper.core.intrinsics cimport trailing_zeros
-from mapper.core.strand_tags cimport turn_tags
+from mapper.core.strand_tags cimport Shown, follow_bases
 from mapper.core.vector cimport reserve
 from mapper.index.text cimport fetch_sequence
 from mapper.output.context cimport Context, Record, put_contig, text_position
@@ -126,9 +126,9 @@ cdef inline char* put_mate_tags(char* out, const Record* record, bint binary) no
 
 cdef inline char* put_text_copies(char* out, const Record* record) noexcept nogil:
     memcpy(out, record.read.tags, record.read.tags_length)
-    if is_mapped(record.item) and record.item.reverse:
-        turn_tags(out, out + record.read.tags_length)
-    return out + record.read.tags_length
+    cdef bint reverse = is_mapped(record.item) and record.item.reverse
+    cdef Shown shown = Shown(record.read.length, reverse, record.first_base, record.base_count)
+    return follow_bases(out, out + record.read.tags_length, shown)
 
 
 cdef inline char* put_binary_copies(char* out, Context* context, const Record* record) except NULL nogil:

@@ -16,7 +16,16 @@ Progress = Callable[[str, float | None], None]  # what is being done, and its fr
 class Feed:
     """Hands out one shard's chunks. Threads hold `lock` to call `take`."""
 
-    def __init__(self, source: ReadSource, shard: tuple[int, int], progress: Progress | None) -> None:
+    def __init__(
+        self,
+        source: ReadSource,
+        shard: tuple[int, int] = (1, 1),
+        progress: Progress | None = None,
+        earlier_reads: int = 0,
+        span: tuple[float, float] | None = None,
+    ) -> None:
+        """For the progress: the reads of earlier lanes, and this one's start and size as fractions of all."""
+        self.earlier_reads, self.span = earlier_reads, span
         self.source = source
         self.shard, self.shard_count = shard
         self.progress = progress
@@ -31,13 +40,23 @@ class Feed:
 
     def preview(self) -> Iterator[ReadBatch]:
         """The start of the whole input, whichever shard it falls to. Nothing is lost to `take`."""
+        mixed_chunks = 0
         for place, chunk in self.chunks:
             if self.is_ours(place):
                 self.previewed.append(chunk)
             batch = chunk.parse()
-            yield batch.pairs if isinstance(batch, MixedBatch) else batch
-            if isinstance(batch, MixedBatch) and place >= MOST_PREVIEWED:
+            if isinstance(batch, MixedBatch):
+                batch = batch.pairs if self.source.paired else batch.singles
+            if batch.paired == self.source.paired:
+                yield batch
+            if len(batch) < len(chunk) or batch.paired != self.source.paired:
+                mixed_chunks += 1
+            if mixed_chunks > MOST_PREVIEWED:
                 return
+
+    def fraction_done(self) -> float | None:
+        own = self.source.fraction_done()
+        return None if own is None or self.span is None else self.span[0] + own * self.span[1]
 
     def take(self) -> Chunk | None:
         work: Chunk | None
@@ -47,7 +66,7 @@ class Feed:
             work = next((chunk for place, chunk in self.chunks if self.is_ours(place)), None)
         if work is not None:
             if self.progress is not None:
-                self.progress(f"{self.reads:,} reads", self.source.fraction_done())
+                self.progress(f"{self.earlier_reads + self.reads:,} reads", self.fraction_done())
             self.taken += 1
             self.reads += len(work)
         return work

@@ -8,7 +8,7 @@ from mapper.core.errors import EprmapError
 from mapper.core.options import Options
 from mapper.core.sam import BARRED_FROM_NAMES
 from mapper.input.bam import BamHeader, read_header
-from mapper.input.bam_listing import DAMAGED_BAM
+from mapper.input.collator import DAMAGED_BAM
 from mapper.input.sources import Source, SourceError, pieces_of
 from mapper.input.streams import open_streams
 from mapper.output.header import SORTED_LINE, UNSORTED_LINE, fields_of

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 from mapper.align.aligner import Aligner
 from mapper.align.insert_model import FragmentSampler, InsertModel
@@ -11,7 +12,8 @@ from mapper.core.batch import ReadBatch
 from mapper.core.options import Options
 from mapper.core.threads import map_in_threads
 from mapper.index.stored import StoredIndex
-from mapper.pipeline.stages import assemble
+from mapper.pipeline.feed import Feed
+from mapper.pipeline.stages import assemble, protocols_of
 
 LEARNING_PAIRS = 2000  # and the rest of their last chunk
 
@@ -23,6 +25,15 @@ def first_batches(batches: Iterable[ReadBatch]) -> Iterator[ReadBatch]:
         pairs += len(batch) // 2
         if pairs >= LEARNING_PAIRS:
             return
+
+
+def study_first_reads(index: StoredIndex, feed: Feed, options: Options) -> InsertModel:
+    """What the protocols find is added to the source's notes."""
+    first_reads = cache(lambda: list(first_batches(feed.preview())))
+    pairs = first_reads() if feed.source.paired else []
+    for protocol in protocols_of(index, options):
+        feed.source.notes += protocol.study(options, first_reads)
+    return learn_inserts(index, options, pairs)
 
 
 def learn_inserts(index: StoredIndex, options: Options, batches: Sequence[ReadBatch]) -> InsertModel:

@@ -14,13 +14,14 @@ from .commands import fuzz_commands
 from .index import fuzz_index
 from .lists import fuzz_alt, fuzz_header, fuzz_patterns
 from .mutation import CASE, Trials
-from .reads import fuzz_bam, fuzz_reads
+from .reads import fuzz_bam, fuzz_cram, fuzz_reads
 from .shards import fuzz_shards
 from .texts import fuzz_compression, fuzz_reference, fuzz_sheet
 
 TARGETS: dict[str, Callable[[random.Random], Trials]] = {
     "reads": fuzz_reads,
     "bam": fuzz_bam,
+    "cram": fuzz_cram,
     "index": fuzz_index,
     "reference": fuzz_reference,
     "compression": fuzz_compression,

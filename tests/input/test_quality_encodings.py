@@ -22,7 +22,8 @@ def notes_of(path):
 def test_phred64_is_converted_and_named(write, chunk_size):
     reads = with_qualities("###") + random_reads(500)
     assert read_all(write(fastq(as_phred64(reads))), chunk_size=chunk_size) == reads
-    assert notes_of("reads.fq") == ["reads.fq: the qualities are Phred+64; converted to Phred+33"]
+    (note,) = notes_of("reads.fq")
+    assert note.startswith("reads.fq: the qualities are Phred+64; converted to Phred+33")
 
 
 def test_each_file_of_a_pair_has_its_own_encoding(write):
@@ -47,12 +48,22 @@ def test_solexa_scores_become_phred_scores(write):
         (["SSRO", "XSSD"], True),  # AVITI, Onso
         (["]]]]", "]]]]"], True),  # Q60 as a placeholder
         (["hhhh", "hh#h"], False),  # merged pairs
+        (["]]Z]", "B]K]"], True),  # merged up to Q60, and filtered
+        (["ccZc", "?cKc"], True),  # a consensus, filtered at Q30
     ],
 )
 def test_high_phred33_is_never_converted(write, lines, is_noted):
     reads = with_qualities(*lines)
     assert read_all(write(fastq(reads))) == reads
     assert len(notes_of("reads.fq")) == is_noted
+
+
+def test_the_user_has_the_last_word(write):
+    high, poor = with_qualities("hhB"), with_qualities("##'", "+/#")
+    assert read_all(write(fastq(high)), qualities=33) == high
+    assert read_all(write(fastq(poor * SAMPLE_SIZE + high)), qualities=33)[-1:] == high
+    assert read_all(write(fastq(as_phred64(poor))), qualities=64) == poor
+    assert "record 1: the quality '#' is Phred+33" in refusal(write(fastq(poor)), qualities=64)
 
 
 def test_a_change_of_encoding_within_a_file_is_refused(write):

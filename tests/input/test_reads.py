@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pysam
 import pytest
-from input_files import DISGUISES, Read, fastq, fifo_of, parts_of, random_reads, read_all, refusal
+from input_files import DISGUISES, Read, fastq, fifo_of, parts_of, random_reads, read_all, refusal, source_of
 
 from mapper.core.batch import READ_LENGTH_LIMIT
 from mapper.core.errors import EprmapError
@@ -24,7 +24,7 @@ def wrap(text, width):
 
 
 def chunk_sizes(*paths, **options):
-    with open_reads(*paths, **options) as source:
+    with source_of(*paths, **options) as source:
         return [len(chunk) for chunk in source]
 
 

@@ -25,14 +25,14 @@ from input_files import (
 )
 
 from mapper.core.errors import EprmapError
-from mapper.input.reads import open_reads
+from mapper.input.reads import Reading, open_reads
 
 READS = random_reads(2000)  # more than one piece
 CONTENT = fastq(READS)
 COUNT_READS = """
 import sys
-from mapper.input.reads import open_reads
-with open_reads(*sys.argv[2:], threads=int(sys.argv[1])) as source:
+from mapper.input.reads import Reading, open_reads
+with open_reads(*sys.argv[2:], reading=Reading(threads=int(sys.argv[1]))) as source:
     print("open", flush=True)
     print(sum(len(chunk.parse()) for chunk in source))
 """
@@ -99,7 +99,7 @@ def test_utf16_cut_within_a_letter_is_refused(write):
     ("content", "cause"),
     [
         (b"@HD\tVN:1.6\nr\t4\t*\n", "is SAM, not FASTQ"),
-        (b"CRAM\3\0", "is CRAM, not FASTQ"),
+        (b"CRAM\3\0", "the CRAM data is truncated or corrupt"),
         (b"PK\3\4\0", "is a zip archive, not FASTQ"),
         (gzip.compress(bytes(257) + b"ustar"), "is a tar archive, not FASTQ"),
         (b"<!DOCTYPE html>\n404", "is a web page, not FASTQ"),
@@ -161,7 +161,7 @@ def test_one_thread_means_one_thread(write):
 
 def test_closing_early_ends_the_threads(write):
     before = set(threading.enumerate())
-    with open_reads(write(gzip.compress(CONTENT) * 40), threads=2):
+    with open_reads(write(gzip.compress(CONTENT) * 40), None, Reading(threads=2)):
         (thread,) = set(threading.enumerate()) - before
     thread.join(30)
     assert not thread.is_alive()

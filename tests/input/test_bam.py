@@ -9,13 +9,18 @@ from pathlib import Path
 import pysam
 import pytest
 from awkward_sample import reverse_complement
-from input_files import Read, bgzf, fifo_of, random_reads, read_all, refusal
+from input_files import Read, bgzf, fastq, fifo_of, random_reads, read_all, refusal, source_of
 
+from mapper.core.errors import EprmapError
 from mapper.input.reads import open_reads
 
 GROUP = "@RG\tID:lane1\tSM:sample"
 HEADER = f"@HD\tVN:1.6\tSO:queryname\n@SQ\tSN:old\tLN:99\n{GROUP}\n@PG\tID:maker\n@CO\tnote\n"
 FIRST, SECOND, SINGLE = 77, 141, 4
+
+
+def lines_of(sam):
+    return [line for line in sam.read_text().splitlines() if not line.startswith("@")]
 
 
 def segment(read, flag=SINGLE, tags=()):
@@ -58,9 +63,29 @@ def test_read_groups_and_tags_are_kept_but_not_stale_ones(bam_of):
     others = "\tRX:Z:AC GT\txb:B:s,-1,2\txf:f:0.5"
     assert read_all(path)[0].tags == "\tRG:Z:lane1" + others
     assert read_all(path, keep_read_groups=False)[0].tags == others
-    with open_reads(path) as source, open_reads(path, keep_read_groups=False) as regrouped:
+    with open_reads(path) as source, source_of(path, keep_read_groups=False) as regrouped:
         assert source.header_lines == [GROUP, "@PG\tID:maker", "@CO\tnote"]
         assert regrouped.header_lines == source.header_lines[1:]
+
+
+def test_pairs_and_single_reads_may_be_mixed(align, sample, bam_of, write):
+    pairs = [[Read(*read) for read in pair] for pair in sample.pairs[:200]]
+    singles = [Read(f"single{number}", *pair[0][1:]) for number, pair in enumerate(sample.pairs[200:400])]
+    records = []
+    for (one, two), single in zip(pairs, singles, strict=True):
+        records += [segment(single), segment(one, FIRST), segment(two, SECOND)]
+    write(fastq(read for pair in pairs for read in pair), "pairs.fq")
+    for options in ({"insert_size": (0, 500)},):
+        mixed = lines_of(align(reads=bam_of(records), unmapped="mixed.fq", **options))
+        apart = lines_of(align(reads="pairs.fq", interleaved=True, unmapped="two.fq", **options))
+        options.pop("insert_size")
+        apart += lines_of(align(reads=write(fastq(singles)), unmapped="one.fq", **options))
+        order = {record.query_name: number for number, record in enumerate(records)}
+        assert mixed == sorted(apart, key=lambda line: order[line.split()[0]])
+        unmapped = read_all("two.fq") + read_all("one.fq")
+        assert read_all("mixed.fq") == sorted(unmapped, key=lambda read: order[read.name]) != []
+    with pytest.raises(EprmapError, match="give --unmapped only once"):
+        align(reads="reads.bam", unmapped=["1.fq", "2.fq"])
 
 
 def test_flags_for_failed_checks_and_the_reverse_strand(bam_of):
@@ -73,23 +98,15 @@ def test_a_bam_with_no_reads_or_no_header(bam_of):
     assert read_all(bam_of([segment(Read("r", "A", "I"))], header="")) == [Read("r", "A", "I")]
 
 
-@pytest.mark.parametrize(
-    ("flags", "cause"),
-    [
-        ([SINGLE, 0], "record 2: is aligned already"),
-        ([SINGLE, FIRST], "record 2: paired and single reads are mixed"),
-        ([FIRST, SECOND, FIRST], "record 3: 'r' is not followed by its mate"),
-        ([FIRST, FIRST], "record 1: 'r' is not followed by its mate"),
-    ],
-)
-def test_wrong_flags_are_refused(bam_of, flags, cause):
-    assert cause in refusal(bam_of(segment(Read("r", "A", "I"), flag) for flag in flags))
+def test_mates_with_numbered_names_are_paired(bam_of):
+    names = ["a/1", "a/2", "b.1", "b.2", "c/1", "d", "c/2"]
+    flags = [FIRST, SECOND, FIRST, SECOND, FIRST, SINGLE, SECOND]
+    path = bam_of(segment(Read(name, "A", "I"), flag) for name, flag in zip(names, flags, strict=True))
+    assert [read.name for read in read_all(path, chunk_size=1)] == list("aabbdcc")
 
 
-def test_mates_out_of_step_and_two_files_are_refused(bam_of, write):
-    path = bam_of([segment(Read("a", "A", "I"), FIRST), segment(Read("b", "A", "I"), SECOND)])
-    assert "out of step" in refusal(path)
-    assert "give it alone" in refusal(write(">r\nA\n"), path)
+def test_a_second_file_is_refused(bam_of, write):
+    assert "give it alone" in refusal(write(">r\nA\n"), bam_of([]))
 
 
 @pytest.mark.parametrize("text", ["a\tXX:i:1", "a\n@x", "a\rb"])
@@ -108,21 +125,33 @@ def raw_record(name=b"r", tags=b"", quality=30, length=1, size=None):
     return struct.pack("<I", size or len(fixed + rest)) + fixed + rest
 
 
+def tags_along(positions):
+    """Tags whose values tell the base of the read that each belongs to."""
+    letters = "".join(chr(33 + position % 90) for position in positions)
+    numbers = [position * (-1) ** position for position in positions]
+    return {"OQ": letters, "U2": letters, "t0": letters, "tp": array("b", numbers), "cd": array("h", numbers)}
+
+
 @pytest.mark.parametrize("name", ["out.sam", "out.bam"])
 @pytest.mark.parametrize("stored_reversed", [False, True])
-def test_tags_with_a_letter_for_each_base_turn_with_the_read(align, sample, bam_of, name, stored_reversed):
-    forward = sample.contigs["chr1"][500:540]
-    qualities = "".join(map(chr, range(40, 80)))
-    ways = {
-        False: {"OQ": qualities, "U2": qualities[::-1], "E2": "AACGR" * 8, "RX": "AAC"},
-        True: {"OQ": qualities[::-1], "U2": qualities, "E2": "YCGTT" * 8, "RX": "AAC"},
-    }
-    reads = [Read("r", bases, qualities) for bases in (forward, reverse_complement(forward))]
-    path = bam_of(segment(read, SINGLE | 0x10 * stored_reversed, ways[False].items()) for read in reads)
-    with pysam.AlignmentFile(str(align(name, reads=path))) as file:
-        for record, turned in zip(file, [False, True], strict=True):
-            assert record.is_reverse == (turned != stored_reversed)
-            assert {tag: record.get_tag(tag) for tag in ways[False]} == ways[turned]
+def test_tags_with_a_value_for_each_base_follow_seq(align, sample, bam_of, name, stored_reversed):
+    chimera = sample.contigs["chr1"][500:570] + sample.contigs["chr2"][100:150]
+    fixed = {"RX": "AAC", "BI": "too short", "ce": array("b", [1, 2]), "ip": array("B", range(120))}
+    records = []
+    for bases in (chimera, reverse_complement(chimera)):
+        tags = tags_along(range(120)) | fixed | {"E2": bases, "MM": "C+m,1;"}
+        records.append(segment(Read(bases[:9], bases, "I" * 120), 4 | 16 * stored_reversed, tags.items()))
+    with pysam.AlignmentFile(str(align(name, reads=bam_of(records), hard_clips=True))) as file:
+        records = list(file)
+    assert [record.is_supplementary for record in records] == [False, True] * 2
+    for record in records:
+        first = chimera.find(record.query_sequence)
+        is_turned = record.query_name != chimera[:9]
+        assert record.is_reverse == (is_turned != stored_reversed)
+        positions = range(120)[:: -1 if is_turned else 1][first : first + record.query_length]
+        expected = tags_along(positions) | fixed | {"E2": record.query_sequence}
+        assert {tag: record.get_tag(tag) for tag in expected} == expected
+        assert record.has_tag("MM") == (record.query_length == 120) == (not record.is_supplementary)
 
 
 @pytest.mark.parametrize("name", ["out.sam", "out.bam"])

@@ -1,0 +1,3 @@
+from collections.abc import Iterator
+
+def list_reads(reads: Iterator[object]) -> Iterator[bytes]: ...

@@ -1,0 +1,63 @@
+"""Reads in memory to SAM text, through the stages of a run."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import chain
+
+from mapper.align.insert_model import InsertModel
+from mapper.core.options import Options
+from mapper.core.threads import map_stream
+from mapper.index.stored import StoredIndex
+from mapper.input.in_memory import GivenRead, MemoryStream
+from mapper.input.reads import Chunk, ReadSource, check_one_file
+from mapper.output.header import header_text
+from mapper.output.records import Encoder
+from mapper.pipeline.feed import Feed
+from mapper.pipeline.lanes import check_pairing, reading_for
+from mapper.pipeline.learn_inserts import study_first_reads
+from mapper.pipeline.read_groups import ReadGroups
+from mapper.pipeline.stages import BatchMapper, settle
+
+LABELS = ("reads", "mates")
+
+Tools = list[tuple[BatchMapper, Encoder]]  # that no thread is using
+
+
+class MemoryMapper:
+    """Any number of threads may call `map` at once."""
+
+    def __init__(self, index: StoredIndex, options: Options) -> None:
+        self.index, self.options = index, settle(index, options)
+        # A few reads cannot tell the encoding of their qualities.
+        self.reading = replace(reading_for(self.options, index), qualities=options.qualities or 33, threads=1)
+        groups = ReadGroups(self.options, 1)
+        self.read_group = groups.add_lane(0, self.open([[]]))
+        self.header_text = header_text(index, groups.header_lines(), None, False).decode()
+        self.for_single_reads: Tools = []  # these need no insert model, and so serve every call
+
+    def open(self, sides: Sequence[Iterable[GivenRead]]) -> ReadSource:
+        check_one_file(self.reading, len(sides))
+        return ReadSource(list(map(MemoryStream, sides, LABELS)), self.reading, ExitStack())
+
+    def map(self, sides: Sequence[Iterable[GivenRead]]) -> Iterator[memoryview]:
+        """The records of single or interleaved reads, or of reads and their mates, some lines at a time."""
+        feed = Feed(self.open(sides))
+        check_pairing(feed.source, self.options)
+        inserts = study_first_reads(self.index, feed, self.options)
+        idle: Tools = [] if feed.source.paired else self.for_single_reads
+        chunks = (self.map_chunk(chunk, inserts, idle) for chunk in iter(feed.take, None))
+        if self.options.threads == 1:
+            return chain.from_iterable(chunks)
+        return chain.from_iterable(map_stream(list, chunks, self.options.threads))
+
+    def map_chunk(self, chunk: Chunk, inserts: InsertModel, idle: Tools) -> Iterator[memoryview]:
+        batch = chunk.parse()
+        try:
+            mapper, encoder = idle.pop()
+        except IndexError:
+            mapper = BatchMapper(self.index, self.options, inserts)
+            encoder = Encoder(self.index, self.options, False, self.read_group)
+        for alignments in mapper.map(batch):
+            yield from filter(None, encoder.encode(batch, alignments))
+        idle.append((mapper, encoder))

@@ -1,0 +1,151 @@
+"""The lanes of a run: files that are mapped one after another, each as if alone, into one output."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+
+from mapper.core.destination import Destination, Scratch
+from mapper.core.errors import EprmapError, printable
+from mapper.core.options import Options
+from mapper.core.sam import tags_written
+from mapper.index.stored import StoredIndex
+from mapper.input.cram_reference import CramReference
+from mapper.input.pairing import Pairing
+from mapper.input.reads import Reading, ReadSource, open_reads
+from mapper.input.streams import InputFile, InputPath
+from mapper.pipeline.read_groups import ReadGroups
+
+Files = InputPath | Sequence[InputPath]
+
+
+@dataclass
+class Lane:
+    reads: str
+    mates: str | None
+    read_group: str | None = None  # the ID for all its records
+    source: ReadSource | None = None  # while it is open
+    span: tuple[float, float] | None = None  # its start and its size, as fractions of the run's input
+
+    @property
+    def paths(self) -> list[str]:
+        return [self.reads] if self.mates is None else [self.reads, self.mates]
+
+    def open(self, options: Options, reading: Reading) -> ReadSource:
+        if self.source is None:
+            self.source = open_reads(self.reads, self.mates, reading)
+            self.source.keep_text = bool(options.unmapped)
+            if len(options.unmapped) == 2:
+                self.source.needs_one_kind = "two files of mates cannot hold; give --unmapped only once"
+            if options.report != "best":
+                self.source.needs_one_kind = f"--report {options.report} cannot take together"
+            check_pairing(self.source, options)
+            if options.sample is not None:
+                self.source.watch_origins()
+        return self.source
+
+    def close(self) -> None:
+        source, self.source = self.source, None
+        if source is not None:
+            source.close()
+
+    def warnings(self) -> list[str]:
+        """Once all its reads have been read."""
+        if self.source is None:
+            return []
+        units = sorted(origin.unit for origin in self.source.origins if origin is not None)
+        if self.read_group is None or len(units) < 2:
+            return self.source.warnings
+        mixture = (
+            f"{self.source.label}: holds several lanes, such as {units[0]} and {units[1]}, "
+            f"which now share the read group {self.read_group}; give each lane as a file of its own"
+        )
+        return [*self.source.warnings, mixture]
+
+
+def split_files(files: Files) -> list[str]:
+    """Commas part the names in a string, but for those within the name of a file that exists."""
+    if not isinstance(files, str):
+        return [os.fspath(path) for path in ([files] if isinstance(files, os.PathLike) else files)]
+    parts, names = files.split(","), []
+    while parts:
+        count = next((n for n in range(len(parts), 1, -1) if os.path.lexists(",".join(parts[:n]))), 1)
+        names.append(",".join(parts[:count]))
+        del parts[:count]
+    if "" in names and len(names) > 1:
+        raise EprmapError(f"{printable(files)}: a comma has no file's name beside it; put no space after one")
+    return names
+
+
+def list_lanes(reads: Files, mates: Files | None) -> list[Lane]:
+    firsts = split_files(reads)
+    seconds = [None] * len(firsts) if mates is None else split_files(mates)
+    if not firsts or len(firsts) != len(seconds):
+        raise EprmapError(
+            f"there are {len(firsts)} files of reads and {len(seconds)} of mates; give one for each lane"
+        )
+    return [Lane(first, second) for first, second in zip(firsts, seconds, strict=True)]
+
+
+def reading_for(options: Options, index: StoredIndex, output: Destination | None = None) -> Reading:
+    pairing = Pairing.BY_TURNS if options.interleaved else Pairing.NONE
+    open_scratch = partial(Scratch, output)
+    return Reading(
+        Pairing.BY_NAMES if options.smart_pairing else pairing,
+        options.copy_tags,
+        tags_written(options),
+        keep_read_groups=not options.read_group,
+        qualities=options.qualities,
+        threads=options.threads,
+        open_scratch=open_scratch,
+        cram_reference=CramReference(index, options.reads_reference, open_scratch),
+    )
+
+
+def survey_lanes(lanes: list[Lane], options: Options, reading: Reading, cleanup: ExitStack) -> list[str]:
+    """Check every lane's start and give it its read group, before any is mapped. Returns the header's lines.
+
+    Later lanes are closed until their turn, so that memory does not grow with them, unless they are pipes.
+    """
+    groups = ReadGroups(options, len(lanes))
+    files = [[InputFile(path) for path in lane.paths] for lane in lanes]
+    check_no_repeats(files)
+    share_out(lanes, files)
+    for number, lane in enumerate(lanes):
+        cleanup.callback(lane.close)
+        lane.read_group = groups.add_lane(number, lane.open(options, reading))
+        if number and all(file.can_rewind for file in files[number]):
+            lane.close()
+    return groups.header_lines()
+
+
+def check_no_repeats(files: list[list[InputFile]]) -> None:
+    lane_of: dict[tuple[int, int], int] = {}
+    for number, lane in enumerate(files):
+        for file in lane:
+            identity = file.status.st_dev, file.status.st_ino
+            if lane_of.setdefault(identity, number) != number and file.path != os.devnull:
+                raise EprmapError(f"{file.label}: is given twice, so its reads would be mapped twice")
+
+
+def share_out(lanes: list[Lane], files: list[list[InputFile]]) -> None:
+    sizes = [lane[0].status.st_size for lane in files]
+    if len(lanes) == 1:
+        lanes[0].span = 0.0, 1.0
+    elif all(lane[0].can_rewind for lane in files) and (total := sum(sizes)):
+        for number, lane in enumerate(lanes):
+            lane.span = sum(sizes[:number]) / total, sizes[number] / total
+
+
+def check_pairing(source: ReadSource, options: Options) -> None:
+    if len(options.unmapped) > 2:
+        raise EprmapError("give --unmapped once, or twice for two files of mates")
+    for_pairs = {
+        "--insert-size": options.insert_size,
+        "--paired-hits": options.paired_hits,
+        "a second --unmapped": len(options.unmapped) == 2,
+    }
+    for name, is_given in for_pairs.items():
+        if is_given and not source.paired:
+            raise EprmapError(f"{name} is for pairs: give a file of mates, or -p if they are interleaved")
