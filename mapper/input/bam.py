@@ -9,11 +9,13 @@ from typing import NamedTuple
 from mapper.core.destination import Scratch
 from mapper.core.spill import Spill
 from mapper.input.collator import DAMAGED_BAM, PARTS, Collator, Oddity
+from mapper.input.regrouping import MOST_GROUPS, Regrouper
 from mapper.input.sources import PIECE_SIZE, Generated, Source, SourceError, fill
 
 MOST_WAITING = 8 << 20  # bytes of reads that wait in memory for their mates
 
 _KEPT_HEADER_LINES = ("@RG\t", "@PG\t", "@CO\t")
+_GROUP_ID = re.compile(r"@RG.*?\tID:([^\t]*)")
 _NUMBER_SIZE = 4  # that of the magic too
 
 
@@ -79,12 +81,13 @@ class _Parts:
 class BamReads:
     """`content` has the chunker's "listed" layout, with mates side by side.
 
-    The header lines are there once any of it has been read, and the warnings once all has.
+    The header lines and the regrouper are there once any of it has been read, and the warnings once all has.
     """
 
     def __init__(self, source: Source, label: str, open_scratch: Callable[[], Scratch]) -> None:
         self.header_lines: list[str] = []
         self.warnings: list[str] = []
+        self.regrouper: Regrouper | None = None  # for an aligned file of several read groups
         self.content = Generated(self._texts(source))
         self._label = label
         self._open_scratch = open_scratch
@@ -93,7 +96,12 @@ class BamReads:
         header = read_header(source)
         self.header_lines += (line for line in header.lines if line.startswith(_KEPT_HEADER_LINES))
         collator = Collator(is_aligned=bool(header.names))
-        yield from self._collate(collator, _list_file(collator, source), 0)
+        texts = self._collate(collator, _list_file(collator, source), 0)
+        groups = [found[1] for line in header.lines if (found := _GROUP_ID.match(line))]
+        if header.names and 1 < len(groups) <= MOST_GROUPS:
+            self.regrouper = Regrouper([name.encode(errors="surrogateescape") for name in groups])
+            texts = self.regrouper.regroup(texts)
+        yield from texts
         self.warnings += (f"{self._label}: {warning}" for warning in _describe_oddities(collator))
 
     def _collate(self, collator: Collator, texts: Iterator[memoryview], depth: int) -> Iterator[memoryview]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +18,7 @@ from mapper.input.pairing import Pairing
 from mapper.input.parser import Parser
 from mapper.input.qualities import SAMPLE_SIZE, choose_encoding
 from mapper.input.read_names import Origin, origin_of
+from mapper.input.regrouping import Regrouper
 from mapper.input.sources import Source
 from mapper.input.streams import InputPath, InputStream, open_streams
 from mapper.input.verbatim import Verbatim
@@ -47,11 +48,19 @@ class Reading:
     cram_reference: CramReference | None = None
 
 
+@dataclass(eq=False)
+class GroupStart:
+    """The first chunk of a read group, until its insert size has been learned from it."""
+
+    chunk: "Chunk | None"
+
+
 class Chunk:
     """Consecutive reads, with both mates of each pair, found but not yet parsed."""
 
     def __init__(self, blocks: list[Block], parser: Parser, keep_text: bool) -> None:
         self.text: Verbatim | None = None  # if it is to be kept, once the chunk is parsed
+        self.group: GroupStart | None = None  # if it is of one read group among several
         self._blocks = blocks
         self._parser = parser
         self._keep_text = keep_text
@@ -94,6 +103,8 @@ class ReadSource:
         self._chunkers: list[Chunker] = []
         self._scouts: list[RunAhead[Run]] = []
         self._reads_done = 0
+        self._regrouper: Regrouper | None = None
+        self._groups: dict[int, GroupStart] = {}
         is_binary = any(stream.kind in ("BAM", "CRAM") for stream in streams)
         self._parser = self._open_binary() if is_binary else self._open_text()
 
@@ -135,7 +146,13 @@ class ReadSource:
         if self.needs_one_kind and self.pairing is Pairing.BY_FLAGS:
             self._check_one_kind(count)
         self._reads_done += count * len(counts)
-        return Chunk([chunker.take(count) for chunker in self._chunkers], self._parser, self.keep_text)
+        chunk = Chunk([chunker.take(count) for chunker in self._chunkers], self._parser, self.keep_text)
+        if self._regrouper is not None:
+            chunk.group = self._groups.setdefault(self._regrouper.take(count), GroupStart(chunk))
+            if chunk.group.chunk is chunk:
+                with suppress(EprmapError):
+                    chunk.parse()  # now, as several threads may want it
+        return chunk
 
     def _check_one_kind(self, count: int) -> None:
         if 2 * sum(map(self._chunkers[0].opens_pair, range(count))) != count * self.paired:
@@ -152,6 +169,8 @@ class ReadSource:
 
     def _records_wanted(self) -> int:
         """From each file, for the next chunk."""
+        if self._regrouper is not None and self._chunkers[0].gather(1):
+            return self._regrouper.left_in_block()
         size = min(self._reading.chunk_size, max(_FIRST_CHUNK_SIZE, self._reads_done // _GROWTH_DIVISOR))
         if self.pairing is Pairing.NONE:
             return max(1, size)
@@ -210,6 +229,7 @@ class ReadSource:
         has_pairs = has_pairs or any(map(chunker.opens_pair, range(chunker.gather(CHUNK_SIZE))))
         if has_pairs or self.pairing is Pairing.NONE:
             self.pairing, self.paired = Pairing.BY_FLAGS, bool(has_pairs)
+        self._regrouper = bam.regrouper
         self.header_lines = [
             line for line in bam.header_lines if reading.keep_read_groups or not line.startswith("@RG")
         ]

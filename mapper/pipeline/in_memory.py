@@ -31,7 +31,7 @@ class MemoryMapper:
         self.index, self.options = index, settle(index, options)
         # A few reads cannot tell the encoding of their qualities.
         self.reading = replace(reading_for(self.options, index), qualities=options.qualities or 33, threads=1)
-        groups = ReadGroups(self.options, 1)
+        groups = ReadGroups(self.options, 1, lambda _: None)
         self.read_group = groups.add_lane(0, self.open([[]]))
         self.header_text = header_text(index, groups.header_lines(), None, False).decode()
         self.for_single_reads: Tools = []  # these need no insert model, and so serve every call

@@ -1,7 +1,7 @@
 """The lanes of a run: files that are mapped one after another, each as if alone, into one output."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -103,12 +103,14 @@ def reading_for(options: Options, index: StoredIndex, output: Destination | None
     )
 
 
-def survey_lanes(lanes: list[Lane], options: Options, reading: Reading, cleanup: ExitStack) -> list[str]:
+def survey_lanes(
+    lanes: list[Lane], options: Options, reading: Reading, cleanup: ExitStack, tell: Callable[[str], None]
+) -> list[str]:
     """Check every lane's start and give it its read group, before any is mapped. Returns the header's lines.
 
     Later lanes are closed until their turn, so that memory does not grow with them, unless they are pipes.
     """
-    groups = ReadGroups(options, len(lanes))
+    groups = ReadGroups(options, len(lanes), tell)
     files = [[InputFile(path) for path in lane.paths] for lane in lanes]
     check_no_repeats(files)
     share_out(lanes, files)

@@ -1,5 +1,6 @@
 """The read group of each lane, and the header lines that the lanes bring."""
 
+from collections.abc import Callable
 from itertools import count
 
 from mapper.core.errors import EprmapError, printable
@@ -26,10 +27,10 @@ def check_names(options: Options) -> None:
 class ReadGroups:
     """Takes the lanes in turn."""
 
-    def __init__(self, options: Options, lane_count: int) -> None:
+    def __init__(self, options: Options, lane_count: int, tell: Callable[[str], None]) -> None:
         check_names(options)
         self.sample, self.library = options.sample, options.library
-        self.given = [parse_read_group(typed) for typed in options.read_group]
+        self.given = [parse_read_group(typed, tell) for typed in options.read_group]
         if self.given and len(self.given) != lane_count:
             raise EprmapError(
                 f"-R is given {len(self.given)} time{'s' * (len(self.given) > 1)} for {lane_count} "

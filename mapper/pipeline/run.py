@@ -55,7 +55,7 @@ def align_files(
         report = None if options.stats is None else stack.enter_context(open_destination(options.stats))
         asides = [stack.enter_context(open_unmapped(path)) for path in options.unmapped]
         reading = reading_for(options, index, records.destination)
-        header_lines = survey_lanes(lanes, options, reading, stack)
+        header_lines = survey_lanes(lanes, options, reading, stack, tell)
         records.start(header_text(index, header_lines, command_line, options.sort))
         statistics = Statistics(False, options.threads, options.shard, {"reads_in": 0}, {})
         for lane in lanes:

@@ -30,6 +30,7 @@ BAM_TAGS = [
         b"Xcc\x80",
         b"XII\xff\xff\xff\xff",
     ),
+    b"RGZab\0",
     b"NMC\1",
     b"XMZ.z\0",
     b"tpBc" + struct.pack("<I15b", 15, *range(-128, 127, 17)),
@@ -153,7 +154,7 @@ def parse_on_disk(piece_size: int) -> list[ParsedRead] | str:
 
 def fuzz_bam(generator: random.Random) -> Trials:
     """The same for BAM, which is left inflated so that no checksum shields the reader."""
-    text = b"@RG\tID:a\tDS:\xe9\n"
+    text = b"@RG\tID:a\tDS:\xe9\n@RG\tID:ab\n"
     unaligned = struct.pack(f"<I{len(text)}sI", len(text), text, 0)
     aligned = struct.pack(f"<I{len(text)}sII2sI", len(text), text, 1, 2, b"c", 99)
     while True:
