@@ -132,8 +132,10 @@ class Scratch(Destination):
             super().__init__(name, os.dup(file.fileno()))
 
     def read(self, start: int, size: int) -> bytes:
-        with blamed_on(self.name, "read"):
+        try:
             return os.pread(self.file.fileno(), size, start)
+        except OSError as error:
+            raise blame(self.name, error, "read") from error
 
 
 def open_nameless(folder: str) -> int | None:

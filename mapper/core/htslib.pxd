@@ -69,10 +69,11 @@ cdef inline int load_functions(Functions* functions) except -1:
     return 0
 
 
+cdef inline int raise_failure(int cause) except -1 with gil:
+    import os
+
+    raise OSError(cause, os.strerror(cause) if cause else "htslib has refused the data")
+
+
 cdef inline int require(bint has_succeeded) except -1 nogil:
-    cdef int cause = errno
-    if not has_succeeded:
-        with gil:
-            import os
-            raise OSError(cause, os.strerror(cause) if cause else "htslib has refused the data")
-    return 0
+    return 0 if has_succeeded else raise_failure(errno)

@@ -120,6 +120,10 @@ class Options:
     copy_tags: Annotated[bool, Flag(OUTPUT, "Copy SAM tags from the reads' comments.", short="-C")] = False
     sort: Annotated[bool, Flag(OUTPUT, "Sort by coordinate, and index a BAM or CRAM file.")] = False
     mark_duplicates: Annotated[bool, Flag(OUTPUT, "With --sort: flag them as Picard does.")] = False
+    optical_distance: Annotated[int, Flag(
+        OUTPUT, "Count duplicates within N pixels as optical; 2500 suits patterned flow cells.", "N",
+        shown_default="100", least=0, most=2**31,
+    )] = 100
     sort_memory: Annotated[int | None, Flag(
         OUTPUT, "Sort within this memory, and the rest on disk.", "SIZE", shown_default="768M",
     )] = None

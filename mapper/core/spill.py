@@ -41,7 +41,9 @@ class Spill:
         number, start, packed_size, size = stored
         file = self.files[number]
         try:
-            return igzip_lib.decompress(file.read(start, packed_size), igzip_lib.DECOMP_GZIP, bufsize=size)
+            packed = file.read(start, packed_size)
+            # A buffer that gets full would be doubled, under the GIL.
+            return igzip_lib.decompress(packed, igzip_lib.DECOMP_GZIP, bufsize=size + 1)
         except igzip_lib.IsalError:  # type: ignore[misc]
             raise EprmapError(f"{file.name}: what was read back is not what was written") from None
 

@@ -12,7 +12,8 @@ from typing import Protocol
 
 from isal import isal_zlib
 
-from mapper.input.sources import PIECE_SIZE, Generated, Source, SourceError, pieces_of
+from mapper.core.threads import Pool
+from mapper.input.sources import PIECE_SIZE, Generated, Source, SourceError, fill, pieces_of
 
 MAGIC_SIZE = 18
 _MAGIC = {
@@ -23,6 +24,8 @@ _MAGIC = {
 }
 _BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\x00BC\x02\x00(..)", re.DOTALL)
 _BGZF_BLOCK_LIMIT = 1 << 16
+_BGZF_BATCH = 1 << 18  # read at a time
+_MOST_BATCH_CONTENT = 2 << 20
 _LAST_FIELD_SIZE = 4  # a gzip member ends with the size of its content, so an empty one with zeros
 _ZSTD_WINDOW_BITS = 31  # as `zstd --long=31` writes
 _LONG_WINDOW = "zstd --long needs up to 2 GB to be read; give the job more memory, or compress it without"
@@ -46,11 +49,13 @@ def is_bgzf(head: bytes) -> bool:
     return _BGZF_HEADER.match(head) is not None
 
 
-def decompressed(source: Source, head: bytes) -> Source:
-    """The content of a source that begins with `head`, inflated in the thread that reads it."""
+def decompressed(source: Source, head: bytes, pool: Pool | None = None) -> Source:
+    """The content of a source that begins with `head`. The pool inflates BGZF, and the reader the rest."""
     compression = compression_of(head)
     if compression is None:
         return source
+    if pool is not None and is_bgzf(head):
+        return Generated(_inflate_in_threads(source, pool))
     if compression == "gzip":
         return _Gzip(_WholeBgzf(source) if is_bgzf(head) else source)
     return Generated(_join_streams(source, compression))
@@ -111,6 +116,61 @@ class _WholeBgzf:
             0 <= header.start() + int.from_bytes(header[1], "little") + 1 - len(self._tail) < _LAST_FIELD_SIZE
             for header in _BGZF_HEADER.finditer(self._tail)
         )
+
+
+class _BgzfBatches:
+    """Whole blocks, with the size of their content, for as long as another block follows.
+
+    The `rest` has the last block and whatever is unusual, such as plain gzip, padding or damage.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._unread = b""
+        self._failure: SourceError | None = None
+
+    def __iter__(self) -> Iterator[tuple[memoryview, int]]:
+        while self._failure is None:
+            data = memoryview(bytearray(len(self._unread) + _BGZF_BATCH))
+            data[: len(self._unread)] = self._unread
+            count, self._failure = fill(self._source, data[len(self._unread) :])
+            data = data[: len(self._unread) + count]
+            stop = size = 0
+            header = _BGZF_HEADER.match(data)
+            while header and (
+                header := _BGZF_HEADER.match(data, stop + int.from_bytes(header[1], "little") + 1)
+            ):
+                stop = header.start()
+                size += min(int.from_bytes(data[stop - _LAST_FIELD_SIZE : stop], "little"), _BGZF_BLOCK_LIMIT)
+                if size > _MOST_BATCH_CONTENT:
+                    yield data[:stop], size
+                    data, stop, size = data[stop:], 0, 0
+            self._unread = bytes(data[stop:])
+            if stop:
+                yield data[:stop], size
+            if count < _BGZF_BATCH or len(self._unread) > 2 * _BGZF_BLOCK_LIMIT:
+                return
+
+    def rest(self) -> Iterator[bytes]:
+        yield self._unread
+        if self._failure:
+            raise self._failure
+        yield from pieces_of(self._source)
+
+
+def _inflate_batch(batch: tuple[memoryview, int]) -> tuple[memoryview, SourceError | None]:
+    content = memoryview(bytearray(batch[1] + _BGZF_BLOCK_LIMIT))  # the room to spare lets a fault be met
+    size, failure = fill(_Gzip(Generated(iter([batch[0]]))), content)
+    return content[:size], failure or (None if size == batch[1] else _corrupt("gzip"))
+
+
+def _inflate_in_threads(source: Source, pool: Pool) -> Iterator[bytes | memoryview]:
+    batches = _BgzfBatches(source)
+    for content, failure in pool.map(_inflate_batch, batches):
+        yield content
+        if failure:
+            raise failure
+    yield from pieces_of(_Gzip(_WholeBgzf(Generated(batches.rest()))))
 
 
 def _library(compression: str) -> tuple[Callable[[], _Decompressor], type[Exception]]:

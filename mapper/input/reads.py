@@ -251,7 +251,9 @@ def open_reads(
     check_one_file(reading, 1 if mates is None else 2)
     cleanup = ExitStack()
     try:
-        streams = cleanup.enter_context(open_streams([reads] if mates is None else [reads, mates]))
+        streams = cleanup.enter_context(
+            open_streams([reads] if mates is None else [reads, mates], reading.threads)
+        )
         return ReadSource(streams, reading, cleanup)
     except BaseException:
         cleanup.close()

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from mapper.core.errors import EprmapError, printable
-from mapper.core.threads import RunAhead
+from mapper.core.threads import Pool, RunAhead
 from mapper.input.decompression import MAGIC_SIZE, compression_of, decompressed
 from mapper.input.sources import (
     STANDARD_INPUT,
@@ -25,6 +25,8 @@ InputPath = str | os.PathLike[str]
 
 _HEAD_SIZE = 1 << 12
 _DRAIN_AHEAD = 64  # pieces: more than the largest chunk
+_THREADS_PER_INFLATER = 4  # of BGZF, for each file
+_MOST_INFLATERS = 16  # what they read ahead must stay below what is drained
 
 _WIDE_ENCODINGS = {  # by the byte-order mark or, without one, by the zero bytes of the first characters
     "utf-32-le": re.compile(rb"\xff\xfe\0\0"),
@@ -71,12 +73,14 @@ class InputFile:
 class InputStream:
     """The content of an input, as UTF-8 without a byte-order mark if it is text."""
 
-    def __init__(self, file: InputFile, source: Source, cleanup: ExitStack) -> None:
+    def __init__(self, file: InputFile, source: Source, cleanup: ExitStack, threads: int = 1) -> None:
         self.file = file
         self.label = file.label
         self.cleanup = cleanup
         raw = Peeked(source, MAGIC_SIZE)
-        content = Peeked(decompressed(raw, raw.head), _HEAD_SIZE)
+        inflaters = min(max(2, threads // _THREADS_PER_INFLATER), _MOST_INFLATERS)
+        pool = cleanup.enter_context(Pool(inflaters)) if threads > 1 else None
+        content = Peeked(decompressed(raw, raw.head, pool), _HEAD_SIZE)
         if compression_of(content.head):  # compressed twice, as some downloads are
             content = Peeked(decompressed(content, content.head), _HEAD_SIZE)
         if encoding := _first_match(_WIDE_ENCODINGS, content.head):
@@ -102,7 +106,7 @@ class InputStream:
 
 
 @contextmanager
-def open_streams(paths: Sequence[InputPath]) -> Iterator[list[InputStream]]:
+def open_streams(paths: Sequence[InputPath], threads: int = 1) -> Iterator[list[InputStream]]:
     """Open inputs that will be read side by side."""
     files = [InputFile(path) for path in paths]
     if len(files) == 2 and os.path.samestat(files[0].status, files[1].status) and files[0].path != os.devnull:
@@ -119,7 +123,9 @@ def open_streams(paths: Sequence[InputPath]) -> Iterator[list[InputStream]]:
                 )
             else:
                 sources.append(file.source)
-        yield [InputStream(file, source, cleanup) for file, source in zip(files, sources, strict=True)]
+        yield [
+            InputStream(file, source, cleanup, threads) for file, source in zip(files, sources, strict=True)
+        ]
 
 
 def _first_match(patterns: dict[str, re.Pattern[bytes]], head: bytes) -> str | None:

@@ -8,26 +8,33 @@ import deflate
 from isal import igzip_lib
 
 BLOCK_CONTENT = 0xFF00  # leaves room for a block that does not shrink
-BLOCK_START = bytes.fromhex("1f8b 0804 0000 0000 00ff 0600 4243 0200")  # then the block's size less one
+BLOCK_START = bytes.fromhex("1f8b 0804 0000 0000 00ff 0600 4243 0200")
+BLOCK_HEAD = struct.Struct("<16sH")  # that, and the block's size less one
 END_OF_FILE = BLOCK_START + bytes.fromhex("1b00 0300 0000 0000 0000 0000")
+GZIP_HEAD_SIZE = 10
 FASTEST_LEVEL = 1  # of ours; isal serves it
 # At levels 1 and 2, isal's bytes now and then vary with the address of the stack, and so from run to run.
 ISAL_LEVEL = 3
 LIBDEFLATE_LEVELS = {0: 0, 2: 1, 3: 3, 4: 5, 5: 6, 6: 7, 7: 8, 8: 10, 9: 12}  # from 3 on, as in samtools
 
 
-def deflate_block(content: bytes | memoryview, level: int) -> bytes:
-    """BGZF blocks stand alone, so any thread may make them. Both libraries release the GIL."""
-    if level == FASTEST_LEVEL:
-        body = igzip_lib.compress(content, ISAL_LEVEL, igzip_lib.COMP_GZIP_NO_HDR)
-    else:
-        trailer = struct.pack("<II", deflate.crc32(content), len(content))
-        body = b"".join([deflate.deflate_compress(content, LIBDEFLATE_LEVELS[level]), trailer])
-    return BLOCK_START + struct.pack("<H", len(BLOCK_START) + len(body) + 1) + body
+def deflate_contents(contents: list[bytes | memoryview], level: int) -> tuple[bytes, list[int]]:
+    """Give the blocks, and their sizes. They stand alone, so any thread may make them, without the GIL."""
+    parts: list[bytes | memoryview] = []
+    sizes = []
+    body: bytes | memoryview
+    for content in contents:
+        if level == FASTEST_LEVEL:
+            body = igzip_lib.compress(content, ISAL_LEVEL, igzip_lib.COMP_GZIP_NO_HDR)
+        else:
+            body = memoryview(deflate.gzip_compress(content, LIBDEFLATE_LEVELS[level]))[GZIP_HEAD_SIZE:]
+        sizes.append(BLOCK_HEAD.size + len(body))
+        parts += BLOCK_HEAD.pack(BLOCK_START, sizes[-1] - 1), body
+    return b"".join(parts), sizes
 
 
 def deflate_blocks(content: bytes | memoryview, level: int = FASTEST_LEVEL) -> bytes:
-    return b"".join(deflate_block(part, level) for cut in cut_evenly([content]) for part in cut.contents)
+    return deflate_contents([part for cut in cut_evenly([content]) for part in cut.contents], level)[0]
 
 
 class Cut(NamedTuple):

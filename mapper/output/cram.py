@@ -33,7 +33,7 @@ class CramOutput(Output):
 
     def mode(self) -> str:
         level = "" if self.options.compression_level is None else f",level={self.options.compression_level}"
-        threads = "" if self.threads == 1 else f",nthreads={min(self.threads, MOST_THREADS)}"
+        threads = "" if self.options.threads == 1 else f",nthreads={min(self.options.threads, MOST_THREADS)}"
         return f"wc,version={CRAM_VERSION}{level}{threads}"
 
     def start(self, header_text: bytes) -> None:

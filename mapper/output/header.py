@@ -11,7 +11,6 @@ from mapper.index.layout import ALT, CIRCULAR
 from mapper.index.stored import StoredIndex
 
 PROGRAM = "eprmap"
-UNKNOWN_LIBRARY = "Unknown Library"  # Picard's name for that of reads without one
 UNSORTED_LINE = "@HD\tVN:1.6\tSO:unsorted\tGO:query"
 SORTED_LINE = "@HD\tVN:1.6\tSO:coordinate"
 MARK_FIELDS = {ALT: "\tAH:*", CIRCULAR: "\tTP:circular"}
@@ -113,12 +112,10 @@ def header_text(index: StoredIndex, inherited: Sequence[str], command_line: str 
     return "\n".join([*with_distinct_ids(lines, "@RG"), ""]).encode(errors="surrogateescape")
 
 
-def number_libraries(header: bytes) -> dict[bytes, int]:
-    """For each read group that names a library, the library's number, from 1."""
-    groups = [fields_of(line.decode("latin-1")) for line in header.split(b"\n") if line.startswith(b"@RG\t")]
-    numbers = {UNKNOWN_LIBRARY: 0}
-    return {
-        group["ID"].encode("latin-1"): numbers.setdefault(group["LB"], len(numbers))
-        for group in groups
-        if "ID" in group and "LB" in group
-    }
+def libraries_of(header: bytes) -> dict[bytes, str | None]:
+    """That of each read group, if it names one."""
+    lines = [
+        line.decode(errors="surrogateescape") for line in header.split(b"\n") if line.startswith(b"@RG\t")
+    ]
+    groups = [group for group in map(fields_of, lines) if "ID" in group]
+    return {group["ID"].encode(errors="surrogateescape"): group.get("LB") for group in groups}

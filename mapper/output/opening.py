@@ -18,6 +18,8 @@ LEAST_SORT_MEMORY = 1 << 20
 def check_writing(options: Options) -> None:
     if options.mark_duplicates and not options.sort:
         raise EprmapError("--mark-duplicates finds the duplicates as it sorts; add --sort")
+    if "optical_distance" in options.explicit and not options.mark_duplicates:
+        raise EprmapError("--optical-distance is for the metrics of duplicates; add --sort --mark-duplicates")
     if options.sort_memory is not None:
         if not options.sort:
             raise EprmapError("--sort-memory is for sorting; add --sort")

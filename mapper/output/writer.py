@@ -9,12 +9,16 @@ from typing import IO
 from mapper.core.destination import Destination, Scratch, blamed_on, open_destination, open_spool
 from mapper.core.options import Options
 from mapper.core.replacing import check_removable
-from mapper.core.threads import map_stream
+from mapper.core.threads import Pool
 from mapper.output import bgzf, htslib
-from mapper.output.header import Contigs, number_libraries
+from mapper.output.header import Contigs, libraries_of
+from mapper.output.sorting.coverage import Coverage
+from mapper.output.sorting.duplication import Duplication
 from mapper.output.sorting.sorter import Sorter
 
 INDEX_SUFFIXES = {"sam": (), "bam": (".bai", ".csi"), "cram": (".crai",)}
+DUPLICATION_ENDING = ".duplication_metrics.txt"
+COVERAGE_ENDINGS = (".mosdepth.summary.txt", ".mosdepth.global.dist.txt")  # MultiQC goes by these
 LONGEST_BAI_CONTIG = 2**29
 DEFAULT_SORT_MEMORY = 768 << 20
 SORTED_LEVEL = 2  # the fastest whose files stay near the size of samtools'; they are kept for years
@@ -65,8 +69,6 @@ class Output:
         self.options = options
         self.contigs = contigs
         self.format = options.output_format or "sam"
-        self.threads = options.threads
-        self.resources = resources
         self.binary = self.format != "sam" or options.sort  # whether `pack` takes BAM records
         self.level = SORTED_LEVEL if options.sort else bgzf.FASTEST_LEVEL
         if options.compression_level is not None:
@@ -74,6 +76,8 @@ class Output:
         self.has_header = self.started = self.mid_block = False
         self.ending = bgzf.END_OF_FILE if self.format == "bam" else b""
         self.sorter: Sorter | None = None
+        self.duplication: Duplication | None = None
+        self.coverage: Coverage | None = None
         self.index_suffix = suffix or index_suffix(self.format, contigs)
         self.index_file: Destination | None = None
         if options.sort and self.format != "sam" and destination.path is not None:
@@ -88,28 +92,39 @@ class Output:
         resources.callback(self.file.detach)
         if destination.path is not None:
             destination.send = self.file.write
+        self.scratches = resources.enter_context(contextlib.ExitStack())  # they must outlast the pool
+        self.pool = resources.enter_context(Pool(options.threads))
 
     def mode(self) -> str:
         return "wb" if self.format == "bam" else "w"
 
     def open_scratch(self) -> Scratch:
-        return self.resources.enter_context(Scratch(self.destination))
+        return self.scratches.enter_context(Scratch(self.destination))
 
     def start(self, header_text: bytes) -> None:
         """The header waits for the first records, so that input refused at once leaves nothing."""
         self.header_text = header_text
         self.header = htslib.Header(header_text, self.contigs.names, self.contigs.lengths)
         if self.options.sort:
-            libraries = number_libraries(header_text) if self.options.mark_duplicates else None
-            memory = self.options.sort_memory or DEFAULT_SORT_MEMORY
-            self.sorter = Sorter(
-                len(self.contigs.lengths), libraries, memory, self.threads, self.open_scratch
-            )
+            self.start_sorting()
+
+    def start_sorting(self) -> None:
+        if self.options.mark_duplicates:
+            self.duplication = Duplication(libraries_of(self.header_text), self.options.optical_distance)
+        memory = self.options.sort_memory or DEFAULT_SORT_MEMORY
+        self.sorter = Sorter(
+            len(self.contigs.lengths), self.duplication, memory, self.pool, self.open_scratch
+        )
+
+    def measure_coverage(self) -> None:
+        """Of sorted records, for `metrics`. Call it before `finish`."""
+        self.coverage = Coverage(self.contigs.names, self.contigs.lengths)
 
     def pack(self, records: bytes | memoryview) -> bytes | memoryview:
         """The part of writing that any thread may do, at any time."""
-        is_deflated = self.format == "bam" and not self.sorter
-        return bgzf.deflate_blocks(records, self.level) if is_deflated else records
+        if self.sorter:
+            return self.sorter.pack(records)
+        return bgzf.deflate_blocks(records, self.level) if self.format == "bam" else records
 
     def write(self, block: bytes | memoryview) -> None:
         self.started = True
@@ -146,7 +161,8 @@ class Output:
         self.started = True
         self.put(b"")
         if self.sorter:
-            self.put_sorted(self.sorter.records())
+            pieces = self.sorter.records()
+            self.put_sorted(self.coverage.watch(pieces, self.pool) if self.coverage else pieces)
         self.finish_file()
         if self.index_file is not None:
             self.index_file.flush()
@@ -158,14 +174,13 @@ class Output:
         if self.format == "bam":
             self.put_sorted_bam(pieces)
         else:
-            is_sam = self.format == "sam"
-            for block in map_stream(self.header.as_sam, pieces, self.threads) if is_sam else pieces:
+            for block in self.pool.map(self.header.as_sam, pieces) if self.format == "sam" else pieces:
                 self.put(block)
 
     def put_sorted_bam(self, pieces: Iterator[memoryview]) -> None:
         def deflate(cut: bgzf.Cut) -> tuple[bytes, "array[int]", bytes]:
-            blocks = [bgzf.deflate_block(content, self.level) for content in cut.contents]
-            return b"".join(blocks), array("I", map(len, blocks)), htslib.extents_of(cut.piece)
+            blocks, sizes = bgzf.deflate_contents(cut.contents, self.level)
+            return blocks, array("I", sizes), htslib.extents_of(cut.piece)
 
         index = None
         if self.index_file is not None:
@@ -173,7 +188,7 @@ class Output:
                 self.index_suffix, len(self.contigs.lengths), self.destination.file.tell()
             )
         with blamed_on(self.destination.name):
-            for blocks, sizes, extents in map_stream(deflate, bgzf.cut_evenly(pieces), self.threads):
+            for blocks, sizes, extents in self.pool.map(deflate, bgzf.cut_evenly(pieces)):
                 self.put(blocks)
                 if index is not None:
                     index.add(extents, sizes)
@@ -183,7 +198,17 @@ class Output:
 
     def counts(self) -> dict[str, int]:
         """What `finish` has added to the statistics."""
-        return self.sorter.counts if self.sorter else {}
+        return self.duplication.counts() if self.duplication else {}
+
+    def metric_endings(self) -> list[str]:
+        """Of the names of the files that `metrics` will give."""
+        return [DUPLICATION_ENDING] * self.options.mark_duplicates + [*COVERAGE_ENDINGS] * bool(self.coverage)
+
+    def metrics(self, sample: str) -> dict[str, str]:
+        """What `finish` has measured: the text of each file, by its ending."""
+        texts = [self.duplication.metrics(sample)] if self.duplication else []
+        texts += [self.coverage.summary(), self.coverage.distribution()] if self.coverage else []
+        return dict(zip(self.metric_endings(), texts, strict=True))
 
     def commit(self) -> None:
         self.destination.write(self.ending)

@@ -1,7 +1,8 @@
-"""The unsorted BAMs of shards become one that is sorted, marked and indexed."""
+"""The BAMs of shards become one that is sorted, marked and indexed."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from mapper.core.destination import open_destination
 from mapper.core.errors import EprmapError
@@ -13,17 +14,20 @@ from mapper.input.sources import Source, SourceError, pieces_of
 from mapper.input.streams import open_streams
 from mapper.output.header import SORTED_LINE, UNSORTED_LINE, fields_of
 from mapper.output.opening import check_output
+from mapper.output.sorting.collector import last_template
 from mapper.output.writer import LONGEST_BAI_CONTIG, Output
+
+BLOCK_SIZE = 1 << 20
 
 
 @contextlib.contextmanager
-def open_shard(path: str) -> Iterator[tuple[BamHeader, Source]]:
-    with open_streams([path]) as (stream,):
+def open_shard(path: str, options: Options) -> Iterator[tuple[BamHeader, Source]]:
+    with open_streams([path], options.threads) as (stream,):
         if stream.kind != "BAM":
             raise stream.wrong_kind("BAM")
         try:
             header = read_header(stream.content)
-            if header.lines[:1] != [UNSORTED_LINE]:
+            if options.mark_duplicates and header.lines[:1] != [UNSORTED_LINE]:
                 raise SourceError(
                     "its mates may not be neighbours; give what eprmap align wrote without --sort"
                 )
@@ -35,12 +39,12 @@ def open_shard(path: str) -> Iterator[tuple[BamHeader, Source]]:
             raise EprmapError(f"{stream.label}: {cause}") from None
 
 
-def joint_header(shards: Sequence[str]) -> BamHeader:
+def joint_header(shards: Sequence[str], options: Options) -> BamHeader:
     """Of the read groups or programs that have one ID, the first stands for all."""
     lines: dict[tuple[str, str], str] = {}
     first = None
     for path in shards:
-        with open_shard(path) as (header, _):
+        with open_shard(path, options) as (header, _):
             first = first or header
             if (header.names, header.lengths) != (first.names, first.lengths):
                 raise SourceError(f"was mapped to another reference than {shards[0]}")
@@ -50,32 +54,42 @@ def joint_header(shards: Sequence[str]) -> BamHeader:
     return first._replace(lines=[SORTED_LINE, *lines.values()])
 
 
+def whole_templates(records: Source) -> Iterator[bytes]:
+    """Blocks that any thread can sort. The last is damaged if the file stops within a record."""
+    rest = b""
+    for piece in pieces_of(records):
+        rest += piece
+        if len(rest) >= BLOCK_SIZE and (size := last_template(rest)):
+            yield rest[:size]
+            rest = rest[size:]
+    yield rest
+
+
 def take_records(records: Source, output: Output) -> None:
     try:
-        for piece in pieces_of(records):
-            output.write(piece)
+        for frame in output.pool.map(output.pack, whole_templates(records)):
+            output.write(frame)
     except ValueError:
         raise SourceError(DAMAGED_BAM) from None
-    if output.sorter and output.sorter.unfinished:
-        raise SourceError(DAMAGED_BAM)
 
 
-def gather_and_mark(shards: Sequence[str], path: str, index_suffix: str, threads: int) -> dict[str, int]:
-    """Give the counts of duplicates. They are those of a single run, however the reads were dealt."""
-    options = Options.given(
-        output=path, output_format="bam", sort=True, mark_duplicates=True, threads=threads
-    )
-    options = check_output(options, [], shards)
-    header = joint_header(shards)
+def gather_shards(
+    shards: Sequence[str], options: Options, index_suffix: str, measures: bool = False
+) -> Output:
+    """The finished output has the counts and metrics of a single run, however the reads were dealt."""
+    options = check_output(replace(options, output_format="bam", sort=True), [], shards)
+    header = joint_header(shards, options)
     if index_suffix == ".bai" and max(header.lengths) >= LONGEST_BAI_CONTIG:
-        raise EprmapError(f"{path}: a contig is too long for BAI; set bam_index to csi")
+        raise EprmapError(f"{options.output}: a contig is too long for BAI; set bam_index to csi")
     with contextlib.ExitStack() as stack:
-        destination = stack.enter_context(open_destination(path))
+        destination = stack.enter_context(open_destination(options.output))
         output = Output(destination, options, header, stack, index_suffix)
         output.start("\n".join([*header.lines, ""]).encode(errors="surrogateescape"))
+        if measures:
+            output.measure_coverage()
         for shard in shards:
-            with open_shard(shard) as (_, records):
+            with open_shard(shard, options) as (_, records):
                 take_records(records, output)
         output.finish()
         output.commit()
-    return output.counts()
+    return output

@@ -40,6 +40,7 @@ SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     "unaligned": finish.unaligned,
     "threads": scaling.threads,
     "serial": scaling.serial,
+    "simulated": scaling.simulated,
     "memory": scaling.memory,
     "latency": races.latency,
     "sharing": scaling.sharing,

@@ -5,7 +5,8 @@ import random
 from pathlib import Path
 
 from mapper import BidirectionalIndex, EprmapError, map_reads
-from mapper.pipeline.gathering import gather_and_mark
+from mapper.core.options import Options
+from mapper.pipeline.gathering import gather_shards
 
 from .mutation import CASE, MATES, Trials, mutate, write
 
@@ -33,10 +34,11 @@ def overwrite(generator: random.Random, content: bytes) -> bytes:
 
 def fuzz_shards(generator: random.Random) -> Trials:
     sound = sample_shard(generator)
+    options = Options.given(output=GATHERED, mark_duplicates=True)
     while True:
         write(CASE, content := generator.choice([mutate, overwrite, overwrite])(generator, sound))
         try:
-            gather_and_mark([str(CASE)], str(GATHERED), generator.choice([".bai", ".csi"]), 1)
+            gather_shards([str(CASE)], options, generator.choice([".bai", ".csi"]), True).metrics("fuzz")
         except EprmapError as error:
             assert content != sound and str(error).isprintable(), error
             yield "refused"

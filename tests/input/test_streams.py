@@ -68,6 +68,32 @@ def test_damage_to_a_later_stream_is_refused(write, compression, place):
     assert refusal(write(compress(fastq(READS[:100])) + second)).startswith("reads.fq: record ")
 
 
+@pytest.mark.parametrize("shape", ["plain", "dense", "then gzip", "gzip between", "empty blocks"])
+def test_bgzf_is_inflated_alike_by_several_threads(write, monkeypatch, shape):
+    monkeypatch.setattr("mapper.input.decompression._BGZF_BATCH", 7000)
+    monkeypatch.setattr(
+        "mapper.input.decompression._MOST_BATCH_CONTENT", 6000 if shape == "dense" else 1 << 20
+    )
+    start, middle, end = CONTENT[:100_000], CONTENT[100_000:101_000], CONTENT[101_000:]
+    shapes = {
+        "then gzip": bgzf(start) + gzip.compress(middle + end),
+        "gzip between": bgzf(start) + gzip.compress(middle) + bgzf(end),
+        "empty blocks": bgzf(start) + bgzf(b"") * 600 + bgzf(middle + end),
+    }
+    assert read_all(write(shapes.get(shape, bgzf(CONTENT))), threads=3) == READS
+
+
+@pytest.mark.parametrize("place", [-30_000, -8, -3, 3, 16, 17], ids=lambda place: f"{place} from a block")
+def test_damage_amid_bgzf_is_refused_alike_by_several_threads(write, place):
+    start = bgzf(CONTENT[:150_000])[:-28]
+    content = bytearray(start + bgzf(CONTENT[150_000:]))
+    content[len(start) + place] ^= 0x55
+    if place in (16, 17):  # the block's size, which gzip does not need
+        assert read_all(write(bytes(content)), threads=2) == READS
+    else:
+        assert refusal(write(bytes(content))).startswith("reads.fq: record ")
+
+
 def test_bgzf_cut_between_blocks_is_refused(write):
     assert "record 10: the BGZF data is truncated" in refusal(write(bgzf_block(fastq(READS[:9]))))
     assert "BGZF data is truncated" in refusal(write(bgzf(CONTENT)[:-28]))

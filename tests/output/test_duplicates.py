@@ -9,6 +9,9 @@ import pysam
 import pytest
 from awkward_sample import LENGTH, draw_awkward_pair, random_bases, reverse_complement, write_fastq
 
+from mapper.core.options import Options
+from mapper.pipeline.gathering import gather_shards
+
 needs_picard = pytest.mark.skipif(not shutil.which("PicardCommandLine"), reason="Picard is not installed")
 
 GROUPS = [{"ID": "a1", "LB": "a"}, {"ID": "a2", "LB": "a"}, {"ID": "b", "LB": "b"}, {"ID": "none"}]
@@ -16,7 +19,8 @@ GROUPS = [{"ID": "a1", "LB": "a"}, {"ID": "a2", "LB": "a"}, {"ID": "b", "LB": "b
 
 def draw_name(rng, number):
     """Picard reads a tile, x and y from some names, keeps 16 bits of each, and breaks ties by them."""
-    tile, x, y = (rng.choice([1, 2, 10, 32767, 40000, 70000]) for _ in range(3))
+    tile = rng.choice([1, 1, 1, 1, 2, 40000])
+    x, y = (rng.choice([1, 2, 10, 102, 32767, 40000, 70000]) for _ in range(2))
     names = [f"r{number}", f"m{number}:1:{tile}:{x}:{y}", f"m:{number}:f:1:{tile}:{x}:{y}#0"]
     names += [f"m{number}:f:1:{tile}:{x}:{y}", f"m{number}:1:{tile}:x:{y}", f"m{number}:1:{tile}:-{x}:{y}"]
     return rng.choice(names)
@@ -49,12 +53,15 @@ def draw_templates(contigs):
     return rng, copies
 
 
-def write_reads(path, contigs, paired):
+def write_reads(path, contigs, paired, groups):
     rng, templates = draw_templates(contigs)
-    header = {"RG": [group | {"SM": "s"} for group in GROUPS]}
+    header = {"RG": [group | {"SM": "s"} for group in groups]}
     with pysam.AlignmentFile(str(path), "wb", header=header) as file:
         for number, mates in enumerate(templates):
-            name, group = draw_name(rng, number), rng.choice([*GROUPS, GROUPS[0], None])
+            name, group = (
+                draw_name(rng, number),
+                rng.choice([*groups, groups[0], *[None] * (groups is GROUPS)]),
+            )
             failed = 0x200 * (rng.random() < 0.1)
             for bases, flag in zip(mates, [77, 141] if paired else [4], strict=False):
                 record = pysam.AlignedSegment()
@@ -75,14 +82,14 @@ def flags_of(records):
     return sorted((each.query_name, each.reference_id, each.reference_start, each.flag) for each in records)
 
 
-def marked_by_picard(unmarked, folder):
+def marked_by_picard(unmarked, folder, distance):
     header, records = read_records(unmarked)
     header["HD"] = {"VN": "1.6", "SO": "queryname"}
     with pysam.AlignmentFile(str(folder / "named.bam"), "wb", header=header) as file:
         for record in sorted(records, key=lambda each: each.query_name):
             file.write(record)
     command = "PicardCommandLine MarkDuplicates -I named.bam -O picard.bam -M metrics.txt"
-    command += " --VALIDATION_STRINGENCY SILENT"
+    command += f" --VALIDATION_STRINGENCY SILENT --OPTICAL_DUPLICATE_PIXEL_DISTANCE {distance}"
     result = subprocess.run(command.split(), cwd=folder, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     titles, *rows = (folder / "metrics.txt").read_text().split("\n\n")[1].splitlines()[1:]
@@ -91,11 +98,14 @@ def marked_by_picard(unmarked, folder):
 
 
 @needs_picard
-@pytest.mark.parametrize(("paired", "report"), [(True, "best"), (False, "best"), (True, "all")])
-def test_duplicates_are_those_of_picard(align, sample, tmp_path, paired, report):
-    given = {"reads": write_reads(tmp_path / "reads.bam", sample.contigs, paired)}
+@pytest.mark.parametrize(
+    ("paired", "report", "groups", "distance"),
+    [(True, "best", GROUPS, 100), (False, "best", GROUPS, 100), (True, "all", GROUPS[:2], 8000)],
+)
+def test_duplicates_are_those_of_picard(align, sample, tmp_path, paired, report, groups, distance):
+    given = {"reads": write_reads(tmp_path / "reads.bam", sample.contigs, paired, groups)}
     given["report"] = report
-    expected, metrics = marked_by_picard(align("plain.bam", **given), tmp_path)
+    expected, metrics = marked_by_picard(align("plain.bam", **given), tmp_path, distance)
     kinds = {each.flag & 0x904 for each in expected if each.is_duplicate}
     assert kinds == {0, 0x4 * paired, 0x800 if report == "best" else 0x100}
     pairs, singles = (
@@ -108,6 +118,15 @@ def test_duplicates_are_those_of_picard(align, sample, tmp_path, paired, report)
         assert flags_of(read_records(path)[1]) == flags_of(expected)
         counts = json.loads(stats.read_text())["counts"]
         assert (counts["duplicates"], counts["duplicate_pairs"]) == (2 * pairs + singles, pairs)
+    assert any(row["READ_PAIR_OPTICAL_DUPLICATES"] != "0" for row in metrics) == paired
+    shards = [str(align(f"{number}.bam", shard=(number, 2), **given)) for number in (1, 2)]
+    settings = {"mark_duplicates": True, "optical_distance": distance, "sort_memory": 1 << 20, "threads": 3}
+    ours = gather_shards(shards, Options.given(output=tmp_path / "all.bam", **settings), ".bai").metrics("s")
+    theirs = (tmp_path / "metrics.txt").read_text()
+    assert (
+        ours[".duplication_metrics.txt"].split("## METRICS")[1].strip()
+        == theirs.split("## METRICS")[1].strip()
+    )
 
 
 @pytest.mark.parametrize("name", ["out.sam", "out.bam", "out.cram"])
@@ -126,3 +145,13 @@ def test_reads_that_share_a_name_stay_apart(align, sample, tmp_path):
     reads = [("same", sample.contigs["chr1"][start : start + 100], "I" * 100) for start in (10, 10, 500)]
     path = align("out.bam", reads=write_fastq(tmp_path / "reads.fq", reads), sort=True, mark_duplicates=True)
     assert [each.flag for each in read_records(path)[1]] == [0, 0x400, 0]
+
+
+def test_a_pile_that_spans_many_ranges_keeps_its_best_read(align, sample, tmp_path):
+    bases = sample.contigs["chr1"][1000:1040]
+    reads = [(f"r{number}", bases, "I" * 40 if number == 4321 else "5" * 40) for number in range(6000)]
+    reads = write_fastq(tmp_path / "reads.fq", reads)
+    path = align("out.bam", reads=reads, sort=True, mark_duplicates=True, sort_memory=1 << 20, threads=3)
+    assert [(each.query_name, each.is_duplicate) for each in read_records(path)[1]] == [
+        (f"r{number}", number != 4321) for number in range(6000)
+    ]

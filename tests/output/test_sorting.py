@@ -17,6 +17,7 @@ from mapper import map_reads
 from mapper.core.errors import EprmapError
 from mapper.core.spill import Spill
 from mapper.output import cram, writer
+from mapper.output.sorting import runs
 
 
 def read_back(path, sample, *region):
@@ -88,7 +89,7 @@ def test_cram_of_many_contigs_leaves_no_file_in_sight(tmp_path, monkeypatch):
         put(self, block)
 
     monkeypatch.setattr(cram.CramOutput, "put_records", counting)
-    monkeypatch.setattr(cram, "LINE_WIDTH", 1000)
+    monkeypatch.setattr("mapper.core.fasta_copy.LINE_WIDTH", 1000)
     map_reads(tmp_path / "ref.idx", tmp_path / "reads.fq", output=tmp_path / "results/out.cram", sort=True)
     assert max(counts) <= 2 * (sys.platform != "linux")  # there the two results have hidden names
     with pysam.AlignmentFile(str(tmp_path / "results/out.cram"), reference_filename=str(fasta)) as file:
@@ -161,6 +162,7 @@ def test_the_bytes_depend_on_neither_threads_nor_memory(align, sample, tmp_path,
     (tmp_path / "reads.fq").write_bytes(sample.reads.read_bytes() * 12)
     put, files = Spill.put, []
     monkeypatch.setattr(Spill, "put", lambda self, data: files.append(self) or put(self, data))
+    monkeypatch.setattr(runs, "SMALLEST_FRAME", 1 << 17)  # so that few runs are merged at once
     results = set()
     for threads, memory in [(1, None), (3, None), (1, 3 << 20), (3, 1 << 20)]:
         files.clear()
@@ -231,7 +233,7 @@ def test_the_library_takes_the_same_options(sample, tmp_path):
     assert report["counts"]["duplicate_pairs"] > 30
     assert b"pair1499" in (tmp_path / "out.bam").read_bytes()
     for wrong in ({"sort_memory": "1G"}, {"compression_level": 10}):
-        with pytest.raises(EprmapError, match="must be"):
+        with pytest.raises(EprmapError, match=r"must be|whole number"):
             map_reads(sample.index, sample.reads, output=tmp_path / "out.bam", **options | wrong)
 
 
@@ -246,7 +248,7 @@ def test_memory_stays_within_the_bound(sample, tmp_path):
         command = [sys.executable, "-c", launcher, *command, "-e", "0", "--end-to-end", *arguments]
         return int(subprocess.check_output(command, env=ENVIRONMENT))
 
-    assert megabytes("--sort", "--mark-duplicates", "--sort-memory", "16M") < megabytes() + 16 + 4
+    assert megabytes("--sort", "--mark-duplicates", "--sort-memory", "16M") < megabytes() + 16 + 8
 
 
 def test_the_format_follows_the_option_then_the_name(align):

@@ -20,7 +20,8 @@ from workflow_checks import (
 )
 
 from mapper.core.errors import EprmapError
-from mapper.pipeline.gathering import gather_and_mark
+from mapper.core.options import Options
+from mapper.pipeline.gathering import gather_shards
 
 pytest.importorskip("snakemake")
 
@@ -125,6 +126,11 @@ def test_gathering_refuses_to_lose_a_shard(tmp_path, environment, virus_index):
     assert not list(tmp_path.glob("all*"))
 
 
+def gather_and_mark(folder, *shards):
+    options = Options.given(output=folder / "all.bam", mark_duplicates=True)
+    gather_shards([str(folder / shard) for shard in shards], options, ".bai")
+
+
 @pytest.mark.parametrize(
     ("fault", "cause"), [("sorted", "without --sort"), ("cut", "truncated"), ("foreign", "another reference")]
 )
@@ -136,9 +142,7 @@ def test_marking_refuses_a_shard_that_it_cannot_use(tmp_path, virus_index, sampl
         gzip.compress(gzip.decompress(content)[:-9], 1) if fault == "cut" else content
     )
     with pytest.raises(EprmapError, match=rf"2\.bam: .*{cause}"):
-        gather_and_mark(
-            [str(tmp_path / "1.bam"), str(tmp_path / "2.bam")], str(tmp_path / "all.bam"), ".bai", 1
-        )
+        gather_and_mark(tmp_path, "1.bam", "2.bam")
     assert not list(tmp_path.glob("all*"))
 
 
@@ -146,7 +150,7 @@ def test_marking_refuses_an_index_that_cannot_hold_the_contigs(tmp_path, virus_i
     succeed("align", virus_index, READS, "-o", tmp_path / "1.bam")
     monkeypatch.setattr("mapper.pipeline.gathering.LONGEST_BAI_CONTIG", 1000)
     with pytest.raises(EprmapError, match="too long for BAI"):
-        gather_and_mark([str(tmp_path / "1.bam")], str(tmp_path / "all.bam"), ".bai", 1)
+        gather_and_mark(tmp_path, "1.bam")
 
 
 @pytest.mark.parametrize(("field", "value"), [(4, 99), (8, 2**31 - 1), (20, 10**6)], ids=str)
@@ -159,4 +163,4 @@ def test_marking_refuses_a_damaged_record(tmp_path, virus_index, field, value):
     struct.pack_into("<i", content, content.index(name.encode() + b"\0") - 36 + field, value)
     (tmp_path / "1.bam").write_bytes(content)
     with pytest.raises(EprmapError, match=r"1\.bam: .*corrupt"):
-        gather_and_mark([str(tmp_path / "1.bam")], str(tmp_path / "all.bam"), ".bai", 1)
+        gather_and_mark(tmp_path, "1.bam")

@@ -1,1 +1,1 @@
-"""Sorting in bounded memory, the marking of duplicates on the way, and the index of the result."""
+"""Sorting in bounded memory and on all threads, with duplicates marked and coverage measured on the way."""

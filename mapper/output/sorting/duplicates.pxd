@@ -1,27 +1,39 @@
 """The signatures of a template, by the rules of Picard's MarkDuplicates for input sorted by name."""
 
 from libc.stdint cimport INT16_MAX, UINT64_MAX, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcmp, memcpy, strcmp
+from libc.string cimport memcmp, strcmp
 
 from mapper.core.bam cimport (
-    FLAG_FAILED_CHECKS, FLAG_LAST, FLAG_MATE_UNMAPPED, FLAG_PAIRED, FLAG_REVERSE, FLAG_UNMAPPED,
-    LEAST_SCORING_QUALITY, NO_QUALITY, TAG_HEAD_SIZE, BamRecord, record_cigar, record_end, record_name,
-    record_qualities, record_tags, tag_end,
+    FLAG_FAILED_CHECKS, FLAG_LAST, FLAG_MATE_UNMAPPED, FLAG_PAIRED, FLAG_REVERSE, FLAG_SECONDARY,
+    FLAG_SUPPLEMENTARY, FLAG_UNMAPPED, LEAST_SCORING_QUALITY, NO_QUALITY, TAG_HEAD_SIZE, BamRecord,
+    record_cigar, record_end, record_name, record_qualities, record_tags, tag_end,
 )
 from mapper.core.cigar cimport CIGAR_HARD_CLIP, CIGAR_SOFT_CLIP, Operation, next_operation, walk_cigar
-from mapper.output.sorting.entries cimport Entry, Signature, make_key
+from mapper.core.vector cimport Vector, append_items
+from mapper.output.sorting.entries cimport Entry, Signature, add_entry, make_key
 
 
 cdef enum:
     HIGHEST_SCORE = 16383  # of one read; one that failed checks loses more than this
     FIELD_BITS = 16  # a rank holds the score, the tile, x and y
+    UNKNOWN_FIELD = 0x7FFF  # -1
     UNKNOWN_LIBRARY = 0
     LONGEST_NAME = 255
-    SIGNATURES_ROOM = 2 * (64 + LONGEST_NAME)  # for all that one record adds
+
+cdef enum:  # what is counted for each library, in the order of Picard's columns
+    SINGLES
+    PAIRS
+    FURTHER_RECORDS
+    UNMAPPED_READS
+    DUPLICATE_SINGLES
+    DUPLICATE_PAIRS
+    OPTICAL_PAIRS
+    COLUMNS
 
 cdef struct ReadGroup:
     const char* name
     uint32_t library
+    uint32_t number  # in the header
 
 cdef struct End:
     uint64_t key
@@ -31,6 +43,14 @@ cdef struct Signer:
     const ReadGroup* groups  # sorted by name
     size_t group_count
     End first_mate  # of the pair at hand
+    Vector signatures  # of bytes
+    Vector* entries  # whose contents count from the start of the signatures
+    uint64_t* counts
+
+
+cdef inline uint64_t* counts_of(uint64_t* counts, uint32_t library) noexcept nogil:
+    """`library` is a signature's."""
+    return counts + library // 2 * COLUMNS
 
 
 cdef inline uint64_t far_end() noexcept nogil:
@@ -105,63 +125,63 @@ cdef inline uint64_t rank_of(const BamRecord* record, int score) noexcept nogil:
     return shortfall << 3 * FIELD_BITS | place_on_flow_cell(record_name(record))
 
 
-cdef inline uint32_t library_of_group(const Signer* signer, const char* name) noexcept nogil:
+cdef inline ReadGroup find_group(const Signer* signer, const char* name) noexcept nogil:
     cdef size_t middle, low = 0, high = signer.group_count
     cdef int order
     while low < high:
         middle = (low + high) // 2
         order = strcmp(signer.groups[middle].name, name)
         if order == 0:
-            return signer.groups[middle].library
+            return signer.groups[middle]
         if order < 0:
             low = middle + 1
         else:
             high = middle
-    return UNKNOWN_LIBRARY
+    return ReadGroup(name, UNKNOWN_LIBRARY, signer.group_count)
 
 
-cdef inline uint32_t library_of(const Signer* signer, const BamRecord* record) noexcept nogil:
-    """Each counts as two, as the converted strands of a bisulfite fragment are no copies of each other."""
-    cdef const char* group = NULL
+cdef inline Signature read_tags(const Signer* signer, const BamRecord* record) noexcept nogil:
+    """A library counts as two: the converted strands of a bisulfite fragment are no copies of each other."""
+    cdef ReadGroup group = ReadGroup(NULL, UNKNOWN_LIBRARY, 0)
     cdef bint is_bottom_strand = False
     cdef const char* tag = record_tags(record)
     cdef const char* next_tag = tag_end(tag, record_end(record))
     while next_tag != NULL:
         if memcmp(tag, b"RGZ", TAG_HEAD_SIZE) == 0:
-            group = tag + TAG_HEAD_SIZE
+            group = find_group(signer, tag + TAG_HEAD_SIZE)
         elif memcmp(tag, b"XGZ", TAG_HEAD_SIZE) == 0:
             is_bottom_strand = strcmp(tag + TAG_HEAD_SIZE, b"GA") == 0
         tag, next_tag = next_tag, tag_end(next_tag, record_end(record))
-    return 2 * (UNKNOWN_LIBRARY if group == NULL else library_of_group(signer, group)) + is_bottom_strand
+    return Signature(0, 2 * group.library + is_bottom_strand, far_end(), 0, 2 * group.number)
 
 
-cdef inline char* put_signature(
-    char* out, uint64_t key, uint64_t template, Signature signature, const char* name, size_t name_length
-) noexcept nogil:
-    cdef size_t head_size = sizeof(Entry) + sizeof(Signature)
-    (<Entry*>out)[0] = Entry(key, template, head_size + name_length + 1, True)
-    (<Signature*>(out + sizeof(Entry)))[0] = signature
-    memcpy(out + head_size, name, name_length)
-    out[head_size + name_length] = 0
-    return out + head_size + name_length + 1
+cdef inline int add_signature(
+    Signer* signer, uint64_t key, uint64_t template, Signature signature, const char* name, size_t name_size
+) except -1 nogil:
+    add_entry(signer.entries, Entry(key, template, signer.signatures.count))
+    signature.size = sizeof(Signature) - sizeof(signature.size) + name_size
+    append_items(&signer.signatures, &signature, sizeof(Signature), 1)
+    return append_items(&signer.signatures, name, name_size, 1)
 
 
-cdef inline char* put_signatures(
-    char* out, Signer* signer, const BamRecord* record, uint64_t template
-) noexcept nogil:
-    """The entries for a primary record: one for a read on its own, two once a pair is complete."""
-    if record.flags & FLAG_UNMAPPED:
-        return out
+cdef inline int sign(Signer* signer, const BamRecord* record, uint64_t template) except -1 nogil:
+    """Add one signature for a read on its own, and two once a pair is complete. Count the other records."""
+    cdef uint64_t* counts
+    if record.flags & (FLAG_UNMAPPED | FLAG_SECONDARY | FLAG_SUPPLEMENTARY):
+        counts = counts_of(signer.counts, read_tags(signer, record).library)
+        counts[<int>(UNMAPPED_READS if record.flags & FLAG_UNMAPPED else FURTHER_RECORDS)] += 1
+        return 0
     cdef End end = End(five_prime_key(record), score_of(record))
     cdef bint has_mate = record.flags & (FLAG_PAIRED | FLAG_MATE_UNMAPPED) == FLAG_PAIRED
     if has_mate and not record.flags & FLAG_LAST:
         signer.first_mate = end
-        return out
-    cdef uint32_t library = library_of(signer, record)
-    cdef Signature signature = Signature(library, no_other_end(), 0)
+        return 0
+    cdef Signature signature = read_tags(signer, record)
+    cdef uint64_t other_end = no_other_end()
     if has_mate:
-        signature.other_end = max(end.key, signer.first_mate.key)
+        other_end = max(end.key, signer.first_mate.key)
+        add_signature(signer, other_end, template, signature, b"", 0)
         end = End(min(end.key, signer.first_mate.key), end.score + signer.first_mate.score)
-        out = put_signature(out, signature.other_end, template, Signature(library, far_end(), 0), b"", 0)
-    signature.rank = rank_of(record, end.score)
-    return put_signature(out, end.key, template, signature, record_name(record), record.name_size - 1)
+        signature.lane += signer.first_mate.key & 1
+    signature.other_end, signature.rank = other_end, rank_of(record, end.score)
+    return add_signature(signer, end.key, template, signature, record_name(record), record.name_size)

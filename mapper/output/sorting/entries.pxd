@@ -1,56 +1,58 @@
 """What is sorted: records, and the signatures that tell which of them are duplicates.
 
-Signatures come before all records, so one pass in order knows the duplicates before it meets them.
-A frame is some whole entries, one after another.
+Entries are ordered by key, library, other end and template; the two in the middle count for signatures alone.
+Equal entries stay as in the input. Signatures come first, so a duplicate is known before it is met.
 """
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy, strcmp
+from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
 
-from mapper.core.vector cimport Vector, append_many
+from mapper.core.bam cimport load_number
+from mapper.core.vector cimport Vector, append
 
 
 cdef enum:
-    FRAME_SIZE = 1 << 17  # a frame ends with the entry that reaches this
-    CONTIG_SHIFT = 33  # a key holds the contig, a coordinate of 32 bits, and the strand
+    RECORD_SHIFT = 63  # a key holds this bit for a record, the contig, 32 bits of coordinate, and the strand
+    CONTIG_SHIFT = 33
     COORDINATE_BIAS = 1 << 30  # a clipped end may lie before the start of its contig
 
-cdef packed struct Entry:  # then a BamRecord or a Signature
+cdef struct Entry:
     uint64_t key
     uint64_t template  # the number of the read or pair, in the input
-    uint32_t size  # with what follows
-    uint8_t is_signature
+    size_t content  # the address of a BamRecord or a Signature; in a frame, from the frame's start
 
 cdef packed struct Signature:  # of a template at the 5' end that its key gives; then its name and a zero
+    uint32_t size  # of all after this field, as in a BamRecord
     uint32_t library
     uint64_t other_end  # a key, or one of the two values in duplicates.pxd
     uint64_t rank  # the lowest is kept
+    uint16_t lane  # copies on the flow cell share it: the read group, and the strand of the first read
+
+cdef struct FrameHead:  # then sorted entries, then their contents
+    uint64_t count
+    uint64_t template_count  # that begin here, in a frame that counts them from 0
+
+
+cdef class Entries:
+    cdef Vector items  # of Entry
+    cdef object owner  # of their contents
+
+    cdef int sort(self) except -1 nogil
+    cdef size_t frame_size(self, size_t start, size_t* stop, size_t enough) noexcept nogil
+    cdef void put_frame(self, char* out, size_t start, FrameHead head) noexcept nogil
 
 
 cdef inline uint64_t make_key(uint64_t contig, int64_t coordinate, bint reverse) noexcept nogil:
     return contig << CONTIG_SHIFT | <uint64_t><uint32_t>(coordinate + COORDINATE_BIAS) << 1 | reverse
 
 
-cdef inline int compare_numbers(uint64_t left, uint64_t right) noexcept nogil:
-    return (left > right) - (left < right)
+cdef inline bint is_record(uint64_t key) noexcept nogil:
+    return key >> RECORD_SHIFT
 
 
-cdef inline int compare_signatures(const Signature* left, const Signature* right) noexcept nogil:
-    return (
-        compare_numbers(left.library, right.library)
-        or compare_numbers(left.other_end, right.other_end)
-        or compare_numbers(left.rank, right.rank)
-        or strcmp(<const char*>(left + 1), <const char*>(right + 1))
-    )
+cdef inline size_t content_size(const Entry* entry) noexcept nogil:
+    return sizeof(uint32_t) + load_number(<const char*>entry.content)
 
 
-cdef inline int compare_entries(const Entry* left, const Entry* right) noexcept nogil:
-    """Entries that compare as equal must keep the order of the input."""
-    if left.key != right.key or not left.is_signature:
-        return compare_numbers(left.key, right.key)
-    return compare_signatures(<const Signature*>(left + 1), <const Signature*>(right + 1))
-
-
-cdef inline int add_to_frame(Vector* frame, const Entry* entry) except -1 nogil:
-    memcpy(append_many(frame, entry.size, 1), entry, entry.size)
+cdef inline int add_entry(Vector* entries, Entry entry) except -1 nogil:
+    (<Entry*>append(entries, sizeof(Entry)))[0] = entry
     return 0

@@ -1,61 +1,215 @@
-"""Sorted entries become BAM records again, with flag 0x400 on every record of a duplicate template."""
+"""Sorted signatures tell the duplicate templates, and every record of those gets flag 0x400."""
 
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, strcmp
 
 from mapper.core.bam cimport FLAG_DUPLICATE, BamRecord
 from mapper.core.buffer_pool cimport Buffer, BufferPool
-from mapper.core.vector cimport Vector, allocate_zeros
-from mapper.output.sorting.duplicates cimport far_end, no_other_end
-from mapper.output.sorting.entries cimport Entry, Signature
+from mapper.core.intrinsics cimport prefetch
+from mapper.core.vector cimport Vector, allocate_zeros, append_many, append_word, release
+from mapper.output.sorting.duplicates cimport (
+    DUPLICATE_PAIRS,
+    DUPLICATE_SINGLES,
+    FIELD_BITS,
+    LONGEST_NAME,
+    OPTICAL_PAIRS,
+    PAIRS,
+    SINGLES,
+    UNKNOWN_FIELD,
+    counts_of,
+    far_end,
+    no_other_end,
+)
+from mapper.output.sorting.entries cimport Entries, Entry, Signature, content_size
+from mapper.output.sorting.optical cimport count_optical
+
+from collections import Counter
 
 
-cdef class Marker:
-    """Takes all frames in order. Without signatures it marks nothing."""
+cdef extern from * nogil:
+    enum:
+        RELAXED "__ATOMIC_RELAXED"
+    uint8_t set_bits "__atomic_fetch_or"(uint8_t* byte, uint8_t bits, int order)
 
-    cdef readonly uint64_t duplicate_pairs, duplicate_singles
-    cdef uint8_t* duplicates  # a bit for each template
-    cdef uint64_t last_key
-    cdef Signature last
+cdef enum:
+    PREFETCH_DISTANCE = 12  # entries
+    PREFETCH_SIZE = 384  # covers a usual record
+    CACHE_LINE = 64
+    LARGEST_OPTICAL_SET = 300_000  # Picard looks no further, and that bounds the memory
+    SMALL_SETS = 256  # sizes that are counted without the GIL
+
+cdef enum SetKind:  # what is counted of a set of pairs, as in Picard's histogram
+    ALL_COPIES
+    OPTICAL_COPIES
+    OTHER_COPIES
+    SET_KINDS
+
+cdef struct Set:  # of the templates so far that are copies of each other
+    uint64_t key
+    uint64_t size
+    bint meets_pair  # whether a pair of this library has an end here
+    uint64_t best_template
+    Signature best
+    char[LONGEST_NAME + 1] best_name
+
+
+cdef class Marks:
+    """A bit for each template. Threads may set them side by side, and read them once all are set."""
+
+    cdef uint8_t* bits
     cdef BufferPool pool
 
-    def __cinit__(self, uint64_t template_count):
-        self.duplicates = <uint8_t*>allocate_zeros(template_count // 8 + 1)
+    def __cinit__(self, template_count):
+        """None if nothing will be marked."""
+        self.bits = NULL if template_count is None else <uint8_t*>allocate_zeros(template_count // 8 + 1)
         self.pool = BufferPool()
 
     def __dealloc__(self):
-        free(self.duplicates)
+        free(self.bits)
 
-    cdef inline void judge(self, const Entry* entry) noexcept nogil:
-        """At one end, pairs come before single reads, and the best of each kind comes first."""
-        cdef Signature signature = (<const Signature*>(entry + 1))[0]
-        cdef bint follows_another = entry.key == self.last_key and signature.library == self.last.library
-        cdef bint is_single = signature.other_end == no_other_end()
-        if follows_another and (is_single or signature.other_end == self.last.other_end != far_end()):
-            self.duplicates[entry.template // 8] |= 1 << entry.template % 8
-            self.duplicate_singles += is_single
-            self.duplicate_pairs += not is_single
-        self.last_key, self.last = entry.key, signature
+    cdef inline void mark(self, uint64_t template) noexcept nogil:
+        set_bits(self.bits + template // 8, 1 << template % 8, RELAXED)
 
-    cdef inline size_t put_record(self, char* out, const Entry* entry) noexcept nogil:
-        cdef size_t size = entry.size - sizeof(Entry)
-        memcpy(out, entry + 1, size)
-        if self.last_key and self.duplicates[entry.template // 8] >> entry.template % 8 & 1:
-            (<BamRecord*>out).flags |= FLAG_DUPLICATE
-        return size
+    cdef inline void fetch(self, const Entry* entry) noexcept nogil:
+        cdef size_t line
+        if self.bits != NULL:
+            prefetch(self.bits + entry.template // 8)
+        for line in range(<size_t>(PREFETCH_SIZE // CACHE_LINE)):
+            prefetch(<const char*>entry.content + line * CACHE_LINE)
 
-    def records_of(self, const uint8_t[::1] frame):
-        cdef size_t done = 0, size = frame.shape[0]
-        cdef Buffer records = self.pool.take(size)
-        cdef Vector* out = &records.content
-        cdef const Entry* entry
+    cdef inline int put_record(self, Vector* out, const Entry* entry) except -1 nogil:
+        cdef BamRecord* record = <BamRecord*>append_many(out, content_size(entry), 1)
+        memcpy(record, <const char*>entry.content, content_size(entry))
+        if self.bits != NULL and self.bits[entry.template // 8] >> entry.template % 8 & 1:
+            record.flags |= FLAG_DUPLICATE
+        return 0
+
+    def records_of(self, Entries entries not None):
+        cdef Buffer records = self.pool.take(0)
+        cdef const Entry* items = <Entry*>entries.items.data
+        cdef size_t number
         with nogil:
-            while done < size:
-                entry = <const Entry*>&frame[done]
-                if entry.is_signature:
-                    self.judge(entry)
-                else:
-                    out.count += self.put_record(out.data + out.count, entry)
-                done += entry.size
+            for number in range(entries.items.count):
+                if number + PREFETCH_DISTANCE < entries.items.count:
+                    self.fetch(items + number + PREFETCH_DISTANCE)
+                self.put_record(&records.content, items + number)
         return memoryview(records)
+
+
+cdef class Judge:
+    """Takes the signatures of whole places in order, however they are cut. A place is those of one key.
+
+    There, library by library, the far ends of pairs come first, then the pairs set by set, then single reads.
+    """
+
+    cdef Marks marks
+    cdef uint64_t[::1] counts
+    cdef int64_t optical_distance
+    cdef Set set
+    cdef Vector spots, scratch
+    cdef uint64_t[SET_KINDS][SMALL_SETS] small_sets
+    cdef object large_sets
+
+    def __cinit__(self, Marks marks not None, uint64_t[::1] counts, int64_t optical_distance):
+        self.marks, self.counts, self.optical_distance = marks, counts, optical_distance
+        self.large_sets = Counter()
+
+    def __dealloc__(self):
+        release(&self.spots)
+        release(&self.scratch)
+
+    cdef inline int count_set(self, int kind, uint64_t size) except -1 nogil:
+        if size < SMALL_SETS:
+            self.small_sets[kind][size] += 1
+        else:
+            with gil:
+                self.large_sets[kind, size] += 1
+        return 0
+
+    cdef int close_set(self) except -1 nogil:
+        cdef uint64_t* counts = counts_of(&self.counts[0], self.set.best.library)
+        cdef uint64_t optical = 0, size = self.set.size
+        if size and self.set.best.other_end == no_other_end():
+            if self.set.meets_pair:
+                self.marks.mark(self.set.best_template)
+            counts[SINGLES] += size
+            counts[DUPLICATE_SINGLES] += size - (not self.set.meets_pair)
+        elif size:
+            if self.spots.count > 1 and size <= LARGEST_OPTICAL_SET:
+                optical = count_optical(&self.spots, self.optical_distance, &self.scratch)
+            counts[PAIRS] += size
+            counts[DUPLICATE_PAIRS] += size - 1
+            counts[OPTICAL_PAIRS] += optical
+            self.count_set(ALL_COPIES, size)
+            self.count_set(OTHER_COPIES, size - optical)
+            if optical:
+                self.count_set(OPTICAL_COPIES, optical + 1)
+        self.set.size = self.spots.count = 0
+        return 0
+
+    cdef inline int add_to_set(self, const Signature* signature, uint64_t template) except -1 nogil:
+        """Each but the first makes one duplicate: itself, or the best so far."""
+        cdef const char* name = <const char*>(signature + 1)
+        cdef uint64_t spot = signature.rank << FIELD_BITS >> FIELD_BITS
+        if spot >> 2 * FIELD_BITS != UNKNOWN_FIELD and self.set.size < LARGEST_OPTICAL_SET:
+            append_word(&self.spots, <uint64_t>signature.lane << 3 * FIELD_BITS | spot)
+        self.set.size += 1
+        if self.set.size > 1:
+            if signature.rank > self.set.best.rank or (
+                signature.rank == self.set.best.rank and strcmp(name, self.set.best_name) >= 0
+            ):
+                self.marks.mark(template)
+                return 0
+            self.marks.mark(self.set.best_template)
+        self.set.best_template, self.set.best = template, signature[0]
+        memcpy(self.set.best_name, name, sizeof(signature.size) + signature.size - sizeof(Signature))
+        return 0
+
+    cdef int take(self, const Entry* entries, size_t start, size_t stop) except -1 nogil:
+        cdef const Signature* signature
+        cdef bint is_same_place
+        cdef size_t number
+        for number in range(start, stop):
+            signature = <const Signature*>entries[number].content
+            is_same_place = entries[number].key == self.set.key and signature.library == self.set.best.library
+            if not is_same_place or signature.other_end != self.set.best.other_end:
+                self.close_set()
+                self.set.key, self.set.best = entries[number].key, signature[0]
+                self.set.meets_pair = is_same_place
+            if signature.other_end != far_end():
+                self.add_to_set(signature, entries[number].template)
+        return 0
+
+    def take_inner(self, Entries entries not None):
+        """All places but the first and the last, which the neighbouring ranges may share."""
+        cdef size_t start, stop
+        with nogil:
+            start, stop = inner_places(&entries.items)
+            self.take(<Entry*>entries.items.data, start, stop)
+            self.close_set()
+
+    def take_outer(self, Entries entries not None):
+        """Those two. One judge must get them of all ranges in order, and then `finish`."""
+        cdef size_t start, stop
+        with nogil:
+            start, stop = inner_places(&entries.items)
+            self.take(<Entry*>entries.items.data, 0, start)
+            self.take(<Entry*>entries.items.data, stop, entries.items.count)
+
+    def finish(self):
+        """Give the number of sets of pairs for each `SetKind` and size."""
+        self.close_set()
+        kinds, sizes = range(SET_KINDS), range(SMALL_SETS)
+        small = {(kind, size): self.small_sets[kind][size] for kind in kinds for size in sizes}
+        return self.large_sets + Counter(small)
+
+
+cdef inline (size_t, size_t) inner_places(const Vector* items) noexcept nogil:
+    cdef const Entry* entries = <const Entry*>items.data
+    cdef size_t start = 0, stop = items.count
+    while start < stop and entries[start].key == entries[0].key:
+        start += 1
+    while stop > start and entries[stop - 1].key == entries[items.count - 1].key:
+        stop -= 1
+    return start, stop

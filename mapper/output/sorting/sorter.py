@@ -1,18 +1,30 @@
-"""BAM records go in as they were mapped, and come out by coordinate with their duplicates marked."""
+"""BAM records go in as they were mapped, and come out by coordinate with their duplicates marked.
+
+Each worker sorts its own blocks into frames. Those are merged range by range, on all threads: into a run on
+disk whenever the memory is full, and in the end with those runs into the result.
+"""
 
 import contextlib
 import mmap
+import sys
+import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import groupby
 
 from mapper.core.destination import Scratch
 from mapper.core.errors import EprmapError
-from mapper.core.spill import Spill, Stored
-from mapper.core.threads import map_stream
-from mapper.output.sorting.arena import Arena
-from mapper.output.sorting.marking import Marker
-from mapper.output.sorting.merge import USUAL_FRAME_SIZE, Merge
+from mapper.core.threads import Pool
+from mapper.output.sorting.collector import Collector
+from mapper.output.sorting.duplication import Duplication
+from mapper.output.sorting.entries import FIRST_RECORD, Frame
+from mapper.output.sorting.marking import Marks
+from mapper.output.sorting.runs import Runs, gather
 
-FRAMES_ROOM = 16 << 20  # of the bound, for the frames on their way to the disk
+LARGEST_SLAB = 32 << 20
+LEAST_SLABS = 8  # that fit in the memory
+ALIGNMENT = 64
+NOT_SPILLED = sys.maxsize  # as the number of a run
 
 
 def reserve_memory(size: int) -> mmap.mmap:
@@ -28,62 +40,74 @@ def reserve_memory(size: int) -> mmap.mmap:
     return memory
 
 
+class Slabs:
+    """Memory for frames, which goes back to the system with them. malloc would keep it for one thread."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.lock = threading.Lock()
+        self.rest = memoryview(b"")
+        self.wasted = 0  # at the ends of slabs
+
+    def take(self, size: int) -> memoryview:
+        with self.lock:
+            if size > len(self.rest):
+                self.wasted += len(self.rest)
+                self.rest = memoryview(reserve_memory(max(size, self.size)))
+            piece, self.rest = self.rest[:size], self.rest[size + -size % ALIGNMENT :]
+        return piece
+
+
 class Sorter:
-    """Call `add` with all records, and then take `records` once. Their order depends on nothing else."""
+    """Call `add` with each frame from `pack`, in the order of the input, and then take `records` once."""
 
     def __init__(
         self,
         contig_count: int,
-        libraries: dict[bytes, int] | None,
+        duplication: Duplication | None,
         memory: int,
-        threads: int,
+        pool: Pool,
         open_scratch: Callable[[], Scratch],
     ) -> None:
-        self.arena = Arena(reserve_memory(memory - min(memory // 8, FRAMES_ROOM)), contig_count, libraries)
-        self.marks = libraries is not None
-        self.most_runs = memory // (2 * USUAL_FRAME_SIZE)  # to merge at once
-        self.open_scratch = open_scratch
-        self.threads = threads
-        self.spill = Spill(open_scratch, 1)
-        self.runs: list[list[Stored]] = []
-        self.unfinished = b""  # the start of a record
-        self.counts: dict[str, int] = {}  # for the statistics, once all records are out
+        reserve_memory(memory).close()  # to refuse too much now
+        self.slabs = Slabs(min(LARGEST_SLAB, memory // LEAST_SLABS))
+        self.memory = memory - self.slabs.size
+        self.duplication = duplication
+        self.pool = pool
+        self.runs = Runs(memory, pool, open_scratch)
+        new_collector = Collector if duplication is None else duplication.new_collector
+        self.collectors: defaultdict[int, Collector] = defaultdict(lambda: new_collector(contig_count))
+        self.frames: list[Frame] = []
+        self.held = self.template_count = 0
 
-    def add(self, records: bytes | memoryview) -> None:
-        rest = memoryview(self.unfinished + records if self.unfinished else records)
-        rest = rest[self.arena.add(rest) :]
-        while self.arena.is_full:
-            if self.arena.count == 0:
-                raise EprmapError("one record takes more than --sort-memory; give more")
-            self.runs.append(self.store(self.spill, self.arena.drain()))
-            rest = rest[self.arena.add(rest) :]
-        self.unfinished = bytes(rest)
+    def pack(self, records: bytes | memoryview) -> memoryview:
+        """Any thread may do this, but all blocks of a template must go through one, in order."""
+        if not records:
+            return memoryview(b"")
+        return self.collectors[threading.get_ident()].frame_of(records, self.slabs.take)
+
+    def add(self, packed: bytes | memoryview) -> None:
+        if packed:
+            self.frames.append(frame := Frame(packed, NOT_SPILLED, self.template_count))
+            self.template_count += frame.template_count
+            self.held += len(packed)
+            self.make_room(0)
+
+    def make_room(self, size: int) -> None:
+        if self.held + self.slabs.wasted + size > self.memory and self.frames:
+            self.runs.add(self.frames)
+            self.frames, self.held, self.slabs.wasted = [], 0, 0
 
     def records(self) -> Iterator[memoryview]:
-        """Some whole records at a time."""
-        marker = Marker(self.arena.template_count)
-        if self.runs:
-            self.runs.append(self.store(self.spill, self.arena.drain()))
-        frames = None if self.runs else self.arena.drain()
-        del self.arena  # its memory is free once it is drained
-        yield from map(marker.records_of, frames or self.merged())
-        self.spill.close()
-        if self.marks:
-            self.counts["duplicates"] = 2 * marker.duplicate_pairs + marker.duplicate_singles
-            self.counts["duplicate_pairs"] = marker.duplicate_pairs
-
-    def store(self, spill: Spill, frames: Iterator[memoryview]) -> list[Stored]:
-        run = list(map_stream(spill.put, frames, self.threads))
-        spill.flush()
-        return run
-
-    def merged(self) -> Iterator[memoryview]:
-        while len(self.runs) > self.most_runs:
-            longer, firsts = Spill(self.open_scratch, 1), range(0, len(self.runs), self.most_runs)
-            self.runs = [self.store(longer, self.merge_from(first)) for first in firsts]
-            self.spill.close()
-            self.spill = longer
-        return self.merge_from(0)
-
-    def merge_from(self, first: int) -> Merge:
-        return Merge(map(self.spill.get, run) for run in self.runs[first : first + self.most_runs])
+        """Some whole records at a time. Their order depends on nothing but the input."""
+        self.make_room(self.runs.memory_to_merge())
+        marks = Marks(self.template_count if self.duplication else None)
+        for are_records, ranges in groupby(
+            self.runs.merged(self.frames), lambda part: part[1] >= FIRST_RECORD
+        ):
+            if are_records:
+                yield from filter(None, self.pool.map(lambda part: marks.records_of(gather(part)), ranges))
+            elif self.duplication:
+                self.duplication.judge(ranges, marks, self.pool)
+        self.frames = []
+        self.runs.close()

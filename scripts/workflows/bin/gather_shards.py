@@ -10,8 +10,9 @@ from pathlib import Path
 import pysam
 
 from mapper.core.errors import EprmapError
+from mapper.core.options import Options
 from mapper.output.statistics import MULTIQC_SUFFIX, Statistics, report_bytes
-from mapper.pipeline.gathering import gather_and_mark
+from mapper.pipeline.gathering import gather_shards
 
 
 def add_up(paths: list[str]) -> Statistics:
@@ -42,13 +43,21 @@ def main() -> None:
     parser.add_argument("--index", choices=("bai", "csi"), default="bai", help="the kind of its index")
     parser.add_argument("--report", required=True, help="SAMPLE_mqc.json, for MultiQC")
     parser.add_argument("--mark-duplicates", action="store_true", help="across all shards")
+    parser.add_argument("--optical-distance", type=int, help="as for eprmap align")
+    parser.add_argument("--metrics", metavar="PREFIX", help="write those of duplication and coverage")
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
 
     total = add_up(arguments.stats)
     output = arguments.output
-    if arguments.mark_duplicates:
-        total.counts |= gather_and_mark(arguments.bams, output, f".{arguments.index}", arguments.threads)
+    metrics: dict[str, str] = {}
+    if arguments.mark_duplicates or arguments.metrics:
+        names = ("output", "mark_duplicates", "optical_distance", "threads")
+        options = Options.given(**{name: getattr(arguments, name) for name in names})
+        gathered = gather_shards(arguments.bams, options, f".{arguments.index}", bool(arguments.metrics))
+        total.counts |= gathered.counts()
+        if arguments.metrics:
+            metrics = gathered.metrics(Path(arguments.metrics).name)
     else:
         merge(arguments.bams, output, arguments.index, arguments.threads)
     with pysam.AlignmentFile(output) as merged:
@@ -58,6 +67,8 @@ def main() -> None:
         Path(output).unlink()
         Path(f"{output}.{arguments.index}").unlink()
         sys.exit(f"{output}: the shards hold {records:,} records, but their statistics count {expected:,}")
+    for ending, text in metrics.items():
+        Path(arguments.metrics + ending).write_bytes(text.encode(errors="surrogateescape"))
     report = Path(arguments.report)
     report.write_bytes(report_bytes(total, arguments.report, report.name.removesuffix(MULTIQC_SUFFIX)))
 

@@ -1,9 +1,0 @@
-from collections.abc import Iterable, Iterator
-from typing import Self
-
-USUAL_FRAME_SIZE: int
-
-class Merge:
-    def __init__(self, runs: Iterable[Iterator[bytes]]) -> None: ...
-    def __iter__(self) -> Self: ...
-    def __next__(self) -> memoryview: ...

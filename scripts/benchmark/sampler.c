@@ -1,0 +1,29 @@
+/* Counts the ticks of CPU time by the kind of work that a thread has declared, and by whether it holds the GIL. */
+#include <signal.h>
+#include <stddef.h>
+#include <sys/time.h>
+
+enum { KINDS = 8 };
+
+int PyGILState_Check(void);
+
+long ticks[KINDS][2];
+static __thread int kind __attribute__((tls_model("initial-exec")));
+
+static void count_tick(int signal) {
+    __atomic_fetch_add(&ticks[kind][PyGILState_Check()], 1, __ATOMIC_RELAXED);
+}
+
+/* Gives the kind before. */
+int declare(int new_kind) {
+    int earlier = kind;
+    kind = new_kind;
+    return earlier;
+}
+
+void tick_every(int microseconds) {
+    struct sigaction action = {.sa_handler = count_tick, .sa_flags = SA_RESTART};
+    struct itimerval timer = {{0, microseconds}, {0, microseconds}};
+    sigaction(SIGPROF, &action, NULL);
+    setitimer(ITIMER_PROF, &timer, NULL);
+}
