@@ -34,7 +34,7 @@ class CramOutput(Output):
     def mode(self) -> str:
         level = "" if self.options.compression_level is None else f",level={self.options.compression_level}"
         threads = "" if self.options.threads == 1 else f",nthreads={min(self.options.threads, MOST_THREADS)}"
-        return f"wc,version={CRAM_VERSION}{level}{threads}"
+        return f"wc,version={CRAM_VERSION},store_nm=1{level}{threads}"  # Picard does not work NM out
 
     def start(self, header_text: bytes) -> None:
         super().start(with_checksums(header_text, self.index))

@@ -17,7 +17,7 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from . import bisulfite, finish, hard, races, real, scaling, stages
+from . import bisulfite, finish, hard, inputs, races, real, scaling, stages
 from .bench import Bench, enter_work_folder
 from .mappers import PEERS, Mapper
 from .measure import SCRATCH, CommandError, Rows, tell
@@ -38,6 +38,8 @@ SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     "finish": finish.finish,
     "spill": finish.spill,
     "unaligned": finish.unaligned,
+    "remap": inputs.remap,
+    "python": inputs.in_memory,
     "threads": scaling.threads,
     "serial": scaling.serial,
     "simulated": scaling.simulated,

@@ -74,6 +74,8 @@ CHOICES = {
         "two files": Feature("{}/1.fq {}/2.fq.gz", "{}/1.fq {}/2.fq.gz"),
         "interleaved": Feature("-p {}/both.fq", "-p {}/both.fq"),
         "unaligned BAM": Feature("{}/both.bam", "{}/both.bam"),
+        "aligned CRAM": Feature("{}/old.cram", "{}/old.cram"),
+        "lanes": Feature("{0}/lane1.fq,{0}/lane2.fq -p --sample s"),
     },
     "output": {"sam": NOTHING, "bam": NOTHING, "cram": NOTHING},  # by the file's ending
     "sorting": {
@@ -152,6 +154,22 @@ def write_inputs(folder, pairs):
             for flag, (name, bases, qualities) in zip((77, 141), pair, strict=True):
                 line = f"{name}\t{flag}\t*\t0\t0\t*\t*\t0\t0\t{bases}\t{qualities}"
                 bam.write(pysam.AlignedSegment.fromstring(line, bam.header))
+    for number, lane in enumerate((pairs[:40], pairs[40:]), 1):
+        write_fastq(folder / f"lane{number}.fq", [read for pair in lane for read in pair])
+    write_aligned_cram(folder, pairs)
+
+
+def write_aligned_cram(folder, pairs):
+    """All first mates come first, on the reverse strand."""
+    header = {"SQ": [{"SN": "main", "LN": len(GENOME["main"])}]}
+    settings = {"header": header, "reference_filename": str(folder / "ref.fa")}
+    with pysam.AlignmentFile(folder / "old.cram", "wc", **settings) as cram:
+        for side, flag in enumerate((81, 129)):
+            for name, bases, qualities in (pair[side] for pair in pairs):
+                if flag & 16:
+                    bases, qualities = reverse_complement(bases), qualities[::-1]
+                line = f"{name}\t{flag}\tmain\t9\t0\t{len(bases)}M\t*\t0\t0\t{bases}\t{qualities}"
+                cram.write(pysam.AlignedSegment.fromstring(line, cram.header))
 
 
 def make_pairs(generator, is_converted):
