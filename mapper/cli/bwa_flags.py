@@ -93,6 +93,7 @@ class BwaFlags:
             threads=max(1, self.integer("t", 1)),
             read_group=self.text("R"),
             copy_tags="C" in self,
+            copy_read_groups=True,
             smart_pairing="p" in self,
             header_lines=self.header_lines(),
             hard_clips="Y" not in self,

@@ -155,6 +155,7 @@ class Options:
     most_rivals: tuple[int, int] | None = None  # in XA, without and with one on an ALT contig
     secondaries: bool = False  # records for the rivals of a read that is in no proper pair
     smart_pairing: bool = False
+    copy_read_groups: bool = False  # too, under `copy_tags`
     header_lines: tuple[str, ...] = ()
     hard_clips: bool = False  # on records other than the primary, unless they are on an ALT contig
     parts_as_secondary: bool = False  # flag 0x100 in place of 0x800

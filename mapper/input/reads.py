@@ -30,6 +30,7 @@ _GROWTH_DIVISOR = 8  # a chunk holds at most this fraction of the reads before i
 _SURVEYED = 200  # names
 _RUNS_AHEAD = 16  # pieces of text: the largest block
 _LAYOUTS = {"FASTQ": "FASTQ", "empty": "FASTQ", "FASTA": "FASTA", "listed": "listed"}
+_COMMENT_GROUP = re.compile(rb"[ \t]RG:Z:([!-~]+)")
 _TEMPLATE_NAME = re.compile(rb"[ \t]*([^ \t]*?)(?:/\d)?(?:[ \t]|$)")
 
 
@@ -41,6 +42,7 @@ class Reading:
     copy_tags: bool = False  # from comments; those of a BAM always are
     own_tags: tuple[str, ...] = MAPPER_TAGS  # never copied
     keep_read_groups: bool = True  # else a BAM's @RG lines and RG tags make way for another
+    comment_groups: frozenset[str] | None = None  # if a comment's RG is copied, the IDs in the header
     qualities: int | None = None  # their offset, if it is not to be found out
     threads: int = 1  # with several, each file is read, inflated and cut in one of its own
     chunk_size: int = CHUNK_SIZE
@@ -207,8 +209,23 @@ class ReadSource:
             encodings.append(choose_encoding(chunker.quality_range(SAMPLE_SIZE), self._reading.qualities))
             if encodings[-1].note:
                 self.notes.append(f"{stream.label}: {encodings[-1].note}")
-        barred_tags = (*self._reading.own_tags, "RG")  # a comment's read group has no @RG line
-        return Parser(encodings, self.pairing, barred_tags if self._reading.copy_tags else None)
+        return Parser(
+            encodings, self.pairing, self._barred_from_comments() if self._reading.copy_tags else None
+        )
+
+    def _barred_from_comments(self) -> tuple[str, ...]:
+        """A read group needs a line in the header, which a comment cannot bring."""
+        reading, chunker = self._reading, self._chunkers[0]
+        if not reading.keep_read_groups:
+            return (*reading.own_tags, "RG")
+        headers = map(chunker.header, range(chunker.gather(_SURVEYED)))
+        named = {name.decode() for header in headers for name in _COMMENT_GROUP.findall(header)[:1]}
+        if unknown := named - (reading.comment_groups or set()):
+            outcome = (
+                "is left out; give -R" if reading.comment_groups is None else "needs its @RG line; give -H"
+            )
+            self.notes.append(f"warning: {self.label}: RG:Z:{min(unknown)} in the reads' comments {outcome}")
+        return reading.own_tags + ("RG",) * (reading.comment_groups is None)
 
     def _open_binary(self) -> Parser:
         from mapper.input.bam import BamReads

@@ -8,6 +8,7 @@ from itertools import chain
 from mapper.align.insert_model import InsertModel
 from mapper.core.options import Options
 from mapper.core.threads import map_stream
+from mapper.index.file import check_unchanged
 from mapper.index.stored import StoredIndex
 from mapper.input.in_memory import GivenRead, MemoryStream
 from mapper.input.reads import Chunk, ReadSource, check_one_file
@@ -58,6 +59,8 @@ class MemoryMapper:
         except IndexError:
             mapper = BatchMapper(self.index, self.options, inserts)
             encoder = Encoder(self.index, self.options, False, self.read_group)
+        check_unchanged(self.index)
         for alignments in mapper.map(batch):
+            check_unchanged(self.index)
             yield from filter(None, encoder.encode(batch, alignments))
         idle.append((mapper, encoder))

@@ -15,6 +15,7 @@ from mapper.input.cram_reference import CramReference
 from mapper.input.pairing import Pairing
 from mapper.input.reads import Reading, ReadSource, open_reads
 from mapper.input.streams import InputFile, InputPath
+from mapper.output.header import fields_of
 from mapper.pipeline.read_groups import ReadGroups
 
 Files = InputPath | Sequence[InputPath]
@@ -91,11 +92,13 @@ def list_lanes(reads: Files, mates: Files | None) -> list[Lane]:
 def reading_for(options: Options, index: StoredIndex, output: Destination | None = None) -> Reading:
     pairing = Pairing.BY_TURNS if options.interleaved else Pairing.NONE
     open_scratch = partial(Scratch, output)
+    declared = (fields_of(line)["ID"] for line in options.header_lines if line.startswith("@RG"))
     return Reading(
         Pairing.BY_NAMES if options.smart_pairing else pairing,
         options.copy_tags,
         tags_written(options),
         keep_read_groups=not options.read_group,
+        comment_groups=frozenset(declared) if options.copy_read_groups else None,
         qualities=options.qualities,
         threads=options.threads,
         open_scratch=open_scratch,

@@ -30,7 +30,9 @@ class ReadGroups:
     def __init__(self, options: Options, lane_count: int, tell: Callable[[str], None]) -> None:
         check_names(options)
         self.sample, self.library = options.sample, options.library
-        self.given = [parse_read_group(typed, tell) for typed in options.read_group]
+        self.given = [
+            parse_read_group(typed, lambda text: tell(f"warning: {text}")) for typed in options.read_group
+        ]
         if self.given and len(self.given) != lane_count:
             raise EprmapError(
                 f"-R is given {len(self.given)} time{'s' * (len(self.given) > 1)} for {lane_count} "

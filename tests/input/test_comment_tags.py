@@ -5,6 +5,7 @@ import re
 
 import pysam
 import pytest
+from command import records, run
 from input_files import read_all
 
 from mapper.input.reads import MAPPER_TAGS
@@ -114,3 +115,18 @@ def test_whatever_is_copied_meets_the_specification_and_htslib_reads_it(write):
         assert all(map(SPECIFIED_TAG.fullmatch, tags))
         record = pysam.AlignedSegment.fromstring(f"r\t4\t*\t0\t0\t*\t*\t0\t0\tA\t*{read.tags}", header)
         assert len(dict(record.get_tags())) == len(tags)
+
+
+def test_under_mem_a_comment_names_the_read_group(sample, write):
+    reads = write(">a RG:Z:one\nACGT\n>b BC:Z:A\tRG:Z:two\nACGT\n")
+
+    def groups(command, *flags):
+        result = run(command, "-C", *flags, sample.index, reads)
+        return [record.tags.get("RG") for record in records(result.stdout)], result.stderr.decode()
+
+    found, said = groups("mem", "-H", "@RG\tID:one")
+    assert found == ["one", "two"] and "RG:Z:two in the reads' comments needs its @RG line" in said
+    found, said = groups("mem", "-R", "@RG\tID:all")
+    assert found == ["all", "all"] and "comments" not in said
+    found, said = groups("align")
+    assert found == [None, None] and "RG:Z:one in the reads' comments is left out" in said
