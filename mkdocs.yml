@@ -19,7 +19,8 @@ nav:
       - install.md
       - guide.md
       - recipes.md
-      - libraries.md
+      - contigs.md
+      - presets.md
       - bisulfite.md
       - sites.md
       - pipelines.md

@@ -1,4 +1,4 @@
-"""Tools of the field read our output, beside bwa's or Bowtie's. Opt-in: see docs/libraries.md."""
+"""Tools of the field read our output, beside bwa's or Bowtie's. Opt-in: see docs/benchmarks.md."""
 
 import csv
 import os
