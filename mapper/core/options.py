@@ -57,25 +57,27 @@ class Options:
     )] = 1
 
     preset: Annotated[str | None, Flag(
-        SEARCH, "hic, ancient or small-rna. An explicit option wins.", "NAME", "-x",
+        SEARCH, "hic, ancient or small-rna. Options that you give override it.", "NAME", "-x",
     )] = None
     max_errors: Annotated[float | None, Flag(
-        SEARCH, "Miss no hit within this many errors: a count up to 12, or below 1 a fraction of the read.",
+        SEARCH, "Miss no hit with up to E errors: a count such as 3, or a share of the read such as 0.04.",
         "E", "-e", "about 4%",
     )] = None
     metric: Annotated[str, Flag(
         SEARCH, "edit, or hamming for mismatches only.", "NAME", shown_default="edit", choices=METRICS,
     )] = "edit"
     report: Annotated[str, Flag(
-        SEARCH, "best; all-best for every hit with the fewest errors; or all.", "WHICH", shown_default="best",
+        SEARCH, "best: one place. all-best: all with the fewest errors. all: all within -e.",
+        "WHICH", shown_default="best",
         choices=("best", "all-best", "all"),
     )] = "best"
-    max_hits: Annotated[int | None, Flag(SEARCH, "Write at most N records a read.", "N", least=1)] = None
+    max_hits: Annotated[int | None, Flag(SEARCH, "Write at most N records for a read.", "N", least=1)] = None
     end_to_end: Annotated[bool, Flag(
-        SEARCH, "No clipping, no rescue. Implied by hamming, all-best and all.",
+        SEARCH, "Align whole reads, unclipped; those with more than -e errors stay unmapped.",
     )] = False
     scores: Annotated[tuple[int, ...], Flag(
-        SEARCH, "MATCH,MISMATCH,OPEN,EXTEND,CLIP.", "LIST", shown_default="1,4,6,1,5",
+        SEARCH, "A match's score; the penalties for a mismatch, a gap, each base of it, and a clip.",
+        "LIST", shown_default="1,4,6,1,5",
     )] = USUAL_SCORES
     min_score: Annotated[int | None, Flag(
         SEARCH, "Write a read with more than -e errors only if its alignment scores at least N.", "N",
@@ -92,7 +94,9 @@ class Options:
         INPUT, "On a bisulfite index: directional, pbat or non-directional.", "LIBRARY",
         shown_default="directional", choices=("directional", "pbat", "non-directional"),
     )] = None
-    interleaved: Annotated[bool, Flag(INPUT, "READS holds both mates, in turn.", short="-p")] = False
+    interleaved: Annotated[bool, Flag(
+        INPUT, "READS holds pairs, each read before its mate.", short="-p",
+    )] = False
     qualities: Annotated[int | None, Flag(
         INPUT, "33 or 64: the offset of the reads' qualities.", "N", shown_default="detected",
     )] = None
@@ -100,13 +104,13 @@ class Options:
         INPUT, "The reference that a CRAM of reads was made with.", "FASTA", shown_default="the index",
     )] = None
     insert_size: Annotated[tuple[int, int] | None, Flag(
-        INPUT, "Sizes of a proper pair.", "MIN:MAX", shown_default="learned",
+        INPUT, "The fragment lengths that make a proper pair.", "MIN:MAX", shown_default="learned",
     )] = None
     shard: Annotated[tuple[int, int], Flag(
-        INPUT, "Map part I of N, counted from 1.", "I/N", shown_default="1/1",
+        INPUT, "Map only part I of N of the reads, such as 1/4.", "I/N", shown_default="1/1",
     )] = (1, 1)
 
-    output: Annotated[str, Flag(OUTPUT, "The file.", "OUT", "-o", "standard output")] = "-"
+    output: Annotated[str, Flag(OUTPUT, "The file to write.", "OUT", "-o", "standard output")] = "-"
     output_format: Annotated[str | None, Flag(
         OUTPUT, "sam, bam or cram.", "FORMAT", "-O", "by the file's ending, else sam", ("sam", "bam", "cram"),
     )] = None
@@ -119,7 +123,7 @@ class Options:
     )] = ()
     copy_tags: Annotated[bool, Flag(OUTPUT, "Copy SAM tags from the reads' comments.", short="-C")] = False
     sort: Annotated[bool, Flag(OUTPUT, "Sort by coordinate, and index a BAM or CRAM file.")] = False
-    mark_duplicates: Annotated[bool, Flag(OUTPUT, "With --sort: flag them as Picard does.")] = False
+    mark_duplicates: Annotated[bool, Flag(OUTPUT, "With --sort: flag duplicates, as Picard does.")] = False
     optical_distance: Annotated[int, Flag(
         OUTPUT, "Count duplicates within N pixels as optical; 2500 suits patterned flow cells.", "N",
         shown_default="100", least=0, most=2**31,
@@ -128,14 +132,15 @@ class Options:
         OUTPUT, "Sort within this memory, and the rest on disk.", "SIZE", shown_default="768M",
     )] = None
     compression_level: Annotated[int | None, Flag(
-        OUTPUT, "Of BAM or CRAM: 0 is none, 9 the smallest.", "N", "-l", "1 for BAM, 2 if sorted",
+        OUTPUT, "How hard to compress BAM or CRAM, from 0 (not at all) to 9.",
+        "N", "-l", "1 for BAM, 2 if sorted",
         least=0, most=9,
     )] = None
     stats: Annotated[str | None, Flag(
         OUTPUT, "Write statistics as JSON; for MultiQC if named *_mqc.json.", "FILE",
     )] = None
     unmapped: Annotated[tuple[str, ...], Flag(
-        OUTPUT, "Write the reads or pairs of which nothing mapped; twice for two files of mates.", "FILE",
+        OUTPUT, "Also save the unmapped reads or pairs here. Give it twice to keep the mates apart.", "FILE",
         repeats=True,
     )] = ()
     # fmt: on

@@ -36,7 +36,7 @@ def _tidied(line: str, warn: Warn) -> str:
     else:
         is_sound = kind == "@CO"
     if not is_sound or not "".join(fields).isprintable():
-        hint = "; part its fields by tabs" if "\t" not in line and " " in line else ""
+        hint = "; put tabs between its fields" if "\t" not in line and " " in line else ""
         raise EprmapError(f"-H: {line[:80]!r} is not a line of a SAM header{hint}")
     return "\t".join([kind, *(fields or [""])])
 
