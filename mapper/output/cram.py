@@ -46,6 +46,7 @@ class CramOutput(Output):
         with Scratch(self.destination) as fasta, blamed_on(fasta.name):
             copy = FastaCopy(fasta)
             starts = [copy.add(size, partial(as_written, self.index, n)) for n, size in enumerate(lengths)]
+            fasta.file.seek(0)  # on macOS, htslib will share this offset
             with copy.named(zip(names, lengths, starts, strict=True)) as path:
                 self.file.use_reference(path)
             if self.index_file is not None:

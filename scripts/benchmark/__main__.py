@@ -42,6 +42,7 @@ SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     "python": inputs.in_memory,
     "threads": scaling.threads,
     "serial": scaling.serial,
+    "shares": scaling.shares,
     "simulated": scaling.simulated,
     "memory": scaling.memory,
     "latency": races.latency,

@@ -50,6 +50,7 @@ COLUMNS = {
     "covering_n": ("More, over an N", "{:,}"),
     "extra": ("More, otherwise", "{:,}"),
     "percent": ("Part of the work, %", "{:.2f}"),
+    "thread_limit": ("Limits at threads", "{:,.0f}"),
     "rss": ("Sum of RSS, MB", "{:,.0f}"),
     "pss": ("Sum of PSS, MB", "{:,.0f}"),
     "failed": ("Failed", "{}"),

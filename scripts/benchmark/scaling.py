@@ -3,14 +3,16 @@
 import json
 import re
 import shlex
+import statistics
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from .bench import Bench, printed_by
 from .mappers import EPRMAP_ALIGN
-from .measure import CommandError, Row, Rows, run_in_turn, shell
+from .measure import SCRATCH, CommandError, Job, Row, Rows, run_in_turn, shell, time_once
 
 POLL_SECONDS = 0.1
 
@@ -51,6 +53,35 @@ def threads(bench: Bench) -> Rows:
     return rows
 
 
+def serial_fractions(job: Job) -> dict[str, float]:
+    """Percent of the CPU time. That of threads does not depend on how many cores they share."""
+    report = SCRATCH / "statistics.json"
+    time_once(replace(job, command=f"{job.command} --stats {report}"))
+    seconds = json.loads(report.read_text())["seconds"]
+    kinds = {"reading one of the two files": seconds["read"] / 2, "writing": seconds["write"]}
+    return {name: 100 * spent / seconds["cpu"] for name, spent in kinds.items()}
+
+
+def serial(bench: Bench) -> Rows:
+    """Work that only one thread at a time can do, in ten times wgs on two threads"""
+    command = f"{EPRMAP_ALIGN} -t 2"
+    jobs = {
+        "plain to SAM": bench.job(tenfold(bench), command),
+        "gzip to BAM": bench.job(tenfold(bench, gzipped(bench)), command, ending="bam"),
+    }
+    rounds = [{label: serial_fractions(job) for label, job in jobs.items()} for _ in range(bench.repeats)]
+    rows: Rows = {}
+    for label, job in jobs.items():
+        for kind in rounds[0][label]:
+            percent = statistics.median(each[label][kind] for each in rounds)
+            rows[f"{label}: {kind}"] = {
+                "percent": percent,
+                "thread_limit": 100 / percent,
+                "command": job.command,
+            }
+    return rows
+
+
 def many_threads(bench: Bench, task: str, reads: list[Path]) -> Rows:
     arguments = bench.job(reads, f"{task} {{index}} {{reads}} {{mates}}").command
     python = f"PYTHONPATH={Path(__file__).parents[2]} {sys.executable}"
@@ -59,7 +90,7 @@ def many_threads(bench: Bench, task: str, reads: list[Path]) -> Rows:
     return {label: row | {"command": command} for label, row in rows.items()}
 
 
-def serial(bench: Bench) -> Rows:
+def shares(bench: Bench) -> Rows:
     """Work that only one thread at a time can do, as ten times wgs is sorted, spilled and marked"""
     inputs = {"plain": tenfold(bench), "gzip, but for inflating": tenfold(bench, gzipped(bench))}
     return {
