@@ -1,6 +1,7 @@
 """Run eprmap and samtools as a user would, and read what they write."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -35,10 +36,15 @@ def succeed(*arguments, **settings):
     return result.stdout
 
 
+def messages(stderr):
+    """The lines of a log, without that which opens a run."""
+    return re.sub(r"\Aeprmap: version .*\n", "", stderr.decode()).splitlines()
+
+
 def refuse(*arguments, status=1, **settings):
     """The one line of a command that must fail, having written nothing."""
     result = run(*arguments, **settings)
-    lines = result.stderr.decode().splitlines()
+    lines = messages(result.stderr)
     assert (result.returncode, len(lines), result.stdout or b"") == (status, 1, b""), result.stderr
     assert lines[0].startswith("eprmap: error: ")
     return lines[0]

@@ -1,7 +1,6 @@
 """`eprmap align`: map reads. Its options are those of `core/options.py`."""
 
 import inspect
-import os
 import shlex
 import sys
 import time
@@ -13,8 +12,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from mapper.cli.arguments import IndexPath, Quiet, parse_pair, parse_scores, parse_size
-from mapper.cli.ending import tell, warn
-from mapper.cli.progress import progress_bar
+from mapper.cli.log import open_log
 from mapper.core.options import FLAGS, UNSET, Flag, Options, flag_name
 
 READS_HELP = "FASTQ, FASTA, BAM or CRAM, with commas between lanes; - is standard input."
@@ -40,26 +38,25 @@ def align(
     """Map single or paired reads, and write SAM, BAM or CRAM."""
     from mapper.cli.opening import open_given_index
     from mapper.input.alt_file import alt_file_warning
+    from mapper.pipeline.reports import summary
     from mapper.pipeline.run import align_files
 
     options = Options.given(**{name: parsed(name, value) for name, value in flags.items()})
-    index = open_given_index(index_path, [reads, mates], options.threads)
-    if not quiet and (warning := alt_file_warning(index)):
-        warn(warning)
-    records_on_screen = options.output == "-" and os.isatty(1)
-    with progress_bar(not quiet and not records_on_screen) as progress:
+    with open_log(index_path, [reads, mates], options.output, quiet) as log:
+        index = open_given_index(index_path, [reads, mates], options.threads)
+        if warning := alt_file_warning(index):
+            log.warn(warning)
         statistics = align_files(
             index,
             reads,
             mates,
             options,
             command_line=shlex.join(["eprmap", *sys.argv[1:]]),
-            progress=progress,
-            tell=(lambda _: None) if quiet else tell,
+            progress=log.progress,
+            tell=log.tell,
             start_up=time.process_time(),
         )
-    if not quiet:
-        tell(statistics.summary())
+    log.tell(summary(statistics))
 
 
 def parsed(name: str, value: Any) -> object:

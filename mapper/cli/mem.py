@@ -9,7 +9,8 @@ from dataclasses import replace
 from typer import Context
 
 from mapper.cli.arguments import default_index_path
-from mapper.cli.ending import tell, warn
+from mapper.cli.ending import warn
+from mapper.cli.log import open_log
 from mapper.core.errors import EprmapError
 
 # The flags are bwa's, -h among them, and are parsed as bwa parses them.
@@ -44,28 +45,33 @@ def mem(context: Context) -> None:
     from mapper.cli.opening import open_given_index
     from mapper.input.alt_file import alt_file_warning
     from mapper.output.added_lines import check_added_lines
+    from mapper.pipeline.reports import summary
     from mapper.pipeline.run import align_files
 
     flags = BwaFlags.parse(context.args)
     reference, reads, *mates = flags.files
     options, level = flags.options(), flags.integer("v", MESSAGES)
-    index = open_given_index(find_index(reference), [], options.threads)
-    caution = warn if level >= WARNINGS else lambda _: None
-    if flags.ignored():
-        caution(f"{' '.join(flags.ignored())}: ignored, as they tune heuristics of bwa's own")
-    if mates and "p" in flags:
-        caution("with -p, the second file of reads is ignored")
-    if "j" not in flags and (warning := alt_file_warning(index, reference)):
-        caution(warning)
-    options = replace(options, header_lines=tuple(check_added_lines(options.header_lines, index, caution)))
-    statistics = align_files(
-        index,
-        reads,
-        mates[0] if mates and "p" not in flags else None,
-        options,
-        command_line=shlex.join(["eprmap", *sys.argv[1:]]),
-        tell=tell if level >= MESSAGES else lambda _: None,
-        start_up=time.process_time(),
-    )
-    if level >= MESSAGES:
-        tell(statistics.summary())
+    second = mates[0] if mates and "p" not in flags else None
+    with open_log(reference, [reads, second], options.output, level < MESSAGES) as log:
+        index = open_given_index(find_index(reference), [], options.threads)
+        caution = warn if level == WARNINGS else log.warn
+        if flags.ignored():
+            caution(f"{' '.join(flags.ignored())}: ignored, as they tune heuristics of bwa's own")
+        if mates and "p" in flags:
+            caution("with -p, the second file of reads is ignored")
+        if "j" not in flags and (warning := alt_file_warning(index, reference)):
+            caution(warning)
+        options = replace(
+            options, header_lines=tuple(check_added_lines(options.header_lines, index, caution))
+        )
+        statistics = align_files(
+            index,
+            reads,
+            second,
+            options,
+            command_line=shlex.join(["eprmap", *sys.argv[1:]]),
+            progress=log.progress,
+            tell=log.tell,
+            start_up=time.process_time(),
+        )
+    log.tell(summary(statistics))

@@ -20,11 +20,11 @@ def progress_bar(wanted: bool) -> Iterator[Callable[[str, float | None], None] |
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
-        console=console.Console(stderr=True),
+        console=console.Console(stderr=True, soft_wrap=True),
         refresh_per_second=4,
         transient=True,
         redirect_stdout=False,
-        redirect_stderr=False,
+        redirect_stderr=True,  # a warning is then printed above the bar, not across it
     ) as bar:
         bar.console.show_cursor()  # a killed process could not give it back
         task = bar.add_task("starting", total=None)

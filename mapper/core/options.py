@@ -139,6 +139,9 @@ class Options:
     stats: Annotated[str | None, Flag(
         OUTPUT, "Write statistics as JSON; for MultiQC if named *_mqc.json.", "FILE",
     )] = None
+    metrics: Annotated[str | None, Flag(
+        OUTPUT, "Write quality metrics for MultiQC, in files whose names begin so.", "PREFIX",
+    )] = None
     unmapped: Annotated[tuple[str, ...], Flag(
         OUTPUT, "Also save the unmapped reads or pairs here. Give it twice to keep the mates apart.", "FILE",
         repeats=True,

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # The options of `eprmap align` that say where reads come from or records go.
 FOR_FILES = {
     *("shard", "reads_reference", "output", "output_format", "compression_level", "stats", "unmapped"),
-    *("sort", "sort_memory", "mark_duplicates", "optical_distance"),
+    *("sort", "sort_memory", "mark_duplicates", "optical_distance", "metrics"),
 }
 
 

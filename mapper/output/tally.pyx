@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 
 from mapper.core.batch cimport HIGHEST_TIED_MAPQ, SECONDARY, SUPPLEMENTARY, Alignment, Alignments, ReadBatch
 from mapper.output.flags cimport Piece, is_mapped, mate_of, template_length, view_piece
+from mapper.output.histogram cimport filled_bins
 
 
 cdef enum:
@@ -19,11 +20,6 @@ cdef struct Counts:
     int64_t properly_paired
     int64_t secondary
     int64_t supplementary
-
-
-cdef dict filled_bins(const int64_t* histogram, size_t size):
-    cdef size_t value
-    return {value: histogram[value] for value in range(size) if histogram[value]}
 
 
 cdef class Tally:
@@ -65,7 +61,6 @@ cdef class Tally:
                 if not piece.items[number].context_only:
                     self.add_record(&piece, &piece.items[number])
 
-    @property
     def histograms(self):
         return {
             "errors": filled_bins(self.errors, MOST_ERRORS + 1),

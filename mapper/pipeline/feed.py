@@ -10,7 +10,8 @@ from mapper.input.reads import Chunk, ReadSource
 
 MOST_PREVIEWED = 64  # chunks, where pairs are few among single reads
 
-Progress = Callable[[str, float | None], None]  # what is being done, and its fraction done if that is known
+# What is being done, its fraction done if that is known, and the reads so far.
+Progress = Callable[[str, float | None, int], None]
 
 
 class Feed:
@@ -66,7 +67,7 @@ class Feed:
             work = next((chunk for place, chunk in self.chunks if self.is_ours(place)), None)
         if work is not None:
             if self.progress is not None:
-                self.progress(f"{self.earlier_reads + self.reads:,} reads", self.fraction_done())
+                self.progress("mapping", self.fraction_done(), self.earlier_reads + self.reads)
             self.taken += 1
             self.reads += len(work)
         return work

@@ -6,20 +6,21 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from mapper.align.insert_model import InsertModel
-from mapper.core.destination import open_destination
 from mapper.core.options import Options
 from mapper.index.file import check_unchanged
 from mapper.index.stored import StoredIndex
 from mapper.output.header import header_text
 from mapper.output.opening import check_output, open_output
 from mapper.output.records import Encoder
-from mapper.output.statistics import Statistics, report_bytes
+from mapper.output.statistics import Statistics
 from mapper.output.unmapped import UnmappedFile, open_unmapped
 from mapper.output.writer import Output
 from mapper.pipeline.feed import Feed, Progress
 from mapper.pipeline.lanes import Files, Lane, list_lanes, reading_for, survey_lanes
 from mapper.pipeline.learn_inserts import study_first_reads
+from mapper.pipeline.lookout import Lookout, misleading_name
 from mapper.pipeline.ordering import OrderedWriter
+from mapper.pipeline.reports import Reports, report_paths
 from mapper.pipeline.stages import BatchMapper, settle
 from mapper.pipeline.tasks import HELD_PER_THREAD, run_workers
 from mapper.pipeline.workers import STAGES, Worker
@@ -49,15 +50,18 @@ def align_files(
     options = settle(index, options)
     lanes = list_lanes(reads, mates)
     inputs = present(index.path, options.reads_reference, *(path for lane in lanes for path in lane.paths))
-    options = check_output(options, present(options.stats, *options.unmapped), inputs)
+    options = check_output(options, [*report_paths(options), *options.unmapped], inputs)
     with contextlib.ExitStack() as stack:
         records = stack.enter_context(open_output(options, index))
-        report = None if options.stats is None else stack.enter_context(open_destination(options.stats))
+        reports = Reports(options, stack)
         asides = [stack.enter_context(open_unmapped(path)) for path in options.unmapped]
         reading = reading_for(options, index, records.destination)
         header_lines = survey_lanes(lanes, options, reading, stack, tell)
         records.start(header_text(index, header_lines, command_line, options.sort))
         statistics = Statistics(False, options.threads, options.shard, {"reads_in": 0}, {})
+        if warning := misleading_name(options):
+            statistics.notes.append(warning)
+            tell(f"warning: {warning}")
         for lane in lanes:
             source = lane.open(options, reading)
             feed = Feed(source, options.shard, progress, statistics.counts["reads_in"], lane.span)
@@ -65,24 +69,23 @@ def align_files(
             lane.close()
         finish_start = time.perf_counter()
         if progress is not None:
-            progress("sorting" if options.sort else "finishing", None)
+            progress("sorting" if options.sort else "finishing", None, statistics.counts["reads_in"])
+        if options.sort and options.metrics is not None:
+            records.measure_coverage()
         records.finish()
         statistics.counts |= records.counts()
         statistics.seconds["start"] = start_up
         statistics.seconds["finish"] = time.perf_counter() - finish_start
         statistics.seconds["wall"] = time.perf_counter() - wall_start
         statistics.seconds["cpu"] = time.process_time() - cpu_start
-        if report is not None:
-            report.write(report_bytes(statistics, report.name))
-            report.flush()
+        reports.write(statistics, records)
         for aside in asides:
             aside.finish()
         check_unchanged(index)
         records.commit()
         for aside in asides:
             aside.destination.commit()
-        if report is not None:
-            report.commit()
+        reports.commit()
     return statistics
 
 
@@ -104,6 +107,7 @@ def map_feed(
     learning_time = time.process_time() - start
     for note in feed.source.notes:
         tell(note)
+    lookout = Lookout(index, options, feed.source.label, tell)
     writer = OrderedWriter(output.write, HELD_PER_THREAD * options.threads)
     growth = GROWTH if options.threads >= MANY_THREADS else 1
     workers = [
@@ -111,6 +115,7 @@ def map_feed(
             feed,
             writer,
             BatchMapper(index, options, inserts),
+            lookout,
             Encoder(index, options, output.binary, lane.read_group, growth),
             output.pack,
             unmapped,
@@ -119,6 +124,7 @@ def map_feed(
     ]
     run_workers(workers, writer)
     statistics = gather_statistics(feed, lane, workers, inserts)
+    statistics.notes += lookout.finish()
     for warning in lane.warnings():
         statistics.notes.append(warning)
         tell(f"warning: {warning}")
@@ -130,13 +136,12 @@ def map_feed(
 
 
 def gather_statistics(feed: Feed, lane: Lane, workers: Sequence[Worker], inserts: InsertModel) -> Statistics:
-    tallies = [worker.mapper.tally for worker in workers]
     shares = [worker.mapper.counts() for worker in workers]
     counts = {name: sum(share[name] for share in shares) for name in shares[0]}
     mapped = counts["unique"] + counts["multiple"]
     histograms: dict[str, Counter[int]] = {}
-    for tally in tallies:
-        for name, bins in tally.histograms.items():
+    for counted in (each for worker in workers for each in worker.mapper.histograms):
+        for name, bins in counted().items():
             histograms.setdefault(name, Counter()).update(bins)
     model = {name: getattr(inserts, name) for name in INSERT_FIELDS} if feed.source.paired else None
     return Statistics(

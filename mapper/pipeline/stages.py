@@ -69,6 +69,11 @@ def assemble(index: StoredIndex, options: Options, inserts: InsertModel) -> Stag
     stages.choose.append(stages.chooser)
     if 1 in index.marked(CIRCULAR):
         stages.rewrite.append(OriginCutter(index))
+    if options.metrics is not None:
+        from mapper.output.metrics.counting import MetricsCounter  # other runs need not load it
+
+        stages.measure.append(counter := MetricsCounter(index))
+        stages.histograms.append(counter.histograms)
     for protocol in protocols_of(index, options):
         protocol.add_stages(stages, index, options)
     return stages
@@ -86,8 +91,9 @@ class BatchMapper:
         all_hits = None if options.report == "best" else lister(stages.extender, options)
         self.aligner = Aligner(options, mapping, all_hits)
         self.tally = Tally()
-        self.record_stages = [*stages.rewrite, self.tally.add, *stages.tag]
+        self.record_stages = [*stages.rewrite, self.tally.add, *stages.measure, *stages.tag]
         self.counters = stages.counters
+        self.histograms = [self.tally.histograms, *stages.histograms]
 
     def map(self, batch: ReadBatch) -> Iterator[Alignments]:
         for alignments in self.align(batch):

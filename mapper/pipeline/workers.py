@@ -8,6 +8,7 @@ from mapper.input.verbatim import Verbatim
 from mapper.output.records import Encoder
 from mapper.output.unmapped import UnmappedFile
 from mapper.pipeline.feed import Feed
+from mapper.pipeline.lookout import Lookout
 from mapper.pipeline.ordering import Aside, Block, OrderedWriter
 from mapper.pipeline.stages import BatchMapper
 from mapper.pipeline.tasks import BaseWorker
@@ -21,6 +22,7 @@ class Worker(BaseWorker):
         feed: Feed,
         writer: OrderedWriter,
         mapper: BatchMapper,
+        lookout: Lookout,
         encoder: Encoder,
         pack: Callable[[Block], Block],
         unmapped: Sequence[UnmappedFile] = (),
@@ -28,6 +30,7 @@ class Worker(BaseWorker):
         super().__init__(writer)
         self.feed = feed
         self.mapper = mapper
+        self.lookout = lookout
         self.encoder = encoder
         self.pack = pack
         self.unmapped = unmapped
@@ -57,6 +60,7 @@ class Worker(BaseWorker):
         batch = work.parse()
         self.charge("parse")
         for alignments in self.mapper.map(batch):
+            self.lookout.watch(self.chunk, batch, alignments)
             self.charge("align")
             if work.text is not None:
                 work.text.note_mapped(alignments)

@@ -11,6 +11,8 @@ from mapper.core import prefer_avx2
 from mapper.core.batch import Alignments, ReadBatch
 from mapper.core.options import Options
 from mapper.index.stored import StoredIndex
+from mapper.output.metrics.report import Report
+from mapper.output.sampling import SampledRead
 
 prefer_avx2(__path__)
 
@@ -39,14 +41,18 @@ class Stages:
     choose: list[Stage] = field(default_factory=list)
     around: list[Callable[[Stage], Stage]] = field(default_factory=list)  # takes all those before as one
     rewrite: list[RecordStage] = field(default_factory=list)
+    measure: list[RecordStage] = field(default_factory=list)  # these change nothing
     tag: list[RecordStage] = field(default_factory=list)  # the statistics have been taken by then
     counters: list[Callable[[], Mapping[str, int]]] = field(default_factory=list)  # further statistics
+    histograms: list[Callable[[], Mapping[str, Mapping[int, int]]]] = field(default_factory=list)
 
 
 class Protocol:
     """Override what differs from the usual."""
 
     preset: str | None = None  # its name after -x
+    report = Report()  # its columns, plots and files
+    usual_symptoms: tuple[str, ...] = ()  # the checks in pipeline/lookout.py that its good runs may fail
 
     def applies(self, index: StoredIndex, options: Options) -> bool:
         return self.preset is not None and options.preset == self.preset
@@ -58,6 +64,10 @@ class Protocol:
     def study(self, options: Options, first_reads: Callable[[], Sequence[ReadBatch]]) -> list[str]:
         """Warnings about the reads, before they are mapped."""
         return []
+
+    def diagnose(self, index: StoredIndex, reads: Sequence[SampledRead]) -> str | None:
+        """For a run that it does not apply to: a warning, if the first reads look as if it should."""
+        return None
 
     def add_stages(self, stages: Stages, index: StoredIndex, options: Options) -> None:
         pass

@@ -63,6 +63,7 @@ cdef class DamagedHitAligner(HitAligner):
 
 class Ancient(Protocol):
     preset = "ancient"
+    usual_symptoms = ("few_mapped",)  # most DNA in a bone is of microbes
 
     def settings(self, index, options):
         return dict(end_to_end=True, error_steps=ERROR_STEPS, weighs_every_hit=True, discounts_chance=True)

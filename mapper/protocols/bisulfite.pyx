@@ -12,11 +12,14 @@ from mapper.search.query cimport CODE_PADDING, MOST_STRANDS, REVERSE, Query, is_
 
 from mapper.core.errors import EprmapError
 from mapper.protocols import Protocol
+from mapper.protocols.methylation_report import REPORT
 
 SHORTEST_MATE_MATCH = 25  # with three letters, as unlikely by chance as the usual one is with four
 FEWEST_READS = 50
 LEAST_DEPLETED = 0.4  # of the reads, if they were converted
 ONE_SIDED = 0.85  # of those
+MOST_CONVERTED_HITS = 0.2  # of converted reads, on an ordinary index
+LEAST_CONVERTED = 0.7  # of the reads lack C or G, for that to be the likely cause
 
 
 cdef enum:
@@ -84,7 +87,15 @@ def count_depleted(ReadBatch batch not None):
     return counts[0], counts[1]
 
 
+def looks_converted(bytes bases):
+    """It lacks C and is rich in T, or likewise G and A."""
+    a, c, g, t = map(bases.count, b"ACGT")
+    return (DEPLETION * c < g and t >= a) or (DEPLETION * g < c and a >= t)
+
+
 class Bisulfite(Protocol):
+    report = REPORT
+
     def applies(self, index, options):
         return index.header.bisulfite or options.bisulfite is not None
 
@@ -115,10 +126,25 @@ class Bisulfite(Protocol):
             f"begin with an original strand; consider --bisulfite {seen}"
         ]
 
-    def add_stages(self, stages, index, options):
-        from mapper.protocols.methylation import MethylationCaller  # other runs need not load it
+    def diagnose(self, index, reads):
+        if sum([read.has_hit for read in reads]) > MOST_CONVERTED_HITS * len(reads):
+            return None
+        depleted = sum([looks_converted(read.bases) for read in reads]) / len(reads)
+        if depleted < LEAST_CONVERTED:
+            return None
+        return (
+            f"the reads look converted, as by bisulfite or EM-seq: {depleted:.0%} of the first lack C or G; "
+            "map them to an index from `eprmap index REF --bisulfite`"
+        )
 
-        caller = MethylationCaller(index)
+    def add_stages(self, stages, index, options):
+        from mapper.protocols.methylation import MethylationCaller, MethylationProfiler  # loaded only here
+
+        if options.metrics is None:
+            caller = MethylationCaller(index)
+        else:
+            caller = MethylationProfiler(index)
+            stages.histograms.append(caller.histograms)
         stages.prepare.append(Converter(options.bisulfite))
         stages.tag.append(caller)
         stages.counters.append(caller.counts)

@@ -13,9 +13,12 @@ from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport fetch_around
 from mapper.index.view cimport Index
 from mapper.output.context cimport PREFETCH_DISTANCE, prefetch_reference, text_position
-from mapper.output.flags cimport Piece, cigar_of, is_mapped, reference_span, view_piece
+from mapper.output.flags cimport Piece, cigar_of, is_mapped, mate_of, reference_span, view_piece
+from mapper.output.histogram cimport as_dictionary, bins_up_to
 from mapper.output.sequence cimport LANE, reverse_complement_before
 from mapper.reference.windows cimport circle_length
+
+from mapper.protocols.methylation_report import CALLS
 
 
 cdef enum:
@@ -23,15 +26,13 @@ cdef enum:
     LOWER_CASE = 0x20
     COUNTED_CALLS = 6
 
+cdef const char* COUNTED = b"ZzXxHh"  # in the order of CALLS
+
 cdef struct Letters:  # as the forward strand spells those of the converted one
     char cytosine
     char thymine
     char guanine
     int step
-
-COUNT_NAMES = [
-    f"{context}_{state}" for context in ("cpg", "chg", "chh") for state in ("methylated", "unmethylated")
-]
 
 
 cdef inline bint is_base(char letter) noexcept nogil:
@@ -74,6 +75,12 @@ cdef inline int occurrences(const char* calls, size_t length, char call) noexcep
     for place in range(length):
         count += calls[place] == call
     return count
+
+
+cdef inline void add_occurrences(int64_t* counts, const char* calls, size_t length, char call) noexcept nogil:
+    cdef size_t place
+    for place in range(length):
+        counts[place] += calls[place] == call
 
 
 cdef class MethylationCaller:
@@ -123,8 +130,7 @@ cdef class MethylationCaller:
         return 0
 
     cdef int add_calls(self, const Piece* piece, Alignment* item, Alignments alignments) except -1 nogil:
-        cdef const char* counted = b"ZzXxHh"
-        cdef size_t kind, length = piece.reads[item.read].length
+        cdef size_t length = piece.reads[item.read].length
         cdef bint is_top = item.free_substitution == C_TO_T
         memcpy(add_tag(alignments, item, b"XG", 2, False), conversion_name(is_top), 2)
         memcpy(add_tag(alignments, item, b"XR", 2, False), conversion_name(is_top != item.reverse), 2)
@@ -132,8 +138,13 @@ cdef class MethylationCaller:
         cdef char* calls = add_tag(alignments, item, b"XM", length, True)
         self.call_read(piece, item, calls)
         if item.role == PRIMARY and item.mapq > HIGHEST_TIED_MAPQ and not item.context_only:
-            for kind in range(COUNTED_CALLS):
-                self.totals[kind] += occurrences(calls, length, counted[kind])
+            self.count_calls(piece, item, calls)
+        return 0
+
+    cdef int count_calls(self, const Piece* piece, const Alignment* item, const char* calls) except -1 nogil:
+        cdef size_t kind
+        for kind in range(COUNTED_CALLS):
+            self.totals[kind] += occurrences(calls, piece.reads[item.read].length, COUNTED[kind])
         return 0
 
     def __call__(self, ReadBatch batch not None, Alignments alignments not None):
@@ -148,4 +159,44 @@ cdef class MethylationCaller:
                     self.add_calls(&piece, &items[number], alignments)
 
     def counts(self):
-        return dict(zip(COUNT_NAMES, self.totals))
+        return dict(zip(CALLS, self.totals))
+
+
+cdef class MethylationProfiler(MethylationCaller):
+    """For `--metrics`, it also counts the calls by cycle and by contig."""
+
+    cdef Vector[2][COUNTED_CALLS] by_cycle  # first and single reads, then second ones
+    cdef Vector[COUNTED_CALLS] by_contig
+
+    def __dealloc__(self):
+        cdef size_t kind
+        for kind in range(COUNTED_CALLS):
+            release(&self.by_cycle[0][kind])
+            release(&self.by_cycle[1][kind])
+            release(&self.by_contig[kind])
+
+    cdef int count_calls(self, const Piece* piece, const Alignment* item, const char* calls) except -1 nogil:
+        cdef Vector* by_cycle = self.by_cycle[mate_of(piece, item) != NULL and item.read % 2 == 1]
+        cdef size_t kind, place, length = piece.reads[item.read].length
+        cdef char[MAX_READ_LENGTH] reversed_calls
+        cdef int count
+        if item.reverse:
+            for place in range(length):
+                reversed_calls[place] = calls[length - 1 - place]
+            calls = reversed_calls
+        for kind in range(COUNTED_CALLS):
+            count = occurrences(calls, length, COUNTED[kind])
+            if count:
+                self.totals[kind] += count
+                bins_up_to(&self.by_contig[kind], item.contig + 1)[item.contig + 1] += count
+                add_occurrences(bins_up_to(&by_cycle[kind], length) + 1, calls, length, COUNTED[kind])
+        return 0
+
+    def histograms(self):
+        cdef size_t kind
+        found = {}
+        for kind, name in enumerate(CALLS):
+            found[f"read1_{name}"] = as_dictionary(&self.by_cycle[0][kind])
+            found[f"read2_{name}"] = as_dictionary(&self.by_cycle[1][kind])
+            found[f"contig_{name}"] = as_dictionary(&self.by_contig[kind])
+        return found

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import typer
 from awkward_sample import reverse_complement, write_fasta
-from command import ENVIRONMENT, records, refuse, run, start, succeed
+from command import ENVIRONMENT, messages, records, refuse, run, start, succeed
 
 import mapper
 from mapper.cli.app import app
@@ -81,7 +81,9 @@ def test_index_info_and_align(sample, tmp_path):
     described = succeed("info", tmp_path / "my réf.v2.idx", "--verify").decode()
     assert re.search(r"contigs: +3\n(.*\n)*.*sampling: +8\n(.*\n)*verified:", described)
     mapping = run("align", tmp_path / "my réf.v2.idx", "-", input=sample.reads.read_bytes())
-    assert re.fullmatch(rb"eprmap: 1,550 reads in .* s: [\d.]+% mapped, [\d.]+% unique\n", mapping.stderr)
+    assert re.fullmatch(
+        r"eprmap: 1,550 reads in .* s: [\d.]+% mapped, [\d.]+% unique", *messages(mapping.stderr)
+    )
     assert sum(record.is_primary for record in records(mapping.stdout)) == len(sample.pairs)
 
 

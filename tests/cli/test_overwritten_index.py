@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from command import ENVIRONMENT, start
+from command import ENVIRONMENT, messages, start
 from naive_index import make_index, random_text
 
 from mapper import BidirectionalIndex, EprmapError
@@ -31,8 +31,8 @@ def indexes(tmp_path):
 
 def assert_refused(process):
     assert process.wait(HANG) == 1
-    (line,) = process.stderr.read().splitlines()
-    assert b"a.idx: the index was overwritten while in use" in line
+    (line,) = messages(process.stderr.read())
+    assert "a.idx: the index was overwritten while in use" in line
 
 
 @pytest.mark.parametrize("change", CHANGES)

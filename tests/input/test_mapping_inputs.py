@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pysam
 import pytest
+from command import messages
 from input_files import DISGUISES
 
 from mapper.index.file import open_index
@@ -102,7 +103,7 @@ def test_bad_input_gives_one_line_and_no_output(index, tmp_path):
         (REFERENCE, "record 1: is longer than the limit"),
     ):
         result = eprmap("align", index, "-", "-o", tmp_path / "out.bam", input=content, status=1)
-        (line,) = result.stderr.decode().splitlines()
+        (line,) = messages(result.stderr)
         assert line.startswith("eprmap: error: standard input: ")
         assert cause in line
         assert list(tmp_path.iterdir()) == []

@@ -12,7 +12,7 @@ import time
 import pysam
 import pytest
 from awkward_sample import write_fasta
-from command import BGZF_END, ENVIRONMENT, record_lines, refuse, run, start, succeed
+from command import BGZF_END, ENVIRONMENT, messages, record_lines, refuse, run, start, succeed
 
 from mapper.align.aligner import Aligner
 from mapper.core import destination
@@ -154,7 +154,7 @@ def test_a_signal_while_waiting_for_input(sample, many_reads, earlier, threads, 
     with midway(sample.index, many_reads, "-o", earlier, "-t", threads) as process:
         process.send_signal(number)
         assert process.wait(HANG) in (-number, 128 + number)
-        assert process.stderr.read() == b""
+        assert messages(process.stderr.read()) == []
 
 
 @each_thread_count
@@ -216,7 +216,7 @@ main()
     arguments = ["align", sample.index, many_reads, "-o", earlier, "-t", str(threads)]
     arguments += ["--sort", "--mark-duplicates", "--sort-memory", "1M"]
     result = subprocess.run([sys.executable, "-c", program, *arguments], env=ENVIRONMENT, capture_output=True)
-    assert (result.returncode, result.stderr) in [(-number, b""), (128 + number, b"")]
+    assert (result.returncode, messages(result.stderr)) in [(-number, []), (128 + number, [])]
 
 
 @each_thread_count
@@ -224,7 +224,7 @@ main()
 def test_a_failed_stream_does_not_parse_as_complete(sample, tmp_path, threads, output_format):
     cut = sample.reads.read_bytes()[:-30]
     result = run("align", sample.index, "-", "-O", output_format, "-t", threads, input=cut)
-    assert (result.returncode, result.stderr.count(b"\n")) == (1, 1)
+    assert (result.returncode, len(messages(result.stderr))) == (1, 1)
     assert len(result.stdout) > (100 if output_format == "cram" else 10_000)
     (tmp_path / "received").write_bytes(result.stdout)
     with (
@@ -241,7 +241,7 @@ def test_head_ends_the_run_quietly(sample, many_reads, tmp_path, arguments):
     ) as process:
         process.stdout.readline()
         process.stdout.close()
-        assert (process.wait(HANG), process.stderr.read()) == (-signal.SIGPIPE, b"")
+        assert (process.wait(HANG), messages(process.stderr.read())) == (-signal.SIGPIPE, [])
     assert os.listdir(tmp_path) == []
 
 

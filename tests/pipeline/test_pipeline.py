@@ -158,7 +158,7 @@ def test_multiqc_content_is_one_row_named_after_the_file(align, tmp_path):
     ]
     content = json.loads((tmp_path / "liver_mqc.json").read_text())
     row = content["data"]["liver"]
-    assert (content["id"], content["plot_type"], set(row)) == ("eprmap", "table", set(content["headers"]))
+    assert (content["id"], content["plot_type"]) == ("eprmap", "table") and set(row) < set(content["headers"])
     assert row["mapped"] == pytest.approx(100 * sum(not each.flag & 0x4 for each in written) / len(written))
     inserts = [abs(each.template_length) for each in written if each.flag & 0x42 == 0x42]
     assert row["insert_size"] == statistics.median_low(inserts)

@@ -66,7 +66,7 @@ def test_the_library_builds_and_maps_as_the_commands_do(folder, tmp_path):
 
 def test_the_wrong_library_is_named_before_the_summary(folder):
     result = run("align", folder / "ref.bisulfite.idx", folder / "reads.fq", "-p", "--bisulfite", "pbat")
-    warning, summary = result.stderr.decode().splitlines()
+    _, warning, summary = result.stderr.decode().splitlines()
     assert "look directional, not pbat" in warning and "% mapped" in summary
 
 
