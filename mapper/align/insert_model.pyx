@@ -375,6 +375,9 @@ cdef class InsertTracker(Stage):
     def __dealloc__(self):
         release(&self.keys)
 
+    def start_from(self, InsertModel start not None):
+        self.fitter.start = start
+
     cdef int run(self, Slice reads) except -1 nogil:
         if reads.paired and reads.geometry == NULL:
             self.keys.count = 0

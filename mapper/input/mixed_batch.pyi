@@ -1,3 +1,5 @@
+from collections.abc import Iterable, Iterator
+
 from mapper.core.batch import Alignments, ReadBatch
 
 def find_neighbours(batch: ReadBatch) -> bytearray: ...
@@ -7,4 +9,4 @@ class MixedBatch(ReadBatch):
     pairs: ReadBatch
     singles: ReadBatch
     places: memoryview
-    def merge(self, pairs: Alignments, singles: Alignments) -> Alignments: ...
+    def merge(self, pairs: Iterable[Alignments], singles: Iterable[Alignments]) -> Iterator[Alignments]: ...

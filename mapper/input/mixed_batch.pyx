@@ -127,16 +127,17 @@ cdef class MixedBatch(ReadBatch):
                 singles.move_item(merged)
         return 0
 
-    def merge(self, Alignments pair_piece not None, Alignments single_piece not None):
-        """The alignments of both kinds in input order."""
-        cdef Part part, pairs = Part([pair_piece], 0), singles = Part([single_piece], self.pairs.reads.count)
-        cdef Alignments merged = Alignments()
-        pairs.lend_cigars(merged)
-        singles.lend_cigars(merged)
+    def merge(self, pair_pieces, single_pieces):
+        """Yield the alignments of both kinds in input order, a piece at a time."""
+        cdef Part part, pairs = Part(pair_pieces, 0), singles = Part(single_pieces, self.pairs.reads.count)
+        cdef Alignments merged
         while pairs.piece is not None or singles.piece is not None:
+            merged = Alignments()
+            pairs.lend_cigars(merged)
+            singles.lend_cigars(merged)
             with nogil:
                 self.move_items(pairs, singles, merged)
+            yield merged
             for part in (pairs, singles):
                 if part.is_used_up():
                     part.advance()
-        return merged

@@ -91,7 +91,7 @@ class ReadSource:
 
     def __init__(self, streams: Sequence[InputStream], reading: Reading, cleanup: ExitStack) -> None:
         self.keep_text = False  # in each chunk
-        self.needs_one_kind: str | None = None  # why pairs and single reads may not be mixed
+        self.needs_pairs = False  # to write that text to two files
         self.label = streams[0].label
         self.header_lines: list[str] = []  # @RG, @PG and @CO of a BAM
         self.notes: list[str] = []  # for the user, on the first reads
@@ -145,8 +145,8 @@ class ReadSource:
             raise self._why_ended(counts)
         if self.origins:
             self.origins.add(origin_of(self._chunkers[0].header(0)))
-        if self.needs_one_kind and self.pairing is Pairing.BY_FLAGS:
-            self._check_one_kind(count)
+        if self.needs_pairs and self.pairing is Pairing.BY_FLAGS:
+            self._check_all_paired(count)
         self._reads_done += count * len(counts)
         chunk = Chunk([chunker.take(count) for chunker in self._chunkers], self._parser, self.keep_text)
         if self._regrouper is not None:
@@ -156,9 +156,9 @@ class ReadSource:
                     chunk.parse()  # now, as several threads may want it
         return chunk
 
-    def _check_one_kind(self, count: int) -> None:
-        if 2 * sum(map(self._chunkers[0].opens_pair, range(count))) != count * self.paired:
-            raise EprmapError(f"{self.label}: holds both pairs and single reads, which {self.needs_one_kind}")
+    def _check_all_paired(self, count: int) -> None:
+        if 2 * sum(map(self._chunkers[0].opens_pair, range(count))) < count:
+            raise EprmapError(f"{self.label}: holds reads without a mate, so give --unmapped only once")
 
     def _may_open_pair(self, count: int) -> bool:
         """Whether the last of so many records must wait for the next chunk, where its mate may be."""

@@ -22,8 +22,6 @@ from mapper.pipeline.stages import BatchMapper, settle
 
 LABELS = ("reads", "mates")
 
-Tools = list[tuple[BatchMapper, Encoder]]  # that no thread is using
-
 
 class MemoryMapper:
     """Any number of threads may call `map` at once."""
@@ -35,7 +33,7 @@ class MemoryMapper:
         groups = ReadGroups(self.options, 1, lambda _: None)
         self.read_group = groups.add_lane(0, self.open([[]]))
         self.header_text = header_text(index, groups.header_lines(), None, False).decode()
-        self.for_single_reads: Tools = []  # these need no insert model, and so serve every call
+        self.idle: list[tuple[BatchMapper, Encoder]] = []  # those that no call is using
 
     def open(self, sides: Sequence[Iterable[GivenRead]]) -> ReadSource:
         check_one_file(self.reading, len(sides))
@@ -46,21 +44,21 @@ class MemoryMapper:
         feed = Feed(self.open(sides))
         check_pairing(feed.source, self.options)
         inserts = study_first_reads(self.index, feed, self.options)
-        idle: Tools = [] if feed.source.paired else self.for_single_reads
-        chunks = (self.map_chunk(chunk, inserts, idle) for chunk in iter(feed.take, None))
+        chunks = (self.map_chunk(chunk, inserts) for chunk in iter(feed.take, None))
         if self.options.threads == 1:
             return chain.from_iterable(chunks)
         return chain.from_iterable(map_stream(list, chunks, self.options.threads))
 
-    def map_chunk(self, chunk: Chunk, inserts: InsertModel, idle: Tools) -> Iterator[memoryview]:
+    def map_chunk(self, chunk: Chunk, inserts: InsertModel) -> Iterator[memoryview]:
         batch = chunk.parse()
         try:
-            mapper, encoder = idle.pop()
+            mapper, encoder = self.idle.pop()
         except IndexError:
             mapper = BatchMapper(self.index, self.options, inserts)
             encoder = Encoder(self.index, self.options, False, self.read_group)
+        mapper.tracker.start_from(inserts)
         check_unchanged(self.index)
         for alignments in mapper.map(batch):
             check_unchanged(self.index)
             yield from filter(None, encoder.encode(batch, alignments))
-        idle.append((mapper, encoder))
+        self.idle.append((mapper, encoder))

@@ -37,10 +37,7 @@ class Lane:
         if self.source is None:
             self.source = open_reads(self.reads, self.mates, reading)
             self.source.keep_text = bool(options.unmapped)
-            if len(options.unmapped) == 2:
-                self.source.needs_one_kind = "two files of mates cannot hold; give --unmapped only once"
-            if options.report != "best":
-                self.source.needs_one_kind = f"--report {options.report} cannot take together"
+            self.source.needs_pairs = len(options.unmapped) == 2
             check_pairing(self.source, options)
             if options.sample is not None:
                 self.source.watch_origins()
@@ -91,6 +88,8 @@ def list_lanes(reads: Files, mates: Files | None) -> list[Lane]:
 
 def reading_for(options: Options, index: StoredIndex, output: Destination | None = None) -> Reading:
     pairing = Pairing.BY_TURNS if options.interleaved else Pairing.NONE
+    if options.reads_reference is not None:
+        InputFile(options.reads_reference)  # must exist, though it is read only if a CRAM asks
     open_scratch = partial(Scratch, output)
     declared = (fields_of(line)["ID"] for line in options.header_lines if line.startswith("@RG"))
     return Reading(

@@ -16,6 +16,7 @@ from mapper.output.statistics import Statistics
 from mapper.output.unmapped import UnmappedFile, open_unmapped
 from mapper.output.writer import Output
 from mapper.pipeline.feed import Feed, Progress
+from mapper.pipeline.group_models import GroupModels
 from mapper.pipeline.lanes import Files, Lane, list_lanes, reading_for, survey_lanes
 from mapper.pipeline.learn_inserts import study_first_reads
 from mapper.pipeline.lookout import Lookout, misleading_name
@@ -107,6 +108,7 @@ def map_feed(
     learning_time = time.process_time() - start
     for note in feed.source.notes:
         tell(note)
+    models = GroupModels(index, options)
     lookout = Lookout(index, options, feed.source.label, tell)
     writer = OrderedWriter(output.write, HELD_PER_THREAD * options.threads)
     growth = GROWTH if options.threads >= MANY_THREADS else 1
@@ -115,6 +117,7 @@ def map_feed(
             feed,
             writer,
             BatchMapper(index, options, inserts),
+            models,
             lookout,
             Encoder(index, options, output.binary, lane.read_group, growth),
             output.pack,

@@ -1,6 +1,7 @@
 """Put a run's stages together from its options: the usual ones, then those of its protocols."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib import import_module
 
 from mapper.align.aligner import Aligner
@@ -90,6 +91,9 @@ class BatchMapper:
         lister = PairedHits if options.paired_hits else AllHits
         all_hits = None if options.report == "best" else lister(stages.extender, options)
         self.aligner = Aligner(options, mapping, all_hits)
+        # An aligner that lists all hits is in the middle of the pairs' when those of single reads are due.
+        self.twin = None if all_hits is None else cache(lambda: BatchMapper(index, options, inserts))
+        self.tracker = next(stage for stage in stages.search if isinstance(stage, InsertTracker))
         self.tally = Tally()
         self.record_stages = [*stages.rewrite, self.tally.add, *stages.measure, *stages.tag]
         self.counters = stages.counters
@@ -104,8 +108,8 @@ class BatchMapper:
     def align(self, batch: ReadBatch) -> Iterable[Alignments]:
         if not isinstance(batch, MixedBatch):
             return self.aligner.align(batch)
-        (pairs,), (singles,) = self.aligner.align(batch.pairs), self.aligner.align(batch.singles)
-        return [batch.merge(pairs, singles)]
+        for_singles = self.aligner if self.twin is None else self.twin().aligner
+        return batch.merge(self.aligner.align(batch.pairs), for_singles.align(batch.singles))
 
     def counts(self) -> dict[str, int]:
         return self.tally.counts | {

@@ -8,6 +8,7 @@ from mapper.input.verbatim import Verbatim
 from mapper.output.records import Encoder
 from mapper.output.unmapped import UnmappedFile
 from mapper.pipeline.feed import Feed
+from mapper.pipeline.group_models import GroupModels
 from mapper.pipeline.lookout import Lookout
 from mapper.pipeline.ordering import Aside, Block, OrderedWriter
 from mapper.pipeline.stages import BatchMapper
@@ -22,6 +23,7 @@ class Worker(BaseWorker):
         feed: Feed,
         writer: OrderedWriter,
         mapper: BatchMapper,
+        models: GroupModels,
         lookout: Lookout,
         encoder: Encoder,
         pack: Callable[[Block], Block],
@@ -30,6 +32,7 @@ class Worker(BaseWorker):
         super().__init__(writer)
         self.feed = feed
         self.mapper = mapper
+        self.models = models
         self.lookout = lookout
         self.encoder = encoder
         self.pack = pack
@@ -59,6 +62,8 @@ class Worker(BaseWorker):
     def map_chunk(self, work: Chunk) -> None:
         batch = work.parse()
         self.charge("parse")
+        if work.group is not None:
+            self.mapper.tracker.start_from(self.models.of(work.group))
         for alignments in self.mapper.map(batch):
             self.lookout.watch(self.chunk, batch, alignments)
             self.charge("align")

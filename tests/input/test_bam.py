@@ -75,7 +75,7 @@ def test_pairs_and_single_reads_may_be_mixed(align, sample, bam_of, write):
     for (one, two), single in zip(pairs, singles, strict=True):
         records += [segment(single), segment(one, FIRST), segment(two, SECOND)]
     write(fastq(read for pair in pairs for read in pair), "pairs.fq")
-    for options in ({"insert_size": (0, 500)},):
+    for options in ({"insert_size": (0, 500)}, {"report": "all", "insert_size": (0, 500)}):
         mixed = lines_of(align(reads=bam_of(records), unmapped="mixed.fq", **options))
         apart = lines_of(align(reads="pairs.fq", interleaved=True, unmapped="two.fq", **options))
         options.pop("insert_size")

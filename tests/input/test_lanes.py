@@ -59,6 +59,25 @@ def test_lanes_give_the_records_of_each_alone(sample, lanes, write):
     assert sorted(in_shards) == sorted(record.to_string() for record in records)
 
 
+def test_each_read_group_of_a_sorted_file_has_its_own_insert_size(sample, lanes, write):
+    """The copy with an insert of 500 is too long for the first library."""
+
+    def remapped(**options):
+        map_reads(sample.index, "old.bam", output="new.sam", **options)
+        return [record.to_string() for record in read("new.sam")[1]]
+
+    map_reads(sample.index, *lanes, output="old.bam", sample="s", sort=True)
+    records = remapped()
+    copies = {
+        record.get_tag("RG"): record.is_proper_pair
+        for record in read("new.sam")[1]
+        if ":150:" in record.qname
+    }
+    assert copies == {"FC.1": False, "FC.2": True, "FC.3": True} and len(records) == 906
+    assert remapped(threads=3) == records
+    assert sorted(remapped(shard=(1, 2)) + remapped(shard=(2, 2))) == sorted(records)
+
+
 @pytest.mark.parametrize(("libraries", "copies_kept"), [("aaa", 1), ("aab", 2), ("abc", 3)])
 def test_duplicates_are_marked_across_the_lanes_of_a_library(sample, lanes, write, libraries, copies_kept):
     groups = [f"@RG\\tID:{number}\\tLB:{library}" for number, library in enumerate(libraries)]
