@@ -9,7 +9,7 @@ from dataclasses import replace
 from typer import Context
 
 from mapper.cli.arguments import default_index_path
-from mapper.cli.ending import warn
+from mapper.cli.ending import tell, warn
 from mapper.cli.log import open_log
 from mapper.core.errors import EprmapError
 
@@ -30,6 +30,12 @@ def find_index(reference: str) -> str:
             return path
     fasta = shlex.quote(reference) if os.path.isfile(reference) else f"REF.fa -o {shlex.quote(usual)}"
     raise EprmapError(f"{reference}: there is no index {usual}; build it once with `eprmap index {fasta}`")
+
+
+def tell_warning(message: str) -> None:
+    """Of all that a run has to say, -v 2 shows only this."""
+    if message.startswith("warning: "):
+        tell(message)
 
 
 def mem(context: Context) -> None:
@@ -71,7 +77,7 @@ def mem(context: Context) -> None:
             options,
             command_line=shlex.join(["eprmap", *sys.argv[1:]]),
             progress=log.progress,
-            tell=log.tell,
+            tell=tell_warning if level == WARNINGS else log.tell,
             start_up=time.process_time(),
         )
     log.tell(summary(statistics))

@@ -73,7 +73,7 @@ def fuzz_header(generator: random.Random) -> Trials:
         write(CASE, mutate(generator, HEADER.encode(generator.choice(ENCODINGS))))
         try:
             added = check_added_lines(read_lines(str(CASE), "a header"), index, lambda _: None)
-            text = header_text(index, added, None, None, False)
+            text = header_text(index, added, None, False)
         except EprmapError as error:
             yield refusal(error)
             continue

@@ -124,7 +124,7 @@ def test_under_mem_a_comment_names_the_read_group(sample, write):
         result = run(command, "-C", *flags, sample.index, reads)
         return [record.tags.get("RG") for record in records(result.stdout)], result.stderr.decode()
 
-    found, said = groups("mem", "-H", "@RG\tID:one")
+    found, said = groups("mem", "-v2", "-H", "@RG\tID:one")
     assert found == ["one", "two"] and "RG:Z:two in the reads' comments needs its @RG line" in said
     found, said = groups("mem", "-R", "@RG\tID:all")
     assert found == ["all", "all"] and "comments" not in said
