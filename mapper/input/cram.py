@@ -17,13 +17,15 @@ from mapper.core.sam import CONTIG_LIMIT
 from mapper.core.threads import RunAhead
 from mapper.input.cram_decoder import CramDecoder
 from mapper.input.cram_reference import Contig, CramReference
-from mapper.input.sources import Generated, Source, SourceError, pieces_of
+from mapper.input.decompression import MAGIC_SIZE, decompressed
+from mapper.input.sources import Generated, Peeked, Source, SourceError, pieces_of
 from mapper.input.streams import InputStream
 
 Result = TypeVar("Result")
 
 _MOST_THREADS = 8  # more could not keep one thread busy that lists the records
-_END_MARK, _END_SIZE = b"\xe0EOF", 38  # in the last, empty container
+_END_SIZE = 29
+_END = re.compile(rb"\xe0EOF(.{25}|.{17})\Z", re.DOTALL)  # the last, empty container of versions 3 and 2.1
 _DAMAGED = "the CRAM data is truncated or corrupt"
 _REMEDY = "give the FASTA file that it was made with as --reads-reference"
 _CONTIG_NAME = re.compile(rb"[!-~]{1,1000}")  # htslib would not find any other in a .fai
@@ -45,7 +47,7 @@ def _feed(source: Source, descriptor: int) -> SourceError | None:
                 tail = (tail + piece[-_END_SIZE:])[-_END_SIZE:]
         except SourceError as failure:
             return failure
-        if _END_MARK not in tail:
+        if not _END.search(tail):
             return SourceError(_DAMAGED)
     return None
 
@@ -94,7 +96,8 @@ class CramReads:
 
     def _pieces(self) -> Iterator[bytes]:
         """A failure names no record: how many come before it depends on htslib's threads."""
-        yield from pieces_of(self._decoded)
+        blocks = Peeked(self._decoded, MAGIC_SIZE)
+        yield from pieces_of(decompressed(blocks, blocks.head))
         with contextlib.suppress(OSError):
             if next(self._has_succeeded):
                 if failure := next(self._fed):

@@ -1,4 +1,4 @@
-"""CRAM from one descriptor becomes uncompressed BAM on another, through htslib and without the GIL."""
+"""CRAM from one descriptor becomes BAM of level 0 on another, through htslib and without the GIL."""
 
 from mapper.core.htslib cimport Functions, load_functions, require
 
@@ -68,7 +68,7 @@ cdef class CramDecoder:
         cdef int status = 0
         with nogil:
             try:
-                bam = open_file(descriptor, b"w", b"wbu")
+                bam = open_file(descriptor, b"w", b"wb0")  # older versions crash on BAM without blocks
                 require(record != NULL and hts.sam_hdr_write(bam, self.header) >= 0)
                 while status >= 0:
                     status = hts.sam_read1(self.file, self.header, record)

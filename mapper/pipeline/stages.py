@@ -1,6 +1,7 @@
 """Put a run's stages together from its options: the usual ones, then those of its protocols."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 
@@ -91,8 +92,9 @@ class BatchMapper:
         lister = PairedHits if options.paired_hits else AllHits
         all_hits = None if options.report == "best" else lister(stages.extender, options)
         self.aligner = Aligner(options, mapping, all_hits)
-        # An aligner that lists all hits is in the middle of the pairs' when those of single reads are due.
-        self.twin = None if all_hits is None else cache(lambda: BatchMapper(index, options, inserts))
+        # All hits of single reads are listed apart: this aligner may be amid the pairs', or list only pairs.
+        unpaired = replace(options, paired_hits=False)
+        self.twin = None if all_hits is None else cache(lambda: BatchMapper(index, unpaired, inserts))
         self.tracker = next(stage for stage in stages.search if isinstance(stage, InsertTracker))
         self.tally = Tally()
         self.record_stages = [*stages.rewrite, self.tally.add, *stages.measure, *stages.tag]
@@ -106,10 +108,9 @@ class BatchMapper:
             yield alignments
 
     def align(self, batch: ReadBatch) -> Iterable[Alignments]:
-        if not isinstance(batch, MixedBatch):
-            return self.aligner.align(batch)
-        for_singles = self.aligner if self.twin is None else self.twin().aligner
-        return batch.merge(self.aligner.align(batch.pairs), for_singles.align(batch.singles))
+        if isinstance(batch, MixedBatch):
+            return batch.merge(self.align(batch.pairs), self.align(batch.singles))
+        return (self if batch.paired or self.twin is None else self.twin()).aligner.align(batch)
 
     def counts(self) -> dict[str, int]:
         return self.tally.counts | {

@@ -75,11 +75,11 @@ def test_pairs_and_single_reads_may_be_mixed(align, sample, bam_of, write):
     for (one, two), single in zip(pairs, singles, strict=True):
         records += [segment(single), segment(one, FIRST), segment(two, SECOND)]
     write(fastq(read for pair in pairs for read in pair), "pairs.fq")
-    for options in ({"insert_size": (0, 500)}, {"report": "all", "insert_size": (0, 500)}):
+    for report, paired_hits in (("best", False), ("all", False), ("all", True)):
+        options = {"report": report, "paired_hits": paired_hits, "insert_size": (0, 500)}
         mixed = lines_of(align(reads=bam_of(records), unmapped="mixed.fq", **options))
         apart = lines_of(align(reads="pairs.fq", interleaved=True, unmapped="two.fq", **options))
-        options.pop("insert_size")
-        apart += lines_of(align(reads=write(fastq(singles)), unmapped="one.fq", **options))
+        apart += lines_of(align(reads=write(fastq(singles)), unmapped="one.fq", report=report))
         order = {record.query_name: number for number, record in enumerate(records)}
         assert mixed == sorted(apart, key=lambda line: order[line.split()[0]])
         unmapped = read_all("two.fq") + read_all("one.fq")
