@@ -22,6 +22,7 @@ AVX2_MODULES = [
     "align.extend",
     "align.mate_rescue",
     "align.read_through",
+    "align.rescue",
     "align.seed",
     "align.slice",
     "index.build.construction",

@@ -30,7 +30,7 @@ cdef class Aligner:
                 more = self.fill(piece)
                 yield piece
 
-    cdef Alignments map_slices(self, ReadBatch batch, size_t first, size_t stop):
+    cpdef Alignments map_slices(self, ReadBatch batch, size_t first, size_t stop):
         cdef Alignments alignments = Alignments()
         self.reads.batch, self.reads.alignments = batch, alignments
         with nogil:

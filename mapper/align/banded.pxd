@@ -1,6 +1,6 @@
 from libc.stdint cimport int16_t, int32_t, uint8_t
 
-from mapper.align.scoring cimport Scoring
+from mapper.align.scoring cimport Gap, Scoring
 from mapper.core.vector cimport Vector
 
 
@@ -22,8 +22,9 @@ cdef struct Path:
 
 cdef struct Scores:
     int16_t match
-    int16_t gap_open
-    int16_t gap_extend
+    Gap deletion
+    Gap insertion
+    int16_t right_clip
     int16_t floor  # of every cell: what starting afresh scores
 
 

@@ -8,7 +8,7 @@ from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
 from libc.stdlib cimport llabs
 from libc.string cimport memset
 
-from mapper.align.scoring cimport OUTSIDE_PENALTY, Scoring, mismatch_penalty
+from mapper.align.scoring cimport OUTSIDE_PENALTY, Gap, Scoring, gap_penalty, mismatch_penalty
 from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP, add_operation
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.reference.windows cimport OUTSIDE_CODE
@@ -69,8 +69,9 @@ cdef inline Lanes make_ramp(int16_t step) noexcept nogil:
 
 cdef struct Constants:
     Lanes match
-    Lanes gap_open
-    Lanes gap_extend
+    Lanes deletion_open
+    Lanes insertion_open
+    Lanes insertion_extend
     Lanes floor
     Lanes ramp  # what extending a deletion from the first lane to each one costs
     Lanes ramp_step  # and to the next vector
@@ -95,9 +96,9 @@ cdef inline Lanes fill_row(BandedAligner banded, int32_t row, const Constants* c
         best = lanes_max(lanes_max(matched, constants.floor), inserted)
         reach = lanes_max(lanes_running_max(lanes_add(best, constants.ramp)), carried)
         carried = lanes_subtract(lanes_all_last(reach), constants.ramp_step)
-        best = lanes_max(best, lanes_subtract(reach, lanes_add(constants.ramp, constants.gap_open)))
-        inserted = lanes_max(inserted, lanes_subtract(best, constants.gap_open))
-        lanes_store(insertions + lane, lanes_subtract(inserted, constants.gap_extend))
+        best = lanes_max(best, lanes_subtract(reach, lanes_add(constants.ramp, constants.deletion_open)))
+        inserted = lanes_max(inserted, lanes_subtract(best, constants.insertion_open))
+        lanes_store(insertions + lane, lanes_subtract(inserted, constants.insertion_extend))
         lanes_store(cells + lane, best)
         highest = lanes_max(highest, best)
         lane += LANE_COUNT
@@ -108,13 +109,14 @@ cdef Lanes fill(BandedAligner banded) noexcept nogil:
     """Fill in every row after the first, and return the maximum of all their vectors."""
     cdef Scores scores = banded.scores
     cdef Constants constants = Constants(
-        lanes_all(scores.match), lanes_all(scores.gap_open), lanes_all(scores.gap_extend),
-        lanes_all(scores.floor), make_ramp(scores.gap_extend), lanes_all(LANE_COUNT * scores.gap_extend),
+        lanes_all(scores.match), lanes_all(scores.deletion.open), lanes_all(scores.insertion.open),
+        lanes_all(scores.insertion.extend), lanes_all(scores.floor), make_ramp(scores.deletion.extend),
+        lanes_all(LANE_COUNT * scores.deletion.extend),
     )
     cdef Lanes row_highest, highest = lanes_all(0)
     cdef int32_t row, diagonal
     for diagonal in range(banded.task.width):
-        banded.insertions[diagonal] = banded.cells[diagonal] - scores.gap_open - scores.gap_extend
+        banded.insertions[diagonal] = banded.cells[diagonal] - gap_penalty(scores.insertion, 1)
     for row in range(banded.task.length):
         row_highest = fill_row(banded, row, &constants)
         lanes_store(banded.row_maxima + (row + 1) * LANE_COUNT, row_highest)
@@ -130,10 +132,6 @@ cdef inline int16_t largest(Lanes lanes) noexcept nogil:
 
 cdef inline int16_t row_maximum(BandedAligner banded, int32_t row) noexcept nogil:
     return largest(lanes_load(banded.row_maxima + row * LANE_COUNT))
-
-
-cdef inline int clip_penalty(BandedAligner banded) noexcept nogil:
-    return ZERO - banded.scores.floor
 
 
 cdef inline bint is_start(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
@@ -153,12 +151,14 @@ cdef inline bint came_by_match(BandedAligner banded, int32_t row, int32_t diagon
 
 cdef int32_t gap_before(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
     """The longest gap that explains a cell, as its change of diagonal: an insertion's is negative."""
-    cdef int32_t length, opened = row_at(banded, row)[diagonal] + banded.scores.gap_open
+    cdef int32_t length, score = row_at(banded, row)[diagonal]
     for length in range(diagonal, 0, -1):
-        if row_at(banded, row)[diagonal - length] == opened + length * banded.scores.gap_extend:
+        if row_at(banded, row)[diagonal - length] == score + gap_penalty(banded.scores.deletion, length):
             return length
     for length in range(min(row, banded.task.width - 1 - diagonal), 0, -1):
-        if row_at(banded, row - length)[diagonal + length] == opened + length * banded.scores.gap_extend:
+        if row_at(banded, row - length)[diagonal + length] == (
+            score + gap_penalty(banded.scores.insertion, length)
+        ):
             return -length
     return 0
 
@@ -176,7 +176,7 @@ cdef int trace_back(BandedAligner banded, Path* path, Vector* cigar) except -1 n
     """From the path's stop to its start. Taking matches wherever they fit moves gaps to the left."""
     cdef int32_t row = path.read_stop, diagonal = path.text_stop - path.read_stop, run_stop = row, gap
     cdef size_t first = cigar.count
-    path.score = row_at(banded, row)[diagonal] - ZERO - clip_penalty(banded) * (row < banded.task.length)
+    path.score = row_at(banded, row)[diagonal] - ZERO - banded.scores.right_clip * (row < banded.task.length)
     add_operation(cigar, CIGAR_SOFT_CLIP, banded.task.length - run_stop)
     while True:
         while not is_start(banded, row, diagonal) and came_by_match(banded, row, diagonal):
@@ -200,7 +200,7 @@ cdef void find_local_stop(BandedAligner banded, int16_t highest, int32_t final, 
     """The read's end if that beats clipping; else the first row with the best score."""
     cdef int32_t diagonal, nearest = -2 * banded.task.width, row = banded.task.length
     cdef int16_t score = row_maximum(banded, row)
-    if score <= highest - clip_penalty(banded):
+    if score <= highest - banded.scores.right_clip:
         score = highest
         row = max(1, (score - ZERO) // banded.scores.match)
         while row_maximum(banded, row) < score:
@@ -221,7 +221,8 @@ cdef class BandedAligner:
     ) except -1 nogil:
         """The best alignment under the scores, perhaps empty. Of equals, it ends nearest `final`."""
         cdef int32_t column, match = scoring.match, mismatch = scoring.mismatch
-        lay_out(self, task, Scores(match, scoring.gap_open, scoring.gap_extend, ZERO - scoring.clip))
+        cdef int16_t floor = ZERO - scoring.left_clip
+        lay_out(self, task, Scores(match, scoring.deletion, scoring.insertion, scoring.right_clip, floor))
         cdef int16_t* base_losses = self.losses[0]
         cdef int16_t* ambiguous_losses = self.losses[1]
         for column in range(task.length + task.width):
@@ -235,7 +236,7 @@ cdef class BandedAligner:
     cdef int align_whole(self, Task task, Path* path, Vector* cigar) except -1 nogil:
         """The whole read up to the path's stop in the text, with the fewest errors, then the fewest gaps."""
         cdef int32_t column
-        lay_out(self, task, Scores(0, 1, EDIT_PENALTY, UNREACHABLE))
+        lay_out(self, task, Scores(0, Gap(1, EDIT_PENALTY), Gap(1, EDIT_PENALTY), 0, UNREACHABLE))
         cdef int16_t* losses = self.losses[0]
         self.losses[1] = losses
         for column in range(task.length + task.width):

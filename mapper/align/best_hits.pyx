@@ -8,9 +8,11 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport llabs
 
 from mapper.align.complexity cimport simple_bases
-from mapper.align.read_state cimport NO_HIT, Proof, ReadState, cut_length, is_searchable, unlisted_gap_cost
+from mapper.align.read_state cimport (
+    NO_HIT, Proof, ReadState, cut_length, is_searchable, unlisted_cost, unlisted_gap_cost,
+)
 from mapper.align.scope cimport Scope
-from mapper.align.scoring cimport GAP_OPEN_COST
+from mapper.align.scoring cimport GAP_OPEN_COST, MAX_MAPQ
 from mapper.align.slice cimport Slice, are_pairs_chosen
 from mapper.align.stage cimport Stage
 from mapper.core.batch cimport ABSENT
@@ -31,11 +33,12 @@ cdef enum:
     POOR_QUALITY = 33 + 15  # as a character
     POOR_BASES_PER_ERROR = 7
     MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
-    PRIOR_BASES = 75  # a read's error rate is judged as if it had so many more bases, and one more error
+    PRIOR_BASES = 100  # a read's error rate is judged as if it had so many more bases, and one more error
     SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
     # Phred odds against a candidate just beyond those searched, by whether the read's seeds were repetitive:
     REPETITIVE_PRIOR = 10
-    UNIQUE_PRIOR = 30
+    UNIQUE_PRIOR = 40
+    UNRIVALLED_PRIOR = 20  # they were, but it has turned out to have no runner-up
 
 BEST_HITS_BOUND = EXACT_BEST_HITS
 
@@ -43,7 +46,10 @@ BEST_HITS_BOUND = EXACT_BEST_HITS
 cdef bint is_backed(
     BestHits best_hits, const ReadState* state, const ReadState* mate, int32_t longest
 ) noexcept nogil:
-    """Whether best hits of both mates lie together. Any other pair has a listed hit, or two more errors."""
+    """Whether best hits of both mates lie together, and any pair with no listed hit is negligible.
+
+    Such a pair has one more error in each mate. Where the mates overlap, that may be one and the same.
+    """
     cdef const Hit* hits = hit_at(best_hits.hits, 0)
     cdef size_t own, other
     cdef int64_t distance
@@ -54,7 +60,7 @@ cdef bint is_backed(
             for other in range(mate.first_hit, mate.first_hit + mate.hit_count):
                 distance = llabs(hits[own].start - hits[other].start)
                 if distance <= longest and hits[other].errors == mate.best_errors:
-                    return True
+                    return distance >= state.query.length or unlisted_cost(state) >= MAX_MAPQ
     return False
 
 
@@ -118,6 +124,8 @@ cdef inline void note_coverage(ReadState* state, const Query* query) noexcept no
     state.mismatch_cost = mismatch_cost(state)
     state.unlisted_margin = state.mismatch_cost * max(0, state.listed_errors + 1 - state.best_errors)
     state.unlisted_prior = REPETITIVE_PRIOR if query.is_repetitive else UNIQUE_PRIOR
+    if query.is_repetitive and state.hit_count == 1 and state.listed_errors > state.best_errors:
+        state.unlisted_prior = UNRIVALLED_PRIOR
 
 
 cdef int lead_distance(BestHits best_hits, const ReadState* state, Lead lead, int proved) except -1 nogil:
@@ -275,9 +283,10 @@ cdef class RunnersUp(Stage):
     """Searches for hits with one error more where they can change MAPQ, and marks the reads to be seeded."""
 
     cdef BestHits best_hits
+    cdef bint whole_reads  # a hit then stands, however it compares with a longer gap
 
-    def __cinit__(self, BestHits best_hits not None):
-        self.best_hits = best_hits
+    def __cinit__(self, BestHits best_hits not None, options):
+        self.best_hits, self.whole_reads = best_hits, options.aligns_whole_reads
 
     cdef int run(self, Slice reads) except -1 nogil:
         cdef size_t number
@@ -289,6 +298,7 @@ cdef class RunnersUp(Stage):
             elif not are_pairs_chosen(reads) or not is_backed(
                 self.best_hits, state, &reads.states[number ^ 1], reads.geometry.longest
             ):
-                state.unexplained.stop = state.query.length if may_hide_long_gap(self.best_hits, state) else 0
+                if not self.whole_reads and may_hide_long_gap(self.best_hits, state):
+                    state.unexplained.stop = state.query.length
                 ask_for_runners_up(self.best_hits, state)
         return self.best_hits.search_queued()

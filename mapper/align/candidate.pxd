@@ -4,11 +4,12 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from mapper.align.complexity cimport Complexity
 from mapper.align.geometry cimport Extent
-from mapper.align.read_state cimport ReadState
+from mapper.align.read_state cimport ReadState, scoring_on
 from mapper.align.scoring cimport without_clip_penalties
 from mapper.core.cigar cimport Operation, walk_cigar
 from mapper.core.vector cimport Vector, release
-from mapper.search.query cimport REVERSE, SECOND_CODING, Hit, are_opposite
+from mapper.search.query cimport REVERSE, SECOND_CODING, Hit
+from mapper.search.tracts cimport Section, length_of
 
 
 cdef struct Candidate:
@@ -79,14 +80,18 @@ cdef inline int64_t overlap_of(const Candidate* one, const Candidate* other) noe
     return max(0, min(one.stop, other.stop) - max(one.start, other.start))
 
 
+cdef inline Section bases_of(const Candidate* candidate, int32_t length) noexcept nogil:
+    """Those that it aligns, counted from the read's 5' end."""
+    if candidate.strand & REVERSE:
+        return Section(length - candidate.read_stop, length - candidate.read_start)
+    return Section(candidate.read_start, candidate.read_stop)
+
+
 cdef inline bint compete(const Candidate* one, const Candidate* other, int32_t length) noexcept nogil:
     """Whether two candidates claim the same bases of a read: at least half of the shorter one's."""
-    cdef int32_t start = other.read_start, stop = other.read_stop
-    if are_opposite(one.strand, other.strand):
-        start, stop = length - stop, length - start
-    return 2 * (min(one.read_stop, stop) - max(one.read_start, start)) >= min(
-        one.read_stop - one.read_start, stop - start
-    )
+    cdef Section own = bases_of(one, length), others = bases_of(other, length)
+    cdef int32_t shared = min(own.stop, others.stop) - max(own.start, others.start)
+    return 2 * shared >= min(length_of(own), length_of(others))
 
 
 cdef inline bint is_same_locus(const Candidate* one, const Candidate* other) noexcept nogil:
@@ -101,7 +106,8 @@ cdef inline bint are_rivals(const Candidate* one, const Candidate* other, int32_
 cdef inline int32_t aligned_score(const Candidate* candidate, const ReadState* state) noexcept nogil:
     """Of the aligned bases alone, as AS has it."""
     return without_clip_penalties(
-        state.scoring, candidate.score, candidate.read_start, candidate.read_stop, state.query.length
+        scoring_on(state, candidate.strand), candidate.score, candidate.read_start, candidate.read_stop,
+        state.query.length,
     )
 
 

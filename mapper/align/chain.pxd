@@ -1,4 +1,4 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint64_t
 
 from mapper.align.candidate cimport Candidates
 from mapper.align.extend cimport Extender
@@ -7,6 +7,7 @@ from mapper.core.vector cimport Vector
 
 cdef class Chainer:
     cdef Extender extender
+    cdef int32_t longest_gap
     cdef Vector links
     cdef Vector ranking
     cdef Vector scratch

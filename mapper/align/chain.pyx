@@ -1,11 +1,13 @@
 """From a read's anchors to its candidates: score each diagonal, chain neighbours, align the best chains."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport llabs
 
-from mapper.align.candidate cimport Candidates
+from mapper.align.candidate cimport Candidate, Candidates, candidate_at
 from mapper.align.extend cimport Extender, Site
+from mapper.align.read_state cimport ReadState
 from mapper.align.scope cimport admits
-from mapper.align.scoring cimport Scoring, without_clip_penalties
+from mapper.align.scoring cimport FOR_STRETCHES, Scoring, gap_penalty, without_clip_penalties
 from mapper.align.ungapped cimport Ungapped, best_ungapped
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.sorting cimport sort_keys
@@ -18,8 +20,8 @@ from mapper.search.query cimport are_opposite
 
 
 cdef enum:
-    LONGEST_GAP = 128
-    WIDEST_CHAIN = 512
+    GAPS_PER_CHAIN = 4  # of the longest kind
+    SHORTEST_PART = 12  # bases that only one part of a split read explains
     MOST_NEIGHBOURS = 24  # tried on each side of a diagonal
     MOST_RIVALS = 8  # chains aligned for the same bases
     MOST_CHAINS = 24
@@ -44,7 +46,7 @@ cdef int add_links(
 ) except -1 nogil:
     cdef const Index* index = chainer.extender.index
     cdef int32_t contig, losses, length = candidates.state.query.length
-    cdef const Scoring* scoring = candidates.state.scoring
+    cdef const Scoring* scoring = &candidates.state.scoring[FOR_STRETCHES]
     cdef const uint8_t* text
     cdef Ungapped ungapped
     cdef int64_t diagonal
@@ -84,8 +86,8 @@ cdef inline void try_join(const Scoring* scoring, Link* links, int32_t before, i
     cdef int32_t shift = right.diagonal - left.diagonal
     cdef int32_t overlap = max(0, left.ungapped.stop - right.ungapped.start - min(shift, 0))
     cdef int32_t score = (
-        left.score + right.ungapped.score + 2 * scoring.clip
-        - scoring.match * overlap - scoring.gap_open - scoring.gap_extend * max(shift, -shift)
+        left.score + right.ungapped.score + scoring.left_clip + scoring.right_clip - scoring.match * overlap
+        - gap_penalty(scoring.deletion if shift > 0 else scoring.insertion, max(shift, -shift))
     )
     # Mismatches where the two overlap have been paid for twice, and the alignment may need neither.
     cdef int32_t hope = min(scoring.match * overlap, left.losses + right.losses)
@@ -97,9 +99,9 @@ cdef inline void try_join(const Scoring* scoring, Link* links, int32_t before, i
         right.chain_start = left.chain_start
 
 
-cdef inline bint are_neighbours(const Link* one, const Link* other) noexcept nogil:
+cdef inline bint are_neighbours(Chainer chainer, const Link* one, const Link* other) noexcept nogil:
     return one.strand == other.strand and one.contig == other.contig and (
-        -LONGEST_GAP <= one.diagonal - other.diagonal <= LONGEST_GAP
+        llabs(one.diagonal - other.diagonal) <= chainer.longest_gap
     )
 
 
@@ -116,21 +118,21 @@ cdef int join_links(Chainer chainer, const Scoring* scoring) except -1 nogil:
         for direction in range(-1, 2, 2):
             before = after + direction
             while 0 <= before < count and (before - after) * direction <= MOST_NEIGHBOURS and (
-                are_neighbours(&links[before], &links[after])
+                are_neighbours(chainer, &links[before], &links[after])
             ):
                 try_join(scoring, links, before, after)
                 before += direction
     return 0
 
 
-cdef Site claim_chain(Link* links, int32_t number) noexcept nogil:
+cdef Site claim_chain(Link* links, int32_t number, int32_t widest) noexcept nogil:
     cdef Link* link = &links[number]
     cdef Site site = Site(
-        link.diagonal, link.diagonal, link.diagonal, link.contig, link.strand, 1, False, False
+        link.diagonal, link.diagonal, link.diagonal, link.contig, link.strand, 1, False, False, False
     )
     while number != NONE:
         link = &links[number]
-        if max(site.last, link.diagonal) - min(site.first, link.diagonal) > WIDEST_CHAIN:
+        if max(site.last, link.diagonal) - min(site.first, link.diagonal) > widest:
             break
         link.is_used = True
         site.first = min(site.first, link.diagonal)
@@ -149,21 +151,59 @@ cdef inline bint is_covered(const Link* link, const Link* better, int32_t length
 
 
 cdef inline bint is_worth_aligning(
-    const Link* link, const Link** taken, int count, int32_t length
+    const Link* link, const Link** taken, int count, const ReadState* state
 ) noexcept nogil:
     """Not if a far better chain covers it. Half a chain may be all that was seeded."""
     cdef int number, rivals = 0
+    if state.least_chain_score:
+        return not link.is_used and (count == 0 or link.score >= state.least_chain_score)
     for number in range(count):
-        if is_covered(link, taken[number], length):
+        if is_covered(link, taken[number], state.query.length):
             rivals += 1
             if rivals == MOST_RIVALS or 5 * link.score < 2 * taken[number].score:
                 return False
     return not link.is_used and link.ungapped.stop > link.ungapped.start
 
 
+cdef bint is_left_over(const Candidates* candidates, const Link* link) noexcept nogil:
+    """Whether a stretch could be a part of its own, and no candidate at its locus has nearly all of it."""
+    cdef const Scoring* scoring = &candidates.state.scoring[FOR_STRETCHES]
+    cdef Ungapped stretch = link.ungapped
+    cdef const Candidate* candidate
+    cdef size_t number
+    if scoring.match * (stretch.stop - stretch.start) - link.losses < scoring.min_score:
+        return False
+    for number in range(candidates.items.count):
+        candidate = candidate_at(candidates, number)
+        if candidate.strand == link.strand and candidate.start < link.diagonal + stretch.stop and (
+            link.diagonal + stretch.start < candidate.stop
+            and max(candidate.read_start - stretch.start, stretch.stop - candidate.read_stop) < SHORTEST_PART
+        ):
+            return False
+    return True
+
+
+cdef int align_chain(Chainer self, Candidates* candidates, Link* links, int32_t last) except -1 nogil:
+    """Where a gap did not pay after all, the stretch beyond it is a candidate by itself."""
+    cdef Site site = claim_chain(links, last, GAPS_PER_CHAIN * self.longest_gap)
+    cdef const ReadState* state = candidates.state
+    cdef bint is_one_stretch = site.first == site.last
+    site.is_weak = state.least_chain_score > 0 and is_one_stretch and links[last].score < (
+        state.scoring.min_mate_score
+    )
+    self.extender.add_local(candidates, site)
+    while last != NONE and not is_one_stretch and not state.least_chain_score:
+        if is_left_over(candidates, &links[last]):
+            site.first = site.last = site.final = links[last].diagonal
+            site.is_weak = True
+            self.extender.add_local(candidates, site)
+        last = links[last].previous
+    return 0
+
+
 cdef class Chainer:
-    def __cinit__(self, Extender extender not None):
-        self.extender = extender
+    def __cinit__(self, Extender extender not None, options):
+        self.extender, self.longest_gap = extender, options.longest_gap
 
     def __dealloc__(self):
         release(&self.links)
@@ -178,7 +218,7 @@ cdef class Chainer:
         cdef int taken_count = 0
         cdef uint32_t number, link
         add_links(self, candidates, anchors, count)
-        join_links(self, candidates.state.scoring)
+        join_links(self, &candidates.state.scoring[FOR_STRETCHES])
         cdef Link* links = <Link*>self.links.data
         cdef uint64_t* ranking = words_of(&self.ranking)
         cdef size_t link_count = self.links.count
@@ -190,8 +230,8 @@ cdef class Chainer:
         sort_keys(ranking, link_count, &self.scratch)
         for number in range(link_count):
             link = (<uint32_t>ranking[number] + turn) % link_count
-            if is_worth_aligning(&links[link], taken, taken_count, candidates.state.query.length):
-                self.extender.add_local(candidates, claim_chain(links, link))
+            if is_worth_aligning(&links[link], taken, taken_count, candidates.state):
+                align_chain(self, candidates, links, link)
                 taken[taken_count] = &links[link]
                 taken_count += 1
                 if taken_count == MOST_CHAINS:

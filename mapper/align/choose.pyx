@@ -23,6 +23,10 @@ from mapper.index.text cimport prefetch_text
 from mapper.search.query cimport Hit, hit_at
 
 
+cdef enum:
+    MOST_FROM_MATE = 40  # the MAPQ of a read whose own bases say nothing of its locus
+
+
 cdef class HitAligner:
     """Makes a candidate of a hit: the best alignment there, which may be clipped."""
 
@@ -77,7 +81,7 @@ cdef int gather(
 
 cdef int cap_pair_by_presence(Chooser self, Choice* choices) except -1 nogil:
     """A read may lean on its mate, but is not dragged down by it."""
-    cdef int32_t mate, chance_length = self.reporter.chance_length
+    cdef int32_t mate, presence, chance_length = self.reporter.chance_length
     cdef bint overlap = overlap_of(choices[0].candidate, choices[1].candidate) > 0
     cdef Evidence evidence[2]
     for mate in range(2):
@@ -86,9 +90,10 @@ cdef int cap_pair_by_presence(Chooser self, Choice* choices) except -1 nogil:
         joint_evidence(evidence[0], evidence[1], chance_length, overlap), PROPER_PRIOR
     )
     for mate in range(2):
-        choices[mate].mapq = min(
-            choices[mate].mapq, max(together, presence_mapq(evidence[mate], SINGLE_PRIOR))
-        )
+        presence = max(together, presence_mapq(evidence[mate], SINGLE_PRIOR))
+        if evidence[mate].informative <= 0:
+            presence = min(presence, <int32_t>MOST_FROM_MATE)
+        choices[mate].mapq = min(choices[mate].mapq, presence)
     return 0
 
 

@@ -5,11 +5,11 @@ from libc.stdint cimport UINT8_MAX, int32_t, uint8_t
 
 from mapper.align.candidate cimport Candidate, Candidates, walk_candidate
 from mapper.align.complexity cimport simple_bases
-from mapper.align.read_state cimport ReadState
+from mapper.align.read_state cimport ReadState, scoring_on
 from mapper.align.scoring cimport (
     CLIPPED_BASES_PER_DIVERGENCE, CLIP_COST, DELETED_BASE_COST, GAP_DIVERGENCE, GAP_OPEN_COST,
     MISMATCH_DIVERGENCE, MOST_CLIP_DIVERGENCE, RANDOM_BASE_COST, SEQUENCING_ERROR_COST, SHORTEST_TANDEM,
-    SIMPLE_BASE_COST, TANDEM_GAP_COST, Scoring, is_ambiguous, mismatch_penalty,
+    SIMPLE_BASE_COST, TANDEM_GAP_COST, Gap, Scoring, gap_penalty, is_ambiguous, mismatch_penalty,
 )
 from mapper.align.ungapped cimport Mismatches, mismatches_of, next_mismatch
 from mapper.core.cigar cimport CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP, Operation, next_operation
@@ -118,10 +118,11 @@ cdef inline int add_gap(Audit* audit, int operation, int32_t length) except -1 n
     cdef const uint8_t* read = audit.candidates.state.query.codes[candidate.strand] + audit.position
     cdef bint is_insertion = operation == CIGAR_INSERTION
     cdef int32_t room = min(candidate.read_stop - audit.position - is_insertion * length, <int32_t>MASK_WIDTH)
+    cdef Gap gap = audit.scoring.insertion if is_insertion else audit.scoring.deletion
     cdef int32_t slide = slide_of(read if is_insertion else audit.text, length, room)
     candidate.errors += length
     candidate.divergence += GAP_DIVERGENCE
-    add_score(audit, -audit.scoring.gap_open - audit.scoring.gap_extend * length)
+    add_score(audit, -gap_penalty(gap, length))
     if slide >= SHORTEST_TANDEM:
         candidate.cost += max(<int32_t>TANDEM_GAP_COST, GAP_OPEN_COST - slide) + SIMPLE_BASE_COST * length
     else:
@@ -132,7 +133,7 @@ cdef inline int add_gap(Audit* audit, int operation, int32_t length) except -1 n
 
 cdef inline int add_clip(Audit* audit, int32_t length) except -1 nogil:
     cdef int32_t position = audit.position, divergence = 0
-    audit.candidate.score -= audit.scoring.clip
+    audit.candidate.score -= audit.scoring.right_clip if audit.position else audit.scoring.left_clip
     audit.candidate.cost += CLIP_COST + unexplained_cost(audit, length)
     while position < audit.position + length and divergence < audit.clip_divergence_left:
         divergence += divergence_of(quality_cost(audit, position))
@@ -147,7 +148,7 @@ cdef inline int assess(
 ) except -1 nogil:
     """`text` is at the candidate's start."""
     cdef int32_t clip_divergence = MOST_CLIP_DIVERGENCE * CLIPPED_BASES_PER_DIVERGENCE
-    cdef const Scoring* scoring = candidates.state.scoring
+    cdef const Scoring* scoring = scoring_on(candidates.state, candidate.strand)
     cdef Audit audit = Audit(prices, scoring, candidates, candidate, text, 0, 0, clip_divergence)
     cdef Operation operation = walk_candidate(candidates, candidate)
     candidate.cost += candidates.state.coding_costs[candidate.strand // SECOND_CODING]

@@ -1,19 +1,23 @@
 """Turn hits and seeded sites into candidates: alignments with a CIGAR, a score and a cost."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memmove, memset
 
 from mapper.align.banded cimport BAND_UNIT, BandedAligner, Path, Task, band_width
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at, overlap_of, walk_candidate
 from mapper.align.costs cimport assess, set_prices
+from mapper.align.read_state cimport scoring_on
 from mapper.align.scope cimport Scope
 from mapper.align.scoring cimport Scoring
 from mapper.align.ungapped cimport (
     LONGEST_UNSEEDED_GAP, Shifts, Ungapped, best_ungapped, invites_two_gaps, longest_useful_gap,
     promising_shifts,
 )
-from mapper.core.cigar cimport CIGAR_MATCH, CIGAR_SOFT_CLIP, Operation, add_operation, next_operation
-from mapper.core.vector cimport append, release
+from mapper.core.cigar cimport (
+    CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT, CIGAR_SOFT_CLIP, Operation,
+    add_operation, next_operation, walk_cigar,
+)
+from mapper.core.vector cimport Vector, append, release
 from mapper.reference.windows cimport circle_length, fetch_unrolled
 from mapper.search.query cimport Hit
 
@@ -120,6 +124,8 @@ cdef inline int add_path(
     )
     if path.read_start < path.read_stop:
         assess(&extender.prices, candidates, candidate, window.text + path.text_start)
+    if candidates.state.scoring.forbids_clips:
+        candidate.peak = candidate.score
     if candidate.peak < window.min_score:
         candidates.items.count -= 1
         candidates.cigars.count = cigar_start
@@ -143,6 +149,42 @@ cdef inline int add_gap_free(
     return add_path(extender, candidates, window, &path, cigar_start)
 
 
+cdef inline int32_t substitute_insertion(uint32_t* outer, uint32_t* inner) noexcept nogil:
+    """If an alignment's outermost operation is an insertion, add its bases to the match beside it."""
+    cdef int32_t length = outer[0] >> CIGAR_SHIFT
+    if outer[0] & CIGAR_MASK != CIGAR_INSERTION or inner[0] & CIGAR_MASK != CIGAR_MATCH:
+        return 0
+    inner[0] += length << CIGAR_SHIFT
+    return length
+
+
+cdef void substitute_end_insertions(Vector* cigars, size_t cigar_start, Path* path) noexcept nogil:
+    """Where clips are forbidden, insertions must not stand in for them."""
+    cdef uint32_t* first = <uint32_t*>cigars.data + cigar_start
+    cdef uint32_t* last = <uint32_t*>cigars.data + cigars.count - 1
+    if first == last:
+        return
+    cdef int32_t before = substitute_insertion(first, first + 1), after = substitute_insertion(last, last - 1)
+    path.text_start -= before
+    path.text_stop += after
+    cigars.count -= (before > 0) + (after > 0)
+    memmove(first, first + (before > 0), (cigars.count - cigar_start) * sizeof(uint32_t))
+
+
+cdef bint has_loose_deletion(const Vector* cigars, size_t cigar_start) noexcept nogil:
+    """One with no match beyond it. Dear clips make such paths where the band or the contig ends."""
+    cdef Operation operation = walk_cigar(<uint32_t*>cigars.data + cigar_start, cigars.count - cigar_start)
+    cdef bint has_matched = False, is_loose = False
+    while next_operation(&operation):
+        if operation.kind == CIGAR_MATCH:
+            has_matched, is_loose = True, False
+        elif operation.kind == CIGAR_DELETION:
+            if not has_matched:
+                return True
+            is_loose = True
+    return is_loose
+
+
 cdef int add_gapped(
     Extender extender, Candidates* candidates, const Window* window, Ungapped ungapped, Shifts shifts
 ) except -1 nogil:
@@ -154,14 +196,16 @@ cdef int add_gapped(
         window.text + shift, candidates.state.query.codes[site.strand], candidates.state.query.length, width
     )
     cdef size_t cigar_start = candidates.cigars.count
-    cdef const Scoring* scoring = candidates.state.scoring
+    cdef const Scoring* scoring = scoring_on(candidates.state, site.strand)
     cdef Path path
     extender.banded.align_local(scoring, task, site.final - window.origin - shift, &path, &candidates.cigars)
-    if path.score <= ungapped.score:
+    if path.score <= ungapped.score or has_loose_deletion(&candidates.cigars, cigar_start):
         candidates.cigars.count = cigar_start
         return add_gap_free(extender, candidates, window, ungapped)
     path.text_start += shift
     path.text_stop += shift
+    if scoring.forbids_clips:
+        substitute_end_insertions(&candidates.cigars, cigar_start, &path)
     if not add_path(extender, candidates, window, &path, cigar_start):
         return False
     if ungapped.score + RIVAL_MARGIN * scoring.match >= path.score and (
@@ -179,13 +223,13 @@ cdef int align_at(
     cdef const uint8_t* read = candidates.state.query.codes[site.strand]
     cdef int32_t margin = LONGEST_UNSEEDED_GAP + BAND_SLACK + BAND_UNIT
     cdef Window window = Window(site, NULL, site.first - margin, margin, min_score)
-    cdef const Scoring* scoring = candidates.state.scoring
+    cdef const Scoring* scoring = scoring_on(candidates.state, site.strand)
     window.text = fetch_unrolled(
         extender.index, site.contig, window.origin, site.last + margin + length, &extender.window
     )
     cdef Ungapped ungapped = best_ungapped(scoring, window.text + margin, read, length)
     cdef int32_t reach = min(longest_useful_gap(scoring, length, ungapped.score), LONGEST_UNSEEDED_GAP)
-    if reach <= 0:
+    if reach <= 0 or site.is_weak:
         return add_gap_free(extender, candidates, &window, ungapped)
     cdef Shifts shifts = promising_shifts(scoring, window.text + margin, read, length, reach), others
     if spread:
@@ -202,7 +246,7 @@ cdef inline Site site_of(const Hit* hit, int32_t length) noexcept nogil:
     cdef int64_t other = hit.start + hit.length - length
     return Site(
         min(hit.start, other), max(hit.start, other), other, hit.contig, hit.strand, hit.weight, True,
-        hit.gapped,
+        hit.gapped, False,
     )
 
 

@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t
 
 from mapper.align.candidate cimport Candidate, Candidates, Choice
+from mapper.search.tracts cimport Section
 
 
 cdef enum:  # Phred odds that a read's origin is in the reference, before its alignment is looked at
@@ -18,7 +19,10 @@ cdef struct Evidence:  # for and against that
 cdef double likelihood_of(int cost) noexcept nogil
 cdef int phred_of(double wrong, double right) noexcept nogil
 cdef void weigh(Candidates* candidates) noexcept nogil
-cdef int lone_mapq(const Candidates* candidates, const Candidate* chosen) noexcept nogil
+cdef int32_t tie_credit(
+    const Candidates* candidates, const Candidate* chosen, const Candidate* rival
+) noexcept nogil
+cdef int lone_mapq(const Candidates* candidates, const Candidate* chosen, Section own) noexcept nogil
 cdef const Candidate* draw_best(const Candidates* candidates) noexcept nogil
 cdef Choice choose_alone(Candidates* candidates) noexcept nogil
 cdef int32_t rival_score(const Candidates* candidates, const Candidate* chosen) noexcept nogil

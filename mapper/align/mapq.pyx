@@ -3,23 +3,30 @@
 from libc.math cimport log10, pow
 from libc.stdint cimport int32_t
 
-from mapper.align.candidate cimport Candidate, Candidates, Choice, aligned_score, are_rivals, candidate_at
+from mapper.align.candidate cimport (
+    Candidate, Candidates, Choice, aligned_score, are_rivals, bases_of, candidate_at,
+)
 from mapper.align.complexity cimport simple_bases
-from mapper.align.read_state cimport unlisted_cost
-from mapper.align.scoring cimport MISMATCH_DIVERGENCE, NEGLIGIBLE_COST, RANDOM_BASE_COST, Scoring
+from mapper.align.read_state cimport ReadState, all_bases, unlisted_cost
+from mapper.align.scoring cimport MAX_MAPQ, MISMATCH_DIVERGENCE, NEGLIGIBLE_COST, RANDOM_BASE_COST, Scoring
 from mapper.core.batch cimport ABSENT
 from mapper.core.draw cimport Draw, start_draw, wins
 from mapper.search.query cimport Query
+from mapper.search.tracts cimport Section
 
 
 cdef enum:
-    MAX_MAPQ = 60
+    TIE_COST = 15  # the most by which qualities may set apart two loci that score the same
+    CHEAP_MISMATCH = 2  # matches. So low a penalty says that reads are expected to differ much
+    USUAL_MISMATCH = 4
     REPEAT_SLACK = 8  # clipped bases; with fewer, the read has the length of the repeat that it matches
+    PURE_PERCENT = 90  # of its bases, that make a read one simple repeat
     WHOLE_READ = 1 << 16  # in place of informative bases
     BEYOND_CHANCE = 4  # bases that the best chance match of a whole read has over that of one position
     BASES_PER_VARIANT = 100  # so many differences a sample may have by its own variants
     DIFFERENCE_ODDS = 2  # Phred, against each further one
     MARGIN_ODDS = 6  # for each mismatch that the nearest rival has more
+    LIKELY_PRESENT = 30  # beyond these odds, evidence counts twice: reads from elsewhere seldom get there
     HALVING_DIFFERENCES = 20  # with so many, a margin says half as much
 
 cdef double LEAST_ERROR = pow(10, -MAX_MAPQ / 10.0)
@@ -51,15 +58,35 @@ cdef void weigh(Candidates* candidates) noexcept nogil:
         candidate.likelihood = likelihood_of(candidate.cost - candidates.best_cost)
 
 
-cdef int lone_mapq(const Candidates* candidates, const Candidate* chosen) noexcept nogil:
-    """From the read alone: against the candidates that claim the same bases, and those not found."""
+cdef int32_t tie_credit(
+    const Candidates* candidates, const Candidate* chosen, const Candidate* rival
+) noexcept nogil:
+    """What to take off the cost of a rival that scores as well, so that the choice is not confident."""
+    cdef const ReadState* state = candidates.state
+    cdef bint is_tied = aligned_score(rival, state) >= aligned_score(chosen, state)
+    return max(0, rival.cost - chosen.cost - TIE_COST) if is_tied and state.scoring.doubts_score_ties else 0
+
+
+cdef inline int32_t bases_outside(const Candidate* candidate, Section own, int32_t length) noexcept nogil:
+    cdef Section bases = bases_of(candidate, length)
+    return max(0, min(bases.stop, own.start) - bases.start) + max(0, bases.stop - max(bases.start, own.stop))
+
+
+cdef int lone_mapq(const Candidates* candidates, const Candidate* chosen, Section own) noexcept nogil:
+    """From the read alone: against the candidates that claim the same bases, and those not found.
+
+    Bases outside `own` are explained by another part of the read, so matching them earns nothing.
+    """
     cdef double odds = chosen.weight - 1 + likelihood_of(unlisted_cost(candidates.state))
+    cdef int32_t credit, length = candidates.state.query.length, shared = bases_outside(chosen, own, length)
     cdef const Candidate* candidate
     cdef size_t number
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
-        if are_rivals(chosen, candidate, candidates.state.query.length):
-            odds += candidate.weight * likelihood_of(candidate.cost - chosen.cost)
+        if are_rivals(chosen, candidate, length):
+            credit = RANDOM_BASE_COST * (shared - bases_outside(candidate, own, length))
+            credit = max(credit, tie_credit(candidates, chosen, candidate))
+            odds += candidate.weight * likelihood_of(candidate.cost - credit - chosen.cost)
     return phred_of(odds, 1)
 
 
@@ -78,11 +105,13 @@ cdef const Candidate* draw_best(const Candidates* candidates) noexcept nogil:
 
 cdef Choice choose_alone(Candidates* candidates) noexcept nogil:
     cdef const Candidate* chosen = draw_best(candidates)
-    return Choice(chosen, lone_mapq(candidates, chosen) if chosen != NULL else 0, False)
+    if chosen == NULL:
+        return Choice(NULL, 0, False)
+    return Choice(chosen, lone_mapq(candidates, chosen, all_bases(candidates.state)), False)
 
 
 cdef int32_t rival_score(const Candidates* candidates, const Candidate* chosen) noexcept nogil:
-    """XS, or ABSENT."""
+    """Or ABSENT."""
     cdef int32_t length = candidates.state.query.length, score = ABSENT
     cdef const Candidate* candidate
     cdef size_t number
@@ -100,7 +129,10 @@ cdef int gather_evidence(
     cdef const Scoring* scoring = candidates.state.scoring
     cdef int32_t rival = max(rival_score(candidates, chosen), scoring.match * (chance_length + BEYOND_CHANCE))
     cdef int32_t margin = max(0, aligned_score(chosen, candidates.state) - rival)
-    evidence.length, evidence.divergence, evidence.informative = query.length, chosen.divergence, WHOLE_READ
+    cdef int32_t simple, span = (USUAL_MISMATCH - CHEAP_MISMATCH) * scoring.match
+    cdef int32_t strictness = min(max(scoring.mismatch - CHEAP_MISMATCH * scoring.match, 0), span)
+    evidence.length, evidence.informative = query.length, WHOLE_READ
+    evidence.divergence = chosen.divergence * strictness // span
     evidence.margin = <double>margin / (scoring.match + scoring.mismatch)
     if chosen.read_stop - chosen.read_start + REPEAT_SLACK <= query.length:
         evidence.informative = chosen.peak // scoring.match - chance_length - simple_bases(
@@ -108,6 +140,10 @@ cdef int gather_evidence(
         )
     elif scoring.discounts_chance:
         evidence.informative = query.length - chance_length - chosen.cost // RANDOM_BASE_COST
+    elif chosen.divergence >= 2 * MISMATCH_DIVERGENCE:  # a pure repeat, as poly-G, may explain it better
+        simple = simple_bases(&candidates.complexity, query, chosen.strand, 0, query.length)
+        if 100 * simple >= PURE_PERCENT * query.length:
+            evidence.informative = query.length - chance_length - simple
     return 0
 
 
@@ -132,6 +168,7 @@ cdef int presence_mapq(Evidence evidence, int prior) noexcept nogil:
     cdef double surplus = max(0.0, differences - <double>evidence.length / BASES_PER_VARIANT)
     cdef double margin_odds = MARGIN_ODDS * evidence.margin / (1 + differences / HALVING_DIFFERENCES)
     cdef double odds = prior - DIFFERENCE_ODDS * surplus + margin_odds
+    odds += max(0.0, odds - LIKELY_PRESENT)
     return max(0, min(<int>odds, RANDOM_BASE_COST * evidence.informative))
 
 

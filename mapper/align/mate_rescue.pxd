@@ -16,6 +16,7 @@ cdef class MateRescue(Stage):
     cdef Chainer chainer
     cdef Verifier verifier
     cdef bint whole_reads
+    cdef bint rescues
     cdef Vector window
     cdef Vector collapsed_codes  # of the read and the window, where a substitution is free
     cdef Vector votes

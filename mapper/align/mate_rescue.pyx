@@ -8,6 +8,7 @@ from mapper.align.chain cimport Chainer
 from mapper.align.extend cimport Extender
 from mapper.align.geometry cimport ORIENTATIONS, Extent, Geometry, Sizes, is_same_strand, lies_left
 from mapper.align.read_state cimport NO_HIT, ReadState
+from mapper.align.scoring cimport FOR_STRETCHES
 from mapper.align.slice cimport Slice, only_best_hit
 from mapper.align.stage cimport Stage
 from mapper.align.ungapped cimport Ungapped, best_ungapped
@@ -166,7 +167,9 @@ cdef int seek_in(MateRescue self, Band band, int32_t contig, Candidates* candida
     # A read with many hits may be a tandem repeat, whose words cannot tell its shifts apart.
     if self.whole_reads or candidates.state.hit_count >= MANY_HITS:
         seek_hits(self, band, candidates)
-    if not self.whole_reads and self.hits.count == 0:
+    if self.hits.count == 0 and self.rescues and (
+        not self.whole_reads or candidates.state.best_errors == NO_HIT
+    ):
         seek_locally(self, band, contig, candidates)
     return 0
 
@@ -215,15 +218,15 @@ cdef int explain(
     if fit_to_contig(self, &band, partner.contig, length):
         winner = hold_vote(self, band, partner.contig, &state.query)
         text = <uint8_t*>self.window.data + winner
-        found = best_ungapped(state.scoring, text, state.query.codes[band.strand], length)
+        found = best_ungapped(&state.scoring[FOR_STRETCHES], text, state.query.codes[band.strand], length)
         leave_unexplained(state, found, band.strand, band.first + winner)
     return 0
 
 
 cdef class MateRescue(Stage):
     def __cinit__(self, Extender extender not None, options):
-        self.whole_reads = options.aligns_whole_reads
-        self.chainer = Chainer(extender)
+        self.whole_reads, self.rescues = options.aligns_whole_reads, options.rescues
+        self.chainer = Chainer(extender, options)
         self.verifier = extender.scope.searcher.verifier
 
     def __dealloc__(self):

@@ -6,9 +6,9 @@ from mapper.align.candidate cimport (
     Candidate, Candidates, Choice, are_rivals, candidate_at, compete, extent_of, is_same_locus, overlap_of,
 )
 from mapper.align.geometry cimport APART, NEARBY_BASES, Fit, fit_on, may_be_mates, reach_on
-from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, lone_mapq, phred_of, weigh
+from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, lone_mapq, phred_of, tie_credit, weigh
 from mapper.align.mate_rescue cimport MateRescue
-from mapper.align.read_state cimport is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
+from mapper.align.read_state cimport all_bases, is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
 from mapper.align.scoring cimport IMPROPER_PAIR_COST, NEGLIGIBLE_COST, UNPAIRED_PENALTY
 from mapper.core.draw cimport Draw, mix, start_draw, wins
 from mapper.core.sorting cimport first_from, sort_keys
@@ -23,6 +23,7 @@ cdef enum:
     ENOUGH_TIES = 4  # more equal pairs change neither the choice nor MAPQ
     NO_COST = 1 << 28
     SURE_MAPQ = 20
+    CONFIRMED_PERCENT = 140  # of its cost, for a difference that both mates show: it is no sequencing error
 
 cdef struct Pair:
     uint32_t numbers[2]
@@ -41,12 +42,13 @@ cdef inline Candidate* member(const Candidates* mates, const Pair* pair, int mat
 cdef inline int32_t joint_cost(
     const Candidate* one, const Candidate* other, int32_t own, int32_t mates
 ) noexcept nogil:
-    """The sum of a cost of each mate. Where the two overlap, they may well pay for the same bases."""
+    """The sum of a cost of each mate. Where the two overlap, they may well pay for the same difference."""
     cdef int64_t overlap = overlap_of(one, other)
     cdef int64_t shorter = min(one.stop - one.start, other.stop - other.start)
     if overlap == 0:
         return own + mates
-    return own + mates - min(own, mates) * min(2 * overlap, shorter) // shorter
+    cdef int64_t shared = min(own, mates) * min(2 * overlap, shorter) // shorter
+    return own + mates - shared * (200 - CONFIRMED_PERCENT) // 100
 
 
 cdef inline float pair_weight(const Candidates* mates, const Pair* pair) noexcept nogil:
@@ -166,7 +168,7 @@ cdef inline bint is_lesser_piece(
     if best == NULL or candidate.score >= best.score or candidate.needs_partner:
         return False
     cdef bint is_apart = not compete(candidate, best, candidates.state.query.length)
-    return is_apart and lone_mapq(candidates, best) >= SURE_MAPQ
+    return is_apart and lone_mapq(candidates, best, all_bases(candidates.state)) >= SURE_MAPQ
 
 
 cdef inline bint may_be_chosen(const Candidates* mates, const Pair* pair, const Choice* alone) noexcept nogil:
@@ -240,13 +242,21 @@ cdef double unseen_pairs(
     return unlisted + min(own.unexplored * other.unlisted, own.unexplored * right / chosen.likelihood)
 
 
+cdef int32_t pair_credit(const Candidates* mates, const Choice* choices, const Pair* pair) noexcept nogil:
+    cdef int32_t mate, credit = 0
+    for mate in range(2):
+        if choices[mate].candidate != NULL:
+            credit += tie_credit(&mates[mate], choices[mate].candidate, member(mates, pair, mate))
+    return credit
+
+
 cdef int paired_mapq(
     Pairer pairer, const Candidates* mates, const Choice* choices, int mate, Mass own, Mass other
 ) noexcept nogil:
     cdef const Candidates* candidates = &mates[mate]
     cdef const Candidate* chosen = choices[mate].candidate
-    cdef int32_t length = candidates.state.query.length
-    cdef double improper = likelihood_of(pairer.improper_cost) * other.listed, likelihood
+    cdef int32_t cost, length = candidates.state.query.length
+    cdef double improper = likelihood_of(pairer.improper_cost) * other.listed
     cdef double right = chosen.likelihood * improper
     cdef double wrong = (own.unlisted + (chosen.weight - 1) * chosen.likelihood) * improper
     cdef const Candidate* candidate
@@ -255,16 +265,17 @@ cdef int paired_mapq(
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
         if are_rivals(chosen, candidate, length):
-            wrong += candidate.weight * candidate.likelihood * improper
+            cost = candidate.cost - tie_credit(candidates, chosen, candidate) - candidates.best_cost
+            wrong += candidate.weight * likelihood_of(cost) * improper
     for number in range(pairer.pairs.count):
         pair = <Pair*>pairer.pairs.data + number
         candidate = member(mates, pair, mate)
-        likelihood = likelihood_of(pair.cost - mates[0].best_cost - mates[1].best_cost)
+        cost = pair.cost - mates[0].best_cost - mates[1].best_cost
         if candidate == chosen:
-            right += likelihood
-            wrong += (pair_weight(mates, pair) - 1) * likelihood
+            right += likelihood_of(cost)
+            wrong += (pair_weight(mates, pair) - 1) * likelihood_of(cost)
         elif are_rivals(chosen, candidate, length):
-            wrong += pair_weight(mates, pair) * likelihood
+            wrong += pair_weight(mates, pair) * likelihood_of(cost - pair_credit(mates, choices, pair))
     if choices[mate].proper:  # else a mere guess at unseen pairs would outweigh every true rearrangement
         wrong += unseen_pairs(mates, choices, mate, own, other, right)
     return phred_of(wrong, right)

@@ -18,7 +18,7 @@ cdef struct Proof:  # what the search has shown of the whole read
 
 cdef struct ReadState:
     const Read* read
-    const Scoring* scoring
+    const Scoring* scoring  # the first of three
     uint32_t number  # of the read in its batch
     int32_t trimmed  # bases cut from the 3' end before the search, which the proof leaves out
     uint8_t barred_strands  # a bit for each
@@ -40,6 +40,15 @@ cdef struct ReadState:
     uint32_t seed_count
     uint32_t first_anchor  # in the slice's anchors
     uint32_t anchor_count
+    int32_t least_chain_score  # if its anchors are only of rivals: what any but the best must have
+
+
+cdef inline const Scoring* scoring_on(const ReadState* state, int strand) noexcept nogil:
+    return &state.scoring[strand & REVERSE]
+
+
+cdef inline Section all_bases(const ReadState* state) noexcept nogil:
+    return Section(0, state.query.length)
 
 
 cdef inline int32_t unlisted_cost(const ReadState* state) noexcept nogil:

@@ -21,6 +21,7 @@ cdef class Reporter:
     cdef bint five_prime_first
     cdef bint caps_parts  # whether no part has a higher MAPQ than the best
     cdef bint writes_secondaries
+    cdef bint always_scores  # whether XS is 0 without a rival, and an unmapped read has AS and XS
     cdef int32_t most_rivals[2]  # in an XA, without and with a locus on a redundant contig
     cdef const uint8_t* redundant  # whether each contig is a version of another's sequence; or NULL
     cdef Vector rivals

@@ -3,20 +3,23 @@
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
 
 from mapper.align.candidate cimport (
-    Candidate, Candidates, Choice, aligned_score, candidate_at, compete, is_same_locus,
+    Candidate, Candidates, Choice, aligned_score, bases_of, candidate_at, compete, is_same_locus,
 )
 from mapper.align.mapq cimport SINGLE_PRIOR, cap_by_presence, lone_mapq, rival_score
 from mapper.align.scope cimport Scope
-from mapper.core.batch cimport PRIMARY, RIVAL, SECONDARY, SUPPLEMENTARY, Alignment, Alignments, alignment_at
+from mapper.core.batch cimport (
+    ABSENT, PRIMARY, RIVAL, SECONDARY, SUPPLEMENTARY, Alignment, Alignments, alignment_at,
+)
 from mapper.core.draw cimport start_draw, wins
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport append_word, release, words_of
-from mapper.search.query cimport REVERSE
+from mapper.search.tracts cimport Section
 
 
 cdef enum:
     MOST_PARTS = 8  # of a chimeric read
     SECONDARY_PERCENT = 50  # of the score
+    SHORTEST_RIVAL = 19  # matches, as bwa's seeds have; an XS below that means none to its users
 
 cdef struct Parts:
     Choice choices[MOST_PARTS]
@@ -46,13 +49,37 @@ cdef const Candidate* next_part(const Candidates* candidates, const Parts* parts
     return chosen
 
 
+cdef Section unexplained_around(
+    const Parts* parts, const Candidate* candidate, int32_t length
+) noexcept nogil:
+    """The bases between the parts so far, where the candidate's are."""
+    cdef Section other, own = bases_of(candidate, length), room = Section(0, length)
+    cdef int part
+    for part in range(parts.count):
+        other = bases_of(parts.choices[part].candidate, length)
+        if other.start < own.start:
+            room.start = max(room.start, other.stop)
+        else:
+            room.stop = min(room.stop, other.start)
+    return room
+
+
+cdef int32_t other_score(Reporter self, const Candidates* candidates, const Candidate* chosen) noexcept nogil:
+    """XS, or ABSENT."""
+    cdef int32_t score = rival_score(candidates, chosen)
+    return 0 if self.always_scores and score < SHORTEST_RIVAL * candidates.state.scoring.match else score
+
+
 cdef int add_parts(Reporter self, Candidates* candidates, Parts* parts) except -1 nogil:
     cdef Choice choice = parts.choices[0]
+    cdef int32_t length = candidates.state.query.length
     while parts.count < min(self.max_records, MOST_PARTS):
         choice.candidate = next_part(candidates, parts)
         if choice.candidate == NULL:
             break
-        choice.mapq = lone_mapq(candidates, choice.candidate)
+        choice.mapq = lone_mapq(
+            candidates, choice.candidate, unexplained_around(parts, choice.candidate, length)
+        )
         if self.caps_parts:
             choice.mapq = min(choice.mapq, parts.choices[0].mapq)
         cap_by_presence(candidates, &choice, self.chance_length, SINGLE_PRIOR)
@@ -61,15 +88,12 @@ cdef int add_parts(Reporter self, Candidates* candidates, Parts* parts) except -
     return 0
 
 
-cdef inline int32_t five_prime_offset(Choice choice, int32_t length) noexcept nogil:
-    cdef const Candidate* candidate = choice.candidate
-    return length - candidate.read_stop if candidate.strand & REVERSE else candidate.read_start
-
-
 cdef void put_five_prime_first(Parts* parts, int32_t length) noexcept nogil:
+    cdef Section first
     cdef int part
     for part in range(1, parts.count):
-        if five_prime_offset(parts.choices[part], length) < five_prime_offset(parts.choices[0], length):
+        first = bases_of(parts.choices[0].candidate, length)
+        if bases_of(parts.choices[part].candidate, length).start < first.start:
             parts.choices[0], parts.choices[part] = parts.choices[part], parts.choices[0]
 
 
@@ -117,6 +141,7 @@ cdef int add_rivals(
                 )
                 alignment.role = SECONDARY if as_records else RIVAL
                 alignment.part, alignment.context_only = part, not as_records
+                alignment.other_score = alignment_at(alignments, first + part).score
     if as_records:
         for number in range(first, alignments.items.count):
             alignment_at(alignments, number).record_count = alignments.items.count - first - parts.count + 1
@@ -130,7 +155,7 @@ cdef class Reporter:
         self.max_records = options.most_records
         self.five_prime_first = options.five_prime_primary
         self.caps_parts = not options.own_mapq
-        self.writes_secondaries = options.secondaries
+        self.writes_secondaries, self.always_scores = options.secondaries, options.always_scores
         self.most_rivals[0], self.most_rivals[1] = options.most_rivals or (0, 0)
 
     def __dealloc__(self):
@@ -143,10 +168,11 @@ cdef class Reporter:
         cdef Parts parts
         cdef int part
         if choice.candidate == NULL:
-            add_unmapped(alignments, candidates.state, PRIMARY)
+            alignment = add_unmapped(alignments, candidates.state, PRIMARY)
+            alignment.other_score = 0 if self.always_scores else ABSENT
             return True
         parts.choices[0], parts.count = choice, 1
-        if candidates.state.anchor_count:
+        if candidates.state.anchor_count and not candidates.state.least_chain_score:
             add_parts(self, candidates, &parts)
             if self.five_prime_first:
                 put_five_prime_first(&parts, candidates.state.query.length)
@@ -156,7 +182,7 @@ cdef class Reporter:
                 SUPPLEMENTARY if part else PRIMARY,
             )
             alignment.mapq, alignment.proper = parts.choices[part].mapq, choice.proper
-            alignment.other_score = rival_score(candidates, parts.choices[part].candidate)
+            alignment.other_score = other_score(self, candidates, parts.choices[part].candidate)
         if (self.writes_secondaries and not choice.proper) or self.most_rivals[0] or self.most_rivals[1]:
             add_rivals(self, candidates, &parts, alignments)
         return parts.choices[0].candidate == choice.candidate

@@ -11,6 +11,7 @@ cdef class Scope:
     cdef StoredIndex stored
     cdef Searcher searcher
     cdef const uint8_t* barred  # whether each contig is; NULL if none is
+    cdef bytes marks  # what that points to, here and in the reporter
     cdef HitRun found  # as the searcher gave them
     cdef Vector admitted
 

@@ -6,21 +6,34 @@ from mapper.index.text cimport AMBIGUOUS_CODE
 from mapper.reference.windows cimport OUTSIDE_CODE
 
 
-cdef struct Scoring:
+cdef struct Gap:  # n bases lose open + n * extend
+    int open
+    int extend
+
+cdef struct Scoring:  # for one strand of a read
     int match
-    int mismatch  # this and the next three are penalties
-    int gap_open
-    int gap_extend
-    int clip  # for each clipped end
+    int mismatch  # this, the gaps and the clips are penalties
+    Gap deletion
+    Gap insertion
+    int left_clip  # along the reference
+    int right_clip
+    Gap cheapest_gap  # these two bound what a gap can gain
+    int dearest_clip
     int undone_matches  # by one mismatch
     int min_score  # that a rescued alignment must reach to be written
     int min_mate_score  # beside its mate, a shorter match is no chance; elsewhere it is only a rival
+    bint forbids_clips
     bint discounts_chance  # whether even a whole read may match by chance
+    bint doubts_score_ties  # whether a rival with the same score takes away confidence, whatever it costs
+
+cdef enum:  # a read has a Scoring for each strand, and then this one
+    FOR_STRETCHES = 2  # clips are cheap in it, so that each diagonal shows its own good stretch
 
 cdef enum:
     AMBIGUOUS_PENALTY = 1
-    OUTSIDE_PENALTY = 12_000  # more than any read can score, with two clips
     HIGHEST_READ_SCORE = 10_000
+    HIGHEST_CLIP = 5000
+    OUTSIDE_PENALTY = HIGHEST_READ_SCORE + 2 * HIGHEST_CLIP + 1
 
 cdef enum:
     RANDOM_BASE_COST = 6  # of a base that the reference does not explain
@@ -33,6 +46,7 @@ cdef enum:
     IMPROPER_PAIR_COST = 100
     UNPAIRED_PENALTY = 17  # bwa's usual counterpart of that, in matches
     NEGLIGIBLE_COST = 400
+    MAX_MAPQ = 60
 
 cdef enum:  # divergence: the part of a read's differences from the reference that is not sequencing error
     MISMATCH_DIVERGENCE = 18  # at a good base
@@ -45,7 +59,11 @@ cdef enum:  # divergence: the part of a read's differences from the reference th
 cdef inline int without_clip_penalties(
     const Scoring* scoring, int score, int read_start, int read_stop, int length
 ) noexcept nogil:
-    return score + scoring.clip * ((read_start > 0) + (read_stop < length))
+    return score + scoring.left_clip * (read_start > 0) + scoring.right_clip * (read_stop < length)
+
+
+cdef inline int gap_penalty(Gap gap, int length) noexcept nogil:
+    return gap.open + gap.extend * length
 
 
 cdef inline bint is_ambiguous(uint8_t text_code, uint8_t read_code) noexcept nogil:

@@ -1,5 +1,6 @@
 from mapper.align.stage import Stage
+from mapper.core.options import Options
 from mapper.index.stored import StoredIndex
 
-class Anchors(Stage):
-    def __init__(self, stored: StoredIndex) -> None: ...
+class Seeding(Stage):
+    def __init__(self, stored: StoredIndex, options: Options) -> None: ...

@@ -1,6 +1,6 @@
 from mapper.align.geometry cimport Geometry
 from mapper.align.read_state cimport ReadState, is_sample
-from mapper.align.scoring cimport Scoring
+from mapper.align.scoring cimport FOR_STRETCHES, Scoring
 from mapper.core.batch cimport Alignments, ReadBatch
 from mapper.core.vector cimport Vector
 from mapper.search.query cimport Hit, hit_at
@@ -20,7 +20,7 @@ cdef class Slice:
 
     cdef Vector state_room
     cdef Vector codes
-    cdef Scoring scoring
+    cdef Scoring scoring[FOR_STRETCHES + 1]
     cdef int strands
     cdef object max_errors
     cdef int fixed_errors  # or one of BY_DEFAULT, BY_FRACTION and BY_LENGTH

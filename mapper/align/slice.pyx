@@ -4,12 +4,12 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from mapper.align.read_state cimport ReadState
-from mapper.align.scoring cimport HIGHEST_READ_SCORE, Scoring
+from mapper.align.scoring cimport FOR_STRETCHES, HIGHEST_CLIP, HIGHEST_READ_SCORE, Gap, Scoring
 from mapper.core.batch cimport Read, read_at
 from mapper.core.draw cimport mix
 from mapper.core.intrinsics cimport load_word
 from mapper.core.vector cimport append, release, reserve
-from mapper.search.query cimport CODE_PADDING, MAX_ERRORS
+from mapper.search.query cimport CODE_PADDING, MAX_ERRORS, REVERSE
 
 from mapper.core.errors import EprmapError
 
@@ -61,18 +61,33 @@ cdef int refuse_fraction(Slice self, const Read* read, int errors) except -1:
 cdef int refuse_length(Slice self, const Read* read) except -1:
     name = read.name[:read.name_length].decode("ascii", "replace")
     raise EprmapError(
-        f"a match score of {self.scoring.match} allows reads of "
-        f"{HIGHEST_READ_SCORE // self.scoring.match:,} bases, and read {name} has {read.length:,}"
+        f"a match score of {self.scoring[0].match} allows reads of "
+        f"{HIGHEST_READ_SCORE // self.scoring[0].match:,} bases, and read {name} has {read.length:,}"
     )
 
 
-cdef Scoring scoring_of(options) except *:
-    match, mismatch, gap_open, gap_extend, clip = options.scores
+cdef Scoring scoring_of(options, int left_clip, int right_clip) except *:
+    match, mismatch, gap_open, gap_extend, _ = options.scores
+    insertion = options.insertion_scores or (gap_open, gap_extend)
     min_score = max(1, options.least_score)
     return Scoring(
-        match, mismatch, gap_open, gap_extend, clip, mismatch // match, min_score,
-        min(min_score, options.shortest_mate_match * match), options.discounts_chance,
+        match, mismatch, Gap(gap_open, gap_extend), Gap(insertion[0], insertion[1]), left_clip, right_clip,
+        Gap(min(gap_open, insertion[0]), min(gap_extend, insertion[1])), max(left_clip, right_clip),
+        mismatch // match, min_score, min(min_score, options.shortest_mate_match * match),
+        options.aligns_whole_reads, options.discounts_chance, options.doubts_score_ties,
     )
+
+
+cdef int set_scoring(Slice self, options) except -1:
+    match, mismatch, _, _, five_prime = options.scores
+    three_prime = five_prime if options.three_prime_clip is None else options.three_prime_clip
+    if options.aligns_whole_reads:
+        five_prime = three_prime = HIGHEST_CLIP
+    cheap = min(five_prime, three_prime, match + mismatch)
+    self.scoring[0] = scoring_of(options, five_prime, three_prime)
+    self.scoring[REVERSE] = scoring_of(options, three_prime, five_prime)
+    self.scoring[FOR_STRETCHES] = scoring_of(options, cheap, cheap)
+    return 0
 
 
 cdef inline int error_bound(Slice self, const Read* read) except -1 nogil:
@@ -95,7 +110,7 @@ cdef inline int error_bound(Slice self, const Read* read) except -1 nogil:
 
 cdef class Slice:
     def __cinit__(self, options):
-        self.scoring = scoring_of(options)
+        set_scoring(self, options)
         self.strands = 2 * options.codings
         self.chooses_pairs = options.pair_mates
         reserve(&self.hits, 0)
@@ -128,12 +143,13 @@ cdef class Slice:
             size += self.strands * padded(read_at(self.batch, first + number).length)
         codes = <uint8_t*>reserve(&self.codes, size) + BLOCK
         self.states, self.count, self.paired, self.geometry = state, count, self.batch.paired, NULL
+        self.anchors.count = 0
         memset(state, 0, count * sizeof(ReadState))
         for number in range(count):
             state.number = first + number
             read = state.read = read_at(self.batch, state.number)
-            state.scoring = &self.scoring
-            if self.scoring.match * read.length > HIGHEST_READ_SCORE:
+            state.scoring = self.scoring
+            if self.scoring[0].match * read.length > HIGHEST_READ_SCORE:
                 with gil:
                     refuse_length(self, read)
             size = padded(read.length)

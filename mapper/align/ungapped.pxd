@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
-from mapper.align.scoring cimport OUTSIDE_PENALTY, Scoring, mismatch_penalty
+from mapper.align.scoring cimport OUTSIDE_PENALTY, Scoring, gap_penalty, mismatch_penalty
 from mapper.core.intrinsics cimport leading_zeros, popcount, trailing_zeros
 from mapper.index.bits cimport low_bits
 from mapper.search.compare cimport MASK_WIDTH, ambiguous_mask, mismatch_mask, mismatches_within
@@ -74,22 +74,23 @@ cdef inline Ungapped best_ungapped(
     while True:
         position = next_mismatch(&scan)
         run.score += scoring.match * (position - run.stop)
-        score = run.score - (scoring.clip if position < length else 0)
+        score = run.score - (scoring.right_clip if position < length else 0)
         if score > best.score and position > run.start:
             best = Ungapped(run.start, position, score)
         if position == length:
             return best
         run.score -= mismatch_penalty(scoring.mismatch, text[position], read[position])
         run.stop = position + 1
-        if run.score <= -scoring.clip:
-            if best.score >= scoring.mismatch - 2 * scoring.clip:  # or a stretch within the crowd might win
+        if run.score <= -scoring.left_clip:
+            # Unless the best is good enough, a stretch within the crowd might win.
+            if best.score >= scoring.mismatch - scoring.left_clip - scoring.right_clip:
                 run.stop = skip_crowd(scoring, &scan, position) + 1
-            run = Ungapped(run.stop, run.stop, -scoring.clip)
+            run = Ungapped(run.stop, run.stop, -scoring.left_clip)
 
 
 cdef inline int32_t longest_useful_gap(const Scoring* scoring, int32_t length, int32_t score) noexcept nogil:
     """No alignment with a longer gap scores more than `score`."""
-    return (scoring.match * length - score - scoring.gap_open - 1) // scoring.gap_extend
+    return (scoring.match * length - score - scoring.cheapest_gap.open - 1) // scoring.cheapest_gap.extend
 
 
 cdef inline int32_t longest_run(const uint8_t* text, const uint8_t* read, int32_t length) noexcept nogil:
@@ -105,10 +106,10 @@ cdef inline bint invites_two_gaps(
     const Scoring* scoring, const uint8_t* text, const uint8_t* read, int32_t length, Ungapped found
 ) noexcept nogil:
     """Whether gaps that cancel may pay, though the stretch between them is too short to be a witness."""
-    cdef int32_t price = 2 * (scoring.gap_open + scoring.gap_extend)
+    cdef int32_t price = gap_penalty(scoring.deletion, 1) + gap_penalty(scoring.insertion, 1)
     cdef int32_t before = longest_run(text, read, found.start)
     cdef int32_t after = longest_run(text + found.stop, read + found.stop, length - found.stop)
-    return price < scoring.mismatch or price < scoring.match * max(before, after) + scoring.clip
+    return price < scoring.mismatch or price < scoring.match * max(before, after) + scoring.dearest_clip
 
 
 cdef inline void widen(Shifts* shifts, int32_t shift) noexcept nogil:
@@ -151,8 +152,8 @@ cdef inline void add_end_shifts(
             matches = leading_zeros((<uint64_t>mismatches << 1 | 1) << (63 - END_BASES))
         else:
             matches = trailing_zeros(mismatches | 1 << END_BASES)
-        penalty = scoring.gap_open + scoring.gap_extend * max(shift, -shift)
-        if popcount(mismatches & outermost) <= 1 or scoring.match * matches + scoring.clip > penalty:
+        penalty = gap_penalty(scoring.cheapest_gap, max(shift, -shift))
+        if popcount(mismatches & outermost) <= 1 or scoring.match * matches + scoring.dearest_clip > penalty:
             widen(shifts, shift)
 
 

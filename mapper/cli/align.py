@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from enum import StrEnum
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
@@ -69,7 +69,7 @@ def parsed(name: str, value: Any) -> object:
 def parameter(name: str, flag: Flag) -> inspect.Parameter:
     kind: Any = list[str] if flag.repeats else TYPES.get(flag.metavar, str)
     if flag.choices:
-        kind = StrEnum(name, {choice: choice for choice in flag.choices})  # type: ignore[misc]
+        kind = cast(Any, StrEnum)(name, {choice: choice for choice in flag.choices})
     option = Option(
         *filter(None, [flag.short, flag_name(name)]),
         metavar=flag.metavar,

@@ -8,20 +8,22 @@ from dataclasses import dataclass
 from typer import BadParameter
 
 from mapper.core.errors import EprmapError
-from mapper.core.options import USUAL_SCORES, Options
+from mapper.core.options import MOST_SCORES, USUAL_SCORES, Options
 from mapper.input.text_lines import read_lines
 
 SWITCHES = "pCMYaj5SPq1"
-HONOURED = "tRHofThIABOELUvK"
-HEURISTICS = "kwdrycDWmsGNQXz"
+HONOURED = "tRHofThIABOELUvKkwx"
+HEURISTICS = "drycDWmsGNQXz"
 REFUSED = {
-    "x:": "its presets are for long reads and contigs, and eprmap maps short reads",
     "V": "the index does not keep the descriptions of the FASTA file",
     "u": "eprmap writes XA, not XB",
     "F:": "it is for debugging bwa",
 }
 GRAMMAR = SWITCHES + "".join(f"{letter}:" for letter in HONOURED + HEURISTICS) + "".join(REFUSED)
 SCORE_FLAGS = "ABOEL"  # in the order of `Scores`
+INTRACTG = {"B": 9, "O": 16, "L": 5}  # all that the preset changes
+USUAL_SEED = 19
+WIDEST_BAND = 10_000  # no gap of a read that eprmap takes is worth more
 USUAL_RIVALS = (5, 200)
 PROPER_DEVIATIONS = 4
 
@@ -43,6 +45,10 @@ class BwaFlags:
         for letter, reason in REFUSED.items():
             if letter[0] in parsed:
                 raise EprmapError(f"-{letter[0]} of bwa mem is refused: {reason}")
+        if parsed.text("x") not in (None, "intractg"):
+            raise EprmapError(
+                f"-x {parsed.text('x')} of bwa mem is refused: it is for long reads; eprmap maps short ones"
+            )
         if len(files) not in (2, 3):
             raise BadParameter("give REF, READS and perhaps MATES.")
         parsed.integer("K", 0)
@@ -62,16 +68,29 @@ class BwaFlags:
         return fields
 
     def integer(self, letter: str, usual: int) -> int:
-        if letter not in self:
-            return usual
-        values = set(map(int, self.numbers(letter, 2 if letter in "OEL" else 1)))
-        if len(values) > 1:
-            kinds = "both ends" if letter == "L" else "insertions and deletions"
-            raise EprmapError(f"-{letter} {self.text(letter)} is refused: eprmap has one penalty for {kinds}")
-        return values.pop()
+        return int(self.numbers(letter, 1)[0]) if letter in self else usual
+
+    def scores(self) -> tuple[list[int], list[int]]:
+        """With the penalties of a deletion and the 5' end, and with those of an insertion and the 3' end.
+
+        Without -x, -A scales those that are not given.
+        """
+        scale, preset = (1, INTRACTG) if "x" in self else (self.integer("A", 1), {})
+        first, second = [], []
+        for letter, usual in zip(SCORE_FLAGS, USUAL_SCORES, strict=True):
+            values = [preset.get(letter, usual * scale)]
+            if letter in self:
+                values = list(map(int, self.numbers(letter, 2 if letter in "OEL" else 1)))
+            if letter == "L":  # a larger one forbids clips no more than the largest does
+                values = [min(value, MOST_SCORES.clip) for value in values]
+            first.append(values[0])
+            second.append(values[-1])
+        return first, second
 
     def ignored(self) -> list[str]:
-        return [f"-{letter}" for letter in dict(self.given) if letter in HEURISTICS]
+        return [f"-{letter}" for letter in dict(self.given) if letter in HEURISTICS] + ["-k"] * (
+            self.integer("k", 0) > USUAL_SEED
+        )
 
     def insert_size(self) -> tuple[int, int]:
         numbers = list(map(float, self.numbers("I", 4, r"\d{1,9}(\.\d*)?")))
@@ -85,8 +104,7 @@ class BwaFlags:
         return None if "a" in self or not any(limits) else (limits[0], limits[-1])
 
     def options(self) -> Options:
-        """-A scales the penalties and the threshold that are not given."""
-        match = self.integer("A", 1)
+        (scores, other_scores), seed = self.scores(), self.integer("k", USUAL_SEED)
         is_paired = "p" in self or len(self.files) == 3
         return Options.given(
             output=self.text("o"),
@@ -99,10 +117,14 @@ class BwaFlags:
             hard_clips="Y" not in self,
             parts_as_secondary="M" in self,
             insert_size=self.insert_size() if "I" in self and is_paired else None,
-            scores=tuple(
-                self.integer(letter, usual * match)
-                for letter, usual in zip(SCORE_FLAGS, USUAL_SCORES, strict=True)
-            ),
+            scores=scores,
+            insertion_scores=other_scores[2:4],
+            three_prime_clip=other_scores[4],
+            shortest_seed=max(seed, 1) if seed < USUAL_SEED else None,
+            longest_gap=min(self.integer("w", 0), WIDEST_BAND) if "w" in self else None,
+            near_copies=True,
+            always_scores=True,
+            weighs_every_hit="a" in self,
             min_score=self.integer("T", 0) if "T" in self else None,
             unpaired_penalty=self.integer("U", 0) if "U" in self else None,
             five_prime_primary="5" in self,

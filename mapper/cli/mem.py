@@ -43,7 +43,7 @@ def mem(context: Context) -> None:
 
     REF is an index, or the FASTA file that it lies beside. These flags mean what they mean to bwa:
 
-    -t -R -H -o -p -C -M -Y -a -T -h -I -j -5 -S -P -q -A -B -O -E -L -U -v -K
+    -t -R -H -o -p -C -M -Y -a -T -h -I -j -5 -S -P -q -A -B -O -E -L -U -k -w -v -K -x intractg
 
     Those that only tune bwa's heuristics are named in a warning. Any other is refused.
     """

@@ -44,7 +44,7 @@ class Scores(NamedTuple):
 
 
 USUAL_SCORES = Scores()
-LEAST_SCORES, MOST_SCORES = Scores(1, 1, 0, 1, 0), Scores(20, 200, 500, 100, 1000)  # the matrix has 16 bits
+LEAST_SCORES, MOST_SCORES = Scores(1, 1, 0, 1, 0), Scores(20, 200, 500, 100, 5000)  # the matrix has 16 bits
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,10 @@ class Options:
     )] = "best"
     max_hits: Annotated[int | None, Flag(SEARCH, "Write at most N records for a read.", "N", least=1)] = None
     end_to_end: Annotated[bool, Flag(
-        SEARCH, "Align whole reads, unclipped; those with more than -e errors stay unmapped.",
+        SEARCH, "Align whole reads, unclipped. Without --rescue, those beyond -e stay unmapped.",
+    )] = False
+    rescue: Annotated[bool, Flag(
+        SEARCH, "With --end-to-end: also map the reads that have more than -e errors, whole.",
     )] = False
     scores: Annotated[tuple[int, ...], Flag(
         SEARCH, "A match's score; the penalties for a mismatch, a gap, each base of it, and a clip.",
@@ -153,6 +156,13 @@ class Options:
     weighs_every_hit: bool = False  # where one with more errors may be the likelier
     discounts_chance: bool = False  # from the MAPQ of reads so short that they may match anywhere
     shortest_mate_match: int = 18  # beside its mate, so many bases are no chance match
+    doubts_score_ties: bool = True  # whether a rival with the same score keeps MAPQ low, whatever it costs
+    insertion_scores: tuple[int, int] | None = None  # to open and to extend, if not those of a deletion
+    three_prime_clip: int | None = None  # if it is not the 5' end's
+    shortest_seed: int | None = None  # of rescue, if every match of that length is to be found
+    longest_gap: int = 128  # that a chain crosses
+    near_copies: bool = False  # whether seeds look for rivals beyond the runners-up
+    always_scores: bool = False  # AS and XS on every record
     five_prime_primary: bool = False
     own_mapq: bool = False  # of the parts of a chimeric read
     rescue_mates: bool = True
@@ -190,6 +200,10 @@ class Options:
     def aligns_whole_reads(self) -> bool:
         return self.end_to_end or self.metric == "hamming" or self.report != "best"
 
+    @property
+    def rescues(self) -> bool:
+        return self.rescue or not self.aligns_whole_reads
+
 
 FLAGS: dict[str, Flag] = {
     field.name: flag for field in fields(Options) for flag in getattr(field.type, "__metadata__", ())
@@ -200,7 +214,7 @@ def flag_name(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def plain(name: str, value: object) -> object:
+def plain(name: str, value: object) -> Any:
     """Paths become strings and lists tuples, and one value does for an option that may be repeated."""
     if name in FLAGS and FLAGS[name].repeats and isinstance(value, str | os.PathLike):
         value = [value]
@@ -248,6 +262,8 @@ def check_search(options: Options) -> None:
         shortest, longest = options.insert_size
         if not 0 <= shortest <= longest <= LONGEST_INSERT:
             raise EprmapError(f"--insert-size {shortest}:{longest}: give 0 <= MIN <= MAX <= {LONGEST_INSERT}")
+    if options.rescue and (options.report != "best" or options.metric != "edit"):
+        raise EprmapError("--rescue finds one gapped alignment, so it needs --report best and --metric edit")
     if options.paired_hits and options.report == "best":
         raise EprmapError("--paired-hits is for --report all and all-best")
 
@@ -255,14 +271,15 @@ def check_search(options: Options) -> None:
 def check_scores(options: Options) -> None:
     if len(options.scores) != len(Scores._fields):
         raise EprmapError("--scores: give five numbers, MATCH,MISMATCH,OPEN,EXTEND,CLIP")
-    for name, score, least, most in zip(
-        Scores._fields, options.scores, LEAST_SCORES, MOST_SCORES, strict=True
-    ):
-        if not isinstance(score, int) or not least <= score <= most:
-            raise EprmapError(
-                f"the {name.replace('_', ' ')} score must be from {least} to {most}, not {score}"
-            )
-    if options.min_score is not None and options.aligns_whole_reads:
-        raise EprmapError("--min-score is for clipped alignments; whole reads are bounded by --max-errors")
+    insertion = options.insertion_scores or options.scores[2:4]
+    for scores in (options.scores, (*options.scores[:2], *insertion, options.three_prime_clip or 0)):
+        for name, score, least, most in zip(Scores._fields, scores, LEAST_SCORES, MOST_SCORES, strict=True):
+            if not isinstance(score, int) or not least <= score <= most:
+                kind = name.replace("_", " ")
+                raise EprmapError(f"the {kind} score must be from {least} to {most}, not {score}")
+    if options.min_score is not None and not options.rescues:
+        raise EprmapError(
+            "--min-score is for rescued reads; without --rescue, --max-errors bounds whole reads"
+        )
     if not isinstance(options.least_score, int) or not 0 <= options.least_score <= MOST_MIN_SCORE:
         raise EprmapError(f"the minimum score must be from 0 to {MOST_MIN_SCORE}, not {options.min_score}")

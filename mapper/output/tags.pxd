@@ -147,6 +147,8 @@ cdef inline char* put_binary_copies(char* out, Context* context, const Record* r
 cdef inline char* put_tags(char* out, Context* context, const Record* record) except NULL nogil:
     if is_mapped(record.item):
         out = put_alignment_tags(out, context, record)
+    elif record.item.other_score != ABSENT:
+        out = put_count_tag(put_count_tag(out, b"AS", 0, context.binary), b"XS", 0, context.binary)
     out = put_count_tag(out, b"XK", record.item.searched_errors, context.binary)
     if record.mate != NULL:
         out = put_mate_tags(out, record, context.binary)

@@ -13,6 +13,7 @@ from mapper.core.options import Options
 from mapper.core.threads import map_in_threads
 from mapper.index.stored import StoredIndex
 from mapper.pipeline.feed import Feed
+from mapper.pipeline.pace import warn_of_pace
 from mapper.pipeline.stages import assemble, protocols_of
 
 LEARNING_PAIRS = 2000  # and the rest of their last chunk
@@ -28,11 +29,12 @@ def first_batches(batches: Iterable[ReadBatch]) -> Iterator[ReadBatch]:
 
 
 def study_first_reads(index: StoredIndex, feed: Feed, options: Options) -> InsertModel:
-    """What the protocols find is added to the source's notes."""
+    """Warnings about them are added to the source's notes."""
     first_reads = cache(lambda: list(first_batches(feed.preview())))
     pairs = first_reads() if feed.source.paired else []
     for protocol in protocols_of(index, options):
         feed.source.notes += protocol.study(options, first_reads)
+    feed.source.notes += warn_of_pace(index, options, first_reads)
     return learn_inserts(index, options, pairs)
 
 

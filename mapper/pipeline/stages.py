@@ -12,10 +12,11 @@ from mapper.align.choose import Chooser
 from mapper.align.extend import Extender
 from mapper.align.insert_model import InsertModel, InsertTracker
 from mapper.align.mate_rescue import MateRescue
+from mapper.align.near_copies import NearCopies
 from mapper.align.paired_hits import PairedHits
 from mapper.align.read_through import AdapterTrimmer
+from mapper.align.rescue import RescueSeeding
 from mapper.align.scope import ForwardOnly, Scope
-from mapper.align.seed import Anchors
 from mapper.align.stage import Series, Stage
 from mapper.core.batch import Alignments, ReadBatch
 from mapper.core.errors import EprmapError
@@ -63,11 +64,13 @@ def assemble(index: StoredIndex, options: Options, inserts: InsertModel) -> Stag
     stages.search += [best_hits, InsertTracker(index, inserts)]
     if options.pair_mates and not options.aligns_whole_reads:
         stages.search.append(AdapterTrimmer(best_hits))
-    stages.search.append(RunnersUp(best_hits))
-    if not options.aligns_whole_reads:
+    stages.search.append(RunnersUp(best_hits, options))
+    if options.rescues:
         if options.pair_mates and options.rescue_mates:
             stages.find_candidates.append(mate_rescue)
-        stages.find_candidates.append(Anchors(index))
+        stages.find_candidates.append(RescueSeeding(index, options))
+    if options.near_copies:
+        stages.find_candidates.append(NearCopies(index, options))
     stages.choose.append(stages.chooser)
     if 1 in index.marked(CIRCULAR):
         stages.rewrite.append(OriginCutter(index))

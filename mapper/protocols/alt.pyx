@@ -138,7 +138,6 @@ cdef inline void swap_contents(Alignments one, Alignments other) noexcept nogil:
 cdef class AltMapper(Stage):
     cdef Stage mapping  # all stages, from the reads to their alignments
     cdef Scope scope
-    cdef bytes marks
     cdef const uint8_t* alts  # whether each contig is one
     cdef bint lists_all  # whether every hit will follow the primary alignments
     cdef bint lists_rivals
@@ -149,8 +148,8 @@ cdef class AltMapper(Stage):
 
     def __cinit__(self, Chooser chooser not None, options):
         self.scope = chooser.extender.scope
-        self.marks = self.scope.stored.marked(ALT)
-        self.alts = self.marks
+        self.scope.marks = self.scope.stored.marked(ALT)
+        self.alts = self.scope.marks
         self.scope.barred = chooser.reporter.redundant = self.alts
         self.lists_all, self.lists_rivals = options.report != "best", chooser.reporter.most_rivals[1]
         self.max_records = options.most_records

@@ -66,7 +66,10 @@ class Ancient(Protocol):
     usual_symptoms = ("few_mapped",)  # most DNA in a bone is of microbes
 
     def settings(self, index, options):
-        return dict(end_to_end=True, error_steps=ERROR_STEPS, weighs_every_hit=True, discounts_chance=True)
+        return dict(
+            end_to_end=True, error_steps=ERROR_STEPS, weighs_every_hit=True, discounts_chance=True,
+            doubts_score_ties=False,  # scores know nothing of damage
+        )
 
     def add_stages(self, stages, index, options):
         """Both kinds of damage are cheap at both ends, for single- and double-stranded libraries alike."""

@@ -4,7 +4,7 @@ import random
 
 import pysam
 import pytest
-from brute_force import mutate, random_bases
+from brute_force import mutate, random_bases, reverse_complement
 from mapping import Mapping
 
 from mapper import EprmapError
@@ -12,23 +12,19 @@ from mapper import EprmapError
 GENOME = random_bases(random.Random(13), 5000)
 
 
-def best_score(read, text, match, mismatch, gap_open, gap_extend, clip):
-    """Gotoh's recurrences, with a penalty for each clipped end."""
+def best_score(read, text, match, mismatch, deletion, insertion, clips):
+    """Gotoh's recurrences. A gap has a penalty to open and one to extend, and each end one for a clip."""
     cells, inserted, best = [0] * (len(text) + 1), [-9999] * (len(text) + 1), -9999
     for row, base in enumerate(read, 1):
-        inserted = [max(gap, cell - gap_open) - gap_extend for gap, cell in zip(inserted, cells, strict=True)]
-        above, cells, deleted = cells, [max(-clip, inserted[0])], -9999
+        inserted = [
+            max(gap, cell - insertion[0]) - insertion[1] for gap, cell in zip(inserted, cells, strict=True)
+        ]
+        above, cells, deleted = cells, [max(-clips[0], inserted[0])], -9999
         for column, letter in enumerate(text):
-            deleted = max(deleted, cells[-1] - gap_open) - gap_extend
-            cells.append(
-                max(
-                    above[column] + (match if base == letter else -mismatch),
-                    deleted,
-                    inserted[column + 1],
-                    -clip,
-                )
-            )
-        best = max(best, max(cells) - clip * (row < len(read)))
+            deleted = max(deleted, cells[-1] - deletion[0]) - deletion[1]
+            matched = above[column] + (match if base == letter else -mismatch)
+            cells.append(max(matched, deleted, inserted[column + 1], -clips[0]))
+        best = max(best, max(cells) - clips[1] * (row < len(read)))
     return best
 
 
@@ -43,8 +39,30 @@ def test_alignments_are_optimal_under_the_scores(tmp_path, scores):
     for start, read, record in zip(starts, reads, records, strict=True):
         clips = sum(operation == pysam.CSOFT_CLIP for operation, _ in record.cigartuples)
         assert record.get_tag("AS") - scores[4] * clips == best_score(
-            read, GENOME[start - 10 : start + 90], *scores
+            read, GENOME[start - 10 : start + 90], *scores[:2], scores[2:4], scores[2:4], scores[4:] * 2
         )
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize(
+    ("deletion", "insertion", "clips"), [((4, 1), (12, 2), (0, 12)), ((12, 3), (5, 1), (5000, 2))]
+)
+def test_each_kind_of_gap_and_each_end_has_its_own_penalty(tmp_path, reverse, deletion, insertion, clips):
+    generator, text = random.Random(2), reverse_complement(GENOME) if reverse else GENOME
+    starts = range(100, 4000, 160)
+    reads = [mutate(generator, text[start : start + 60], 3, "SSID") for start in starts]
+    options = {
+        "scores": (1, 4, *deletion, clips[0]),
+        "insertion_scores": insertion,
+        "three_prime_clip": clips[1],
+    }
+    for start, read, record in zip(
+        starts, reads, Mapping(tmp_path, [GENOME]).best(reads, **options), strict=True
+    ):
+        ends = (record.cigartuples[0], record.cigartuples[-1])[:: -1 if reverse else 1]
+        paid = sum(clip for clip, (kind, _) in zip(clips, ends, strict=True) if kind == pysam.CSOFT_CLIP)
+        expected = best_score(read, text[start - 10 : start + 70], 1, 4, deletion, insertion, clips)
+        assert record.get_tag("AS") - paid == expected
 
 
 def test_min_score_finds_a_guide_at_any_offset(tmp_path):
@@ -69,5 +87,5 @@ def test_scores_that_the_matrix_cannot_hold_are_refused(tmp_path, scores, cause)
 
 
 def test_min_score_is_refused_where_it_would_do_nothing(tmp_path):
-    with pytest.raises(EprmapError, match="bounded by --max-errors"):
+    with pytest.raises(EprmapError, match="--max-errors bounds whole reads"):
         Mapping(tmp_path, [GENOME]).run([GENOME[:60]], min_score=20, end_to_end=True)

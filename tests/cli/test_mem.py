@@ -198,6 +198,16 @@ def test_numbers_mean_what_they_mean_to_bwa():
         return BwaFlags.parse([*line.split(), "ref", "1", "2"]).options()
 
     assert (options("-A2 -B3 -O 7,7").scores, options("-A2").least_score) == ((2, 3, 7, 2, 10), 60)
+    uneven = options("-O 6,8 -E 1,2 -L 10000,0")
+    assert (uneven.scores, uneven.insertion_scores, uneven.three_prime_clip) == (
+        (1, 4, 6, 1, 5000),
+        (8, 2),
+        0,
+    )
+    assert [options(f"-x intractg {more}").scores for more in ("", "-B 7")] == [
+        (1, 9, 16, 1, 5),
+        (1, 7, 16, 1, 5),
+    ]
     sizes = [
         options(f"-I {value}").insert_size for value in ("400", "400,150.5", "400,50,700", "400,50,700,20")
     ]
@@ -206,12 +216,10 @@ def test_numbers_mean_what_they_mean_to_bwa():
 
 
 def test_heuristics_are_named_in_one_warning(folder):
-    said = [
-        run("mem", "-k19", "-w", 50, "-v", level, "ref.fa", "1.fq", cwd=folder).stderr for level in (1, 2)
-    ]
+    said = [run("mem", "-k25", "-r", 2, "-v", level, "ref.fa", "1.fq", cwd=folder).stderr for level in (1, 2)]
     assert (
         said[0] == b""
-        and said[1].startswith(b"eprmap: warning: -k -w: ignored")
+        and said[1].startswith(b"eprmap: warning: -r -k: ignored")
         and said[1].count(b"\n") == 1
     )
 
@@ -220,7 +228,7 @@ def test_heuristics_are_named_in_one_warning(folder):
     ("line", "status", "cause"),
     [
         ("-x ont2d ref.fa 1.fq", 1, "long reads"),
-        ("-O 6,7 ref.fa 1.fq", 1, "one penalty"),
+        ("-O 6,700 ref.fa 1.fq", 1, "gap open score must be"),
         ("-H @SQ\\tSN:one\\tLN:5 ref.fa 1.fq", 1, "differ from the contigs"),
         ("-H @RG ref.fa 1.fq", 1, "not a line of a SAM header"),
         ("1.fq 2.fq", 1, "`eprmap index 1.fq`"),

@@ -90,7 +90,7 @@ def test_alt_and_circular_contigs(cook, tmp_path, genome):
 
 
 def test_from_bowtie_2(cook, tmp_path, genome):
-    write_fastq(tmp_path / "reads_1.fq", [changed(genome[:100], 0, 1)] * 2)
+    write_fastq(tmp_path / "reads_1.fq", [changed(genome[:100], 0, 1, *range(50, 100, 7))] * 2)
     write_fastq(tmp_path / "reads_2.fq", [reverse_complement(genome[at : at + 100]) for at in (590, 610)])
     cook("Bowtie 2", genome)
     found = [(each.query_alignment_length, each.is_proper_pair) for each in records_of(tmp_path / "out.bam")]

@@ -1,0 +1,3 @@
+from mapper.align.seed import Seeding
+
+class RescueSeeding(Seeding): ...

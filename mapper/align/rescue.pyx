@@ -1,0 +1,137 @@
+"""Seeds for the reads that have no hit, or a doubtful one."""
+
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+
+from mapper.align.complexity cimport Complexity, simple_bases
+from mapper.align.read_state cimport NO_HIT, ReadState
+from mapper.align.seed cimport Seeding, is_match, match_length, strand_of_seed
+from mapper.align.slice cimport Slice
+from mapper.core.vector cimport append_word, release
+from mapper.index.stored cimport StoredIndex
+from mapper.search.query cimport REVERSE, is_sought
+from mapper.search.seeder cimport Seed, SeedRule, add_seed
+from mapper.search.tracts cimport SIMPLE_WINDOW, is_simple, length_of
+
+
+cdef enum:
+    SEED_BEYOND_CHANCE = 4  # bases
+    MOST_SEEDS = 64  # on each strand of a long read
+    STRIDE = 7
+    SIMPLE_THINNING = 4  # in a simple repeat seeds grow long and mostly find shifts, so few are used
+    LONGEST_SEED = 96
+    UNBOUNDED_SEEDS = 4  # one in so many may grow beyond that, to tell near-identical copies apart
+    FEW_ROWS = 8  # a seed grows until it has no more
+    MOST_ROWS = 48  # of a seed that cannot grow further; more are sampled
+    SAMPLED_ROWS = 8
+    MOST_COPIES = 1 << 12  # of the one frequent seed that is not sampled
+    FAMILY_SEED_LENGTHS = 3  # that one is longer than so many of the shortest
+    # Phred odds against a locus that the seeds missed: if all were rare while still short, and if none was.
+    UNIQUE_PRIOR = 60
+    CROWDED_PRIOR = 15
+
+
+cdef inline int32_t limit_of(const ReadState* state, int strand, int32_t step, int32_t stop) noexcept nogil:
+    """How far to the left a seed may grow. One that is left out may not at all."""
+    cdef const uint8_t* window = state.query.codes[strand] + max(0, stop - SIMPLE_WINDOW)
+    if state.query.length >= SIMPLE_WINDOW and is_simple(window):
+        return stop if step % SIMPLE_THINNING else max(0, stop - LONGEST_SEED)
+    return max(0, stop - LONGEST_SEED) if step % UNBOUNDED_SEEDS else 0
+
+
+cdef inline bint is_echo(const Seed* seeds, size_t number) noexcept nogil:
+    """Whether a frequent seed repeats an earlier one: in a tandem repeat it would only add shifts."""
+    cdef const Seed* seed = &seeds[number]
+    cdef size_t earlier
+    if seed.interval.size <= FEW_ROWS:
+        return False
+    for earlier in range(number):
+        if seeds[earlier].codes == seed.codes and seeds[earlier].interval.start == seed.interval.start:
+            return seeds[earlier].interval.size == seed.interval.size
+    return False
+
+
+cdef class RescueSeeding(Seeding):
+    cdef int32_t stride
+    cdef Complexity complexity  # of the read at hand
+
+    def __cinit__(self, StoredIndex stored not None, options):
+        usual = self.seeder.chance_length + SEED_BEYOND_CHANCE
+        length = min(usual, options.shortest_seed or usual)
+        shortest = options.shortest_seed or options.least_score // options.scores[0]  # must hold a seed
+        self.stride = min(max(shortest - length + 1, 1), STRIDE)
+        self.rule = SeedRule(length, FEW_ROWS, MOST_ROWS, True)
+
+    def __dealloc__(self):
+        release(&self.complexity.counts)
+
+    cdef int add_seeds(self, Slice reads, ReadState* state) except -1 nogil:
+        """Seeds end at even steps, from the shortest that starts the unexplained bases to their end."""
+        cdef int32_t room = length_of(state.unexplained) - self.rule.enough
+        if room < 0:
+            return 0
+        cdef int32_t steps = min((room + self.stride - 1) // self.stride, MOST_SEEDS - 1)
+        cdef int32_t step, limit, stop, end
+        cdef int strand
+        for strand in range(state.query.strands):
+            if not is_sought(&state.query, strand):
+                continue
+            end = state.query.length - state.unexplained.start if strand & REVERSE else state.unexplained.stop
+            for step in range(steps + 1):
+                stop = end - (room * step // steps if step else 0)
+                limit = limit_of(state, strand, step, stop)
+                add_seed(&self.seeder.seeds, state.query.codes[strand], limit, stop)
+        return 0
+
+    cdef int is_informative(self, const ReadState* state, const Seed* seed) except -1 nogil:
+        """Whether it matches, and lies mostly outside simple repeats."""
+        return is_match(self, seed) and match_length(seed) > 2 * simple_bases(
+            &self.complexity, &state.query, strand_of_seed(state, seed), seed.start, seed.stop
+        )
+
+    cdef const Seed* family_seed(self, const ReadState* state, const Seed* seeds) except? NULL nogil:
+        """The longest frequent seed, if it is very long: its copies differ so little, that a sample would
+        miss the best of them. Or NULL.
+        """
+        cdef int32_t length = FAMILY_SEED_LENGTHS * self.rule.enough
+        cdef const Seed* longest = NULL
+        cdef const Seed* seed
+        cdef size_t number
+        for number in range(state.seed_count):
+            seed = &seeds[number]
+            if MOST_ROWS < seed.interval.size <= MOST_COPIES and match_length(seed) > length:
+                if self.is_informative(state, seed):
+                    longest, length = seed, match_length(seed)
+        return longest
+
+    cdef int judge_seeds(self, ReadState* state, const Seed* seeds) except -1 nogil:
+        """The odds against a missed locus rise with the share of the informative seeds that are rare."""
+        cdef int32_t informative = 0, rare = 0
+        cdef bint matches = False
+        cdef const Seed* seed
+        cdef size_t number
+        for number in range(state.seed_count):
+            seed = &seeds[number]
+            matches |= is_match(self, seed)
+            if self.is_informative(state, seed):
+                informative += 1
+                rare += seed.interval.size <= MOST_ROWS and match_length(seed) <= 2 * self.rule.enough
+        if matches or not state.beside_mate:
+            state.unlisted_prior = CROWDED_PRIOR
+            state.unlisted_prior += (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, informative)
+        return 0
+
+    cdef int list_anchors(self, Slice reads, ReadState* state, const Seed* seeds) except -1 nogil:
+        self.complexity.is_known = False
+        cdef const Seed* family = self.family_seed(state, seeds)
+        cdef uint64_t size
+        cdef size_t number
+        for number in range(state.seed_count):
+            size = seeds[number].interval.size
+            if &seeds[number] == family:
+                self.list_rows(state, family, size)
+            elif is_match(self, &seeds[number]) and not is_echo(seeds, number):
+                self.list_rows(state, &seeds[number], size if size <= MOST_ROWS else SAMPLED_ROWS)
+        if state.beside_mate:  # its key is whole already, and the sentinel's row is at position 0
+            append_word(self.keys, state.beside_mate)
+            append_word(&self.rows, self.index.dictionaries[0].sentinel_row)
+        return self.judge_seeds(state, seeds) if state.best_errors == NO_HIT else 0
