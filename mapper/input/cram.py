@@ -37,19 +37,15 @@ def _in_background(job: Callable[[], Result]) -> RunAhead[Result]:
     return RunAhead((each() for each in [job]), 1)
 
 
-def _feed(source: Source, descriptor: int) -> SourceError | None:
+def _feed(source: Source, descriptor: int) -> None:
     """htslib takes a file that was cut between two containers for whole."""
     tail = b""
     with contextlib.suppress(BrokenPipeError), open(descriptor, "wb") as pipe:
-        try:
-            for piece in pieces_of(source):
-                pipe.write(piece)
-                tail = (tail + piece[-_END_SIZE:])[-_END_SIZE:]
-        except SourceError as failure:
-            return failure
-        if not _END.search(tail):
-            return SourceError(_DAMAGED)
-    return None
+        for piece in pieces_of(source):
+            pipe.write(piece)
+            tail = (tail + piece[-_END_SIZE:])[-_END_SIZE:]
+    if not _END.search(tail):
+        raise SourceError(_DAMAGED)
 
 
 class CramReads:
@@ -96,12 +92,15 @@ class CramReads:
 
     def _pieces(self) -> Iterator[bytes]:
         """A failure names no record: how many come before it depends on htslib's threads."""
-        blocks = Peeked(self._decoded, MAGIC_SIZE)
-        yield from pieces_of(decompressed(blocks, blocks.head))
-        with contextlib.suppress(OSError):
+        try:
+            blocks = Peeked(self._decoded, MAGIC_SIZE)
+            yield from pieces_of(decompressed(blocks, blocks.head))
             if next(self._has_succeeded):
-                if failure := next(self._fed):
-                    raise EprmapError(f"{self._label}: {failure}")
+                next(self._fed)
                 return
-        cause = f"cannot be decoded: {self._lack}; {_REMEDY}" if self._lack else _DAMAGED
+            cause = f"cannot be decoded: {self._lack}; {_REMEDY}" if self._lack else _DAMAGED
+        except SourceError as failure:
+            cause = str(failure)
+        except OSError:
+            cause = _DAMAGED
         raise EprmapError(f"{self._label}: {cause}")

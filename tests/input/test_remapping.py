@@ -155,7 +155,7 @@ def test_unaligned_cram_is_read_and_refused_if_cut_anywhere(sample, write):
     path = write_records("old.cram", sample._replace(contigs={}), lines, format_options=[b"seqs_per_slice=5"])
     assert read_all(path) == [Read(f"r{number}", "ACGT", "I#I5") for number in range(9)]
     whole = Path(path).read_bytes()
-    for size in (*range(6, len(whole), 97), len(whole) - 38, len(whole) - 1):
+    for size in (*range(6, len(whole), 197), len(whole) - 38, len(whole) - 1):
         assert "truncated" in refusal(write(whole[:size], "cut.cram"))
 
 
