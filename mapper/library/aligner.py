@@ -1,7 +1,6 @@
 """Mapping reads that are held in memory."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from mapper.core.errors import ArgumentError, EprmapError
@@ -26,14 +25,14 @@ class Aligner:
     header: "AlignmentHeader"  # of its records
 
     def __init__(self, index: BidirectionalIndex | PathName, **options: Any) -> None:
-        import pysam  # slow to import
+        from mapper.output.segments import SegmentMaker  # slow to import
 
         given = checked_options("Aligner", options)
         if for_files := sorted(given.explicit & FOR_FILES):
             raise EprmapError(f"{for_files[0]} is for files; use map_reads")
         self._mapper = MemoryMapper(checked_index(index), given)
-        self.header = pysam.AlignmentHeader.from_text(self._mapper.header_text)
-        self._parse = pysam.AlignedSegment.fromstring
+        self._maker = SegmentMaker(self._mapper.header_text, self._mapper.index)
+        self.header = self._maker.header
 
     def map(
         self, reads: Iterable[GivenRead] | str | bytes, mates: Iterable[GivenRead] | str | bytes | None = None
@@ -45,12 +44,7 @@ class Aligner:
         sides = [_checked("reads", reads), *([] if mates is None else [_checked("mates", mates)])]
         if len(sides) == 2 and sides[0] is sides[1] and isinstance(reads, Iterator):
             raise EprmapError("reads and mates are one iterator; for mates by turns give interleaved=True")
-        blocks = self._mapper.map(sides)
-        return chain.from_iterable(map(self._records, blocks))
-
-    def _records(self, lines: memoryview) -> list["AlignedSegment"]:
-        parse, header = self._parse, self.header
-        return [parse(line, header) for line in str(lines[:-1], "ascii").split("\n")]
+        return self._maker.segments(self._mapper.map(sides))
 
 
 def _checked(name: str, reads: Any) -> Iterable[GivenRead]:

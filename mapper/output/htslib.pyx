@@ -73,13 +73,15 @@ cdef class Header:
     """The text stays as it is, which htslib's parser would not promise for an unaligned BAM's lines."""
 
     cdef void* header
+    cdef readonly bytes encoded  # as a BAM begins
 
     def __cinit__(self, bytes text, names, lengths):
         parts = [struct.pack("<4sI", b"BAM\1", len(text)), text, struct.pack("<I", len(names))]
         for name, length in zip(names, lengths):
             name = name.encode(errors="surrogateescape")
             parts.append(struct.pack(f"<I{len(name) + 1}sI", len(name) + 1, name, length))
-        reader = Reader(b"".join(parts))
+        self.encoded = b"".join(parts)
+        reader = Reader(self.encoded)
         self.header = hts.bam_hdr_read(reader.source)
         require(self.header != NULL)
 

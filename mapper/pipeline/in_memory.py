@@ -1,4 +1,4 @@
-"""Reads in memory to SAM text, through the stages of a run."""
+"""Reads in memory to BAM records, through the stages of a run."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -32,7 +32,7 @@ class MemoryMapper:
         self.reading = replace(reading_for(self.options, index), qualities=options.qualities or 33, threads=1)
         groups = ReadGroups(self.options, 1, lambda _: None)
         self.read_group = groups.add_lane(0, self.open([[]]))
-        self.header_text = header_text(index, groups.header_lines(), None, False).decode()
+        self.header_text = header_text(index, groups.header_lines(), None, False)
         self.idle: list[tuple[BatchMapper, Encoder]] = []  # those that no call is using
 
     def open(self, sides: Sequence[Iterable[GivenRead]]) -> ReadSource:
@@ -40,7 +40,7 @@ class MemoryMapper:
         return ReadSource(list(map(MemoryStream, sides, LABELS)), self.reading, ExitStack())
 
     def map(self, sides: Sequence[Iterable[GivenRead]]) -> Iterator[memoryview]:
-        """The records of single or interleaved reads, or of reads and their mates, some lines at a time."""
+        """The records of single or interleaved reads, or of reads and their mates, some at a time."""
         feed = Feed(self.open(sides))
         check_pairing(feed.source, self.options)
         inserts = study_first_reads(self.index, feed, self.options)
@@ -55,7 +55,7 @@ class MemoryMapper:
             mapper, encoder = self.idle.pop()
         except IndexError:
             mapper = BatchMapper(self.index, self.options, inserts)
-            encoder = Encoder(self.index, self.options, False, self.read_group)
+            encoder = Encoder(self.index, self.options, True, self.read_group)
         mapper.tracker.start_from(inserts)
         check_unchanged(self.index)
         for alignments in mapper.map(batch):

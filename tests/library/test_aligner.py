@@ -21,11 +21,15 @@ def records_in(path):
 @pytest.mark.parametrize(
     "options", [{}, {"threads": 2, "sample": "s"}, {"report": "all", "max_errors": 2}, {"preset": "hic"}]
 )
-def test_it_gives_the_records_of_a_file(sample, align, options):
+def test_it_gives_the_records_of_a_file(sample, align, options, capfd):
     reads, mates = zip(*sample.pairs, strict=True)
     aligner = Aligner(sample.index, **options)
     assert lines_of(aligner.map(iter(reads), mates)) == records_in(align(**options))
     assert lines_of(aligner.map(reads)) == records_in(align(reads=sample.reads, **options))
+    assert lines_of(aligner.map(reads[:3])) == [
+        line for line in lines_of(aligner.map(reads)) if line.split()[0] in ("pair0", "pair1", "pair2")
+    ]
+    assert capfd.readouterr().err == ""
 
 
 def test_a_read_may_take_any_of_its_forms(sample):
