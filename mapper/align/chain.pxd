@@ -13,5 +13,5 @@ cdef class Chainer:
     cdef Vector scratch
 
     cdef int add_candidates(
-        self, Candidates* candidates, const uint64_t* anchors, size_t count
+        self, Candidates* candidates, const uint64_t* anchors, size_t count, int32_t least_score
     ) except -1 nogil

@@ -5,7 +5,6 @@ from libc.stdlib cimport llabs
 
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at
 from mapper.align.extend cimport Extender, Site
-from mapper.align.read_state cimport ReadState
 from mapper.align.scope cimport admits
 from mapper.align.scoring cimport FOR_STRETCHES, Scoring, gap_penalty, without_clip_penalties
 from mapper.align.ungapped cimport Ungapped, best_ungapped
@@ -151,14 +150,14 @@ cdef inline bint is_covered(const Link* link, const Link* better, int32_t length
 
 
 cdef inline bint is_worth_aligning(
-    const Link* link, const Link** taken, int count, const ReadState* state
+    const Link* link, const Link** taken, int count, int32_t length, int32_t least_score
 ) noexcept nogil:
     """Not if a far better chain covers it. Half a chain may be all that was seeded."""
     cdef int number, rivals = 0
-    if state.least_chain_score:
-        return not link.is_used and (count == 0 or link.score >= state.least_chain_score)
+    if least_score:
+        return not link.is_used and (count == 0 or link.score >= least_score)
     for number in range(count):
-        if is_covered(link, taken[number], state.query.length):
+        if is_covered(link, taken[number], length):
             rivals += 1
             if rivals == MOST_RIVALS or 5 * link.score < 2 * taken[number].score:
                 return False
@@ -183,19 +182,20 @@ cdef bint is_left_over(const Candidates* candidates, const Link* link) noexcept 
     return True
 
 
-cdef int align_chain(Chainer self, Candidates* candidates, Link* links, int32_t last) except -1 nogil:
+cdef int align_chain(
+    Chainer self, Candidates* candidates, Link* links, int32_t last, bint is_rival
+) except -1 nogil:
     """Where a gap did not pay after all, the stretch beyond it is a candidate by itself."""
     cdef Site site = claim_chain(links, last, GAPS_PER_CHAIN * self.longest_gap)
-    cdef const ReadState* state = candidates.state
     cdef bint is_one_stretch = site.first == site.last
-    site.is_weak = state.least_chain_score > 0 and is_one_stretch and links[last].score < (
-        state.scoring.min_mate_score
+    site.is_gap_free = is_rival and is_one_stretch and (
+        links[last].score < candidates.state.scoring.min_mate_score
     )
     self.extender.add_local(candidates, site)
-    while last != NONE and not is_one_stretch and not state.least_chain_score:
+    while last != NONE and not is_one_stretch and not is_rival:
         if is_left_over(candidates, &links[last]):
             site.first = site.last = site.final = links[last].diagonal
-            site.is_weak = True
+            site.is_gap_free = True
             self.extender.add_local(candidates, site)
         last = links[last].previous
     return 0
@@ -211,11 +211,14 @@ cdef class Chainer:
         release(&self.scratch)
 
     cdef int add_candidates(
-        self, Candidates* candidates, const uint64_t* anchors, size_t count
+        self, Candidates* candidates, const uint64_t* anchors, size_t count, int32_t least_score
     ) except -1 nogil:
-        """`anchors` are sorted diagonal keys, each noting a position of the read that is in the contig."""
+        """`anchors` are sorted diagonal keys, each noting a position of the read that is in the contig.
+
+        With a `least_score` they are of rivals only: the best chain is aligned, and those that score so much.
+        """
         cdef const Link* taken[MOST_CHAINS]
-        cdef int taken_count = 0
+        cdef int32_t taken_count = 0, length = candidates.state.query.length
         cdef uint32_t number, link
         add_links(self, candidates, anchors, count)
         join_links(self, &candidates.state.scoring[FOR_STRETCHES])
@@ -230,8 +233,8 @@ cdef class Chainer:
         sort_keys(ranking, link_count, &self.scratch)
         for number in range(link_count):
             link = (<uint32_t>ranking[number] + turn) % link_count
-            if is_worth_aligning(&links[link], taken, taken_count, candidates.state):
-                align_chain(self, candidates, links, link)
+            if is_worth_aligning(&links[link], taken, taken_count, length, least_score):
+                align_chain(self, candidates, links, link, least_score > 0)
                 taken[taken_count] = &links[link]
                 taken_count += 1
                 if taken_count == MOST_CHAINS:

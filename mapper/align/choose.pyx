@@ -72,7 +72,8 @@ cdef int gather(
         self.hit_aligner.add(candidates, hit_at(&reads.hits, number), paired)
     if state.anchor_count:
         self.chainer.add_candidates(
-            candidates, words_of(&reads.anchors) + state.first_anchor, state.anchor_count
+            candidates, words_of(&reads.anchors) + state.first_anchor, state.anchor_count,
+            state.least_chain_score,
         )
     if not self.keeps_weak_hits:
         hold_back_weak(candidates)

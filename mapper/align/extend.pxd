@@ -18,7 +18,7 @@ cdef struct Site:  # where to align a read
     float weight
     bint is_hit
     bint is_gapped  # as a hit, though it may start and end on one diagonal
-    bint is_weak  # not worth a matrix
+    bint is_gap_free  # no matrix is filled
 
 
 cdef class Extender:

@@ -1,7 +1,7 @@
 """Turn hits and seeded sites into candidates: alignments with a CIGAR, a score and a cost."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memmove, memset
+from libc.string cimport memset
 
 from mapper.align.banded cimport BAND_UNIT, BandedAligner, Path, Task, band_width
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at, overlap_of, walk_candidate
@@ -24,6 +24,7 @@ from mapper.search.query cimport Hit
 
 cdef enum:
     BAND_SLACK = 4  # diagonals on either side, for a short stretch between two gaps
+    FIRM_END = 4  # bases
     RIVAL_MARGIN = 15  # matches
     RECENT_CANDIDATES = 16  # duplicates come close together: only so many candidates are searched for one
 
@@ -119,13 +120,14 @@ cdef inline int add_path(
     Extender extender, Candidates* candidates, const Window* window, const Path* path, size_t cigar_start
 ) except -1 nogil:
     """Return whether the path scores enough to be a candidate."""
+    cdef int32_t length = candidates.state.query.length
     cdef Candidate* candidate = open_candidate(
         extender, candidates, window.site, window.origin, path, cigar_start
     )
     if path.read_start < path.read_stop:
         assess(&extender.prices, candidates, candidate, window.text + path.text_start)
     if candidates.state.scoring.forbids_clips:
-        candidate.peak = candidate.score
+        candidate.peak = candidate.score if path.read_stop - path.read_start == length else 0
     if candidate.peak < window.min_score:
         candidates.items.count -= 1
         candidates.cigars.count = cigar_start
@@ -149,26 +151,16 @@ cdef inline int add_gap_free(
     return add_path(extender, candidates, window, &path, cigar_start)
 
 
-cdef inline int32_t substitute_insertion(uint32_t* outer, uint32_t* inner) noexcept nogil:
-    """If an alignment's outermost operation is an insertion, add its bases to the match beside it."""
-    cdef int32_t length = outer[0] >> CIGAR_SHIFT
-    if outer[0] & CIGAR_MASK != CIGAR_INSERTION or inner[0] & CIGAR_MASK != CIGAR_MATCH:
-        return 0
-    inner[0] += length << CIGAR_SHIFT
-    return length
+cdef inline bint is_firm_end(uint32_t outer, uint32_t inner) noexcept nogil:
+    """Whether an alignment ends in so many aligned bases that the gap before them is no clip in disguise."""
+    cdef uint32_t inserted = inner >> CIGAR_SHIFT if inner & CIGAR_MASK == CIGAR_INSERTION else 0
+    return outer & CIGAR_MASK == CIGAR_MATCH and outer >> CIGAR_SHIFT >= FIRM_END + inserted // 2
 
 
-cdef void substitute_end_insertions(Vector* cigars, size_t cigar_start, Path* path) noexcept nogil:
-    """Where clips are forbidden, insertions must not stand in for them."""
-    cdef uint32_t* first = <uint32_t*>cigars.data + cigar_start
-    cdef uint32_t* last = <uint32_t*>cigars.data + cigars.count - 1
-    if first == last:
-        return
-    cdef int32_t before = substitute_insertion(first, first + 1), after = substitute_insertion(last, last - 1)
-    path.text_start -= before
-    path.text_stop += after
-    cigars.count -= (before > 0) + (after > 0)
-    memmove(first, first + (before > 0), (cigars.count - cigar_start) * sizeof(uint32_t))
+cdef inline bint has_firm_ends(const Vector* cigars, size_t cigar_start) noexcept nogil:
+    cdef const uint32_t* first = <uint32_t*>cigars.data + cigar_start
+    cdef const uint32_t* last = <uint32_t*>cigars.data + cigars.count - 1
+    return first == last or (is_firm_end(first[0], first[1]) and is_firm_end(last[0], (last - 1)[0]))
 
 
 cdef bint has_loose_deletion(const Vector* cigars, size_t cigar_start) noexcept nogil:
@@ -199,13 +191,13 @@ cdef int add_gapped(
     cdef const Scoring* scoring = scoring_on(candidates.state, site.strand)
     cdef Path path
     extender.banded.align_local(scoring, task, site.final - window.origin - shift, &path, &candidates.cigars)
-    if path.score <= ungapped.score or has_loose_deletion(&candidates.cigars, cigar_start):
+    if path.score <= ungapped.score or has_loose_deletion(&candidates.cigars, cigar_start) or (
+        scoring.forbids_clips and not has_firm_ends(&candidates.cigars, cigar_start)
+    ):
         candidates.cigars.count = cigar_start
         return add_gap_free(extender, candidates, window, ungapped)
     path.text_start += shift
     path.text_stop += shift
-    if scoring.forbids_clips:
-        substitute_end_insertions(&candidates.cigars, cigar_start, &path)
     if not add_path(extender, candidates, window, &path, cigar_start):
         return False
     if ungapped.score + RIVAL_MARGIN * scoring.match >= path.score and (
@@ -229,7 +221,7 @@ cdef int align_at(
     )
     cdef Ungapped ungapped = best_ungapped(scoring, window.text + margin, read, length)
     cdef int32_t reach = min(longest_useful_gap(scoring, length, ungapped.score), LONGEST_UNSEEDED_GAP)
-    if reach <= 0 or site.is_weak:
+    if reach <= 0 or site.is_gap_free:
         return add_gap_free(extender, candidates, &window, ungapped)
     cdef Shifts shifts = promising_shifts(scoring, window.text + margin, read, length, reach), others
     if spread:

@@ -19,7 +19,8 @@ cdef struct Evidence:  # for and against that
 cdef double likelihood_of(int cost) noexcept nogil
 cdef int phred_of(double wrong, double right) noexcept nogil
 cdef void weigh(Candidates* candidates) noexcept nogil
-cdef int32_t tie_credit(
+cdef int32_t tie_credit(int32_t excess) noexcept nogil
+cdef int32_t tied_excess(
     const Candidates* candidates, const Candidate* chosen, const Candidate* rival
 ) noexcept nogil
 cdef int lone_mapq(const Candidates* candidates, const Candidate* chosen, Section own) noexcept nogil

@@ -58,13 +58,18 @@ cdef void weigh(Candidates* candidates) noexcept nogil:
         candidate.likelihood = likelihood_of(candidate.cost - candidates.best_cost)
 
 
-cdef int32_t tie_credit(
+cdef int32_t tied_excess(
     const Candidates* candidates, const Candidate* chosen, const Candidate* rival
 ) noexcept nogil:
-    """What to take off the cost of a rival that scores as well, so that the choice is not confident."""
+    """How much more a rival costs, if it scores as well. Else 0."""
     cdef const ReadState* state = candidates.state
     cdef bint is_tied = aligned_score(rival, state) >= aligned_score(chosen, state)
-    return max(0, rival.cost - chosen.cost - TIE_COST) if is_tied and state.scoring.doubts_score_ties else 0
+    return rival.cost - chosen.cost if is_tied and state.scoring.doubts_score_ties else 0
+
+
+cdef int32_t tie_credit(int32_t excess) noexcept nogil:
+    """What to take off such a rival's cost, so that the choice is not confident."""
+    return max(0, excess - TIE_COST)
 
 
 cdef inline int32_t bases_outside(const Candidate* candidate, Section own, int32_t length) noexcept nogil:
@@ -85,7 +90,7 @@ cdef int lone_mapq(const Candidates* candidates, const Candidate* chosen, Sectio
         candidate = candidate_at(candidates, number)
         if are_rivals(chosen, candidate, length):
             credit = RANDOM_BASE_COST * (shared - bases_outside(candidate, own, length))
-            credit = max(credit, tie_credit(candidates, chosen, candidate))
+            credit = max(credit, tie_credit(tied_excess(candidates, chosen, candidate)))
             odds += candidate.weight * likelihood_of(candidate.cost - credit - chosen.cost)
     return phred_of(odds, 1)
 

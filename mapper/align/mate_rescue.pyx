@@ -29,8 +29,8 @@ cdef enum:
     FEWEST_VOTES = 2
     MANY_HITS = 8
     BESIDE_MATE_PRIOR = 25  # Phred odds against an equally good locus elsewhere, where no seeds were used
-    SHORTEST_FLANK = 15  # fewer bases beside an alignment make no piece of a chimeric read
-    FLANK_OVERLAP = 15  # such a piece may share so many with it
+    SHORTEST_FLANK = 15  # fewer bases beside an alignment make no part of a chimeric read
+    FLANK_OVERLAP = 15  # such a part may share so many with it
     MOST_NEIGHBOURS = 16  # with the same errors; more shifts of a tandem repeat only multiply the pairs
     VOTE_RATIO = 8  # a diagonal needs at least this fraction of the best one's votes
 
@@ -124,7 +124,7 @@ cdef int seek_locally(MateRescue self, Band band, int32_t contig, Candidates* ca
         if tallies[diagonal].votes >= max(FEWEST_VOTES, most_votes // VOTE_RATIO):
             key = diagonal_key(band.strand, band.first + diagonal, tallies[diagonal].position)
             append_word(&self.anchors, key)
-    return self.chainer.add_candidates(candidates, words_of(&self.anchors), self.anchors.count)
+    return self.chainer.add_candidates(candidates, words_of(&self.anchors), self.anchors.count, 0)
 
 
 cdef bint is_listed(const Candidates* candidates, const Hit* hit) noexcept nogil:

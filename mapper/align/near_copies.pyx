@@ -26,8 +26,8 @@ cdef enum:
     FEW_ROWS = 4  # a seed grows until it has no more, which leaves the copies that are most like the read
     MOST_ROWS = 24
     LOCATED_SEEDS = 2  # the longest
-    XA_PERCENT = 70  # of the read's best possible score: gaps may lift such a chain into XA
-    SECONDARY_PERCENT = 40  # or into the records of `-a`
+    PERCENT_FOR_XA = 70  # of the read's best possible score: gaps may lift such a chain into XA
+    PERCENT_FOR_RECORDS = 40  # or into the records of `-a`
 
 
 cdef inline uint64_t own_key(Slice reads, const ReadState* state, size_t number) noexcept nogil:
@@ -83,7 +83,7 @@ cdef class NearCopies(Seeding):
 
     cdef int list_anchors(self, Slice reads, ReadState* state, const Seed* seeds) except -1 nogil:
         """A seed's only row on the read's own strand is mostly the read's own locus."""
-        cdef int percent = SECONDARY_PERCENT if self.lists_all else XA_PERCENT
+        cdef int percent = PERCENT_FOR_RECORDS if self.lists_all else PERCENT_FOR_XA
         cdef int own_strand = strand_of(own_key(reads, state, 0)), _turn
         cdef uint64_t unused = 0
         cdef const Seed* seed

@@ -6,7 +6,9 @@ from mapper.align.candidate cimport (
     Candidate, Candidates, Choice, are_rivals, candidate_at, compete, extent_of, is_same_locus, overlap_of,
 )
 from mapper.align.geometry cimport APART, NEARBY_BASES, Fit, fit_on, may_be_mates, reach_on
-from mapper.align.mapq cimport choose_alone, draw_best, likelihood_of, lone_mapq, phred_of, tie_credit, weigh
+from mapper.align.mapq cimport (
+    choose_alone, draw_best, likelihood_of, lone_mapq, phred_of, tie_credit, tied_excess, weigh,
+)
 from mapper.align.mate_rescue cimport MateRescue
 from mapper.align.read_state cimport all_bases, is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
 from mapper.align.scoring cimport IMPROPER_PAIR_COST, NEGLIGIBLE_COST, UNPAIRED_PENALTY
@@ -161,10 +163,10 @@ cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     return 0
 
 
-cdef inline bint is_lesser_piece(
+cdef inline bint is_lesser_part(
     const Candidates* candidates, const Candidate* candidate, const Candidate* best
 ) noexcept nogil:
-    """Of a split read whose best piece is sure. That one is primary, as callers of rearrangements expect."""
+    """Of a split read whose best part is sure. That one is primary, as callers of rearrangements expect."""
     if best == NULL or candidate.score >= best.score or candidate.needs_partner:
         return False
     cdef bint is_apart = not compete(candidate, best, candidates.state.query.length)
@@ -176,7 +178,7 @@ cdef inline bint may_be_chosen(const Candidates* mates, const Pair* pair, const 
     cdef int mate
     for mate in range(2):
         candidate = member(mates, pair, mate)
-        if not candidate.reportable or is_lesser_piece(&mates[mate], candidate, alone[mate].candidate):
+        if not candidate.reportable or is_lesser_part(&mates[mate], candidate, alone[mate].candidate):
             return False
     return True
 
@@ -243,11 +245,14 @@ cdef double unseen_pairs(
 
 
 cdef int32_t pair_credit(const Candidates* mates, const Choice* choices, const Pair* pair) noexcept nogil:
-    cdef int32_t mate, credit = 0
+    """A shift within a tandem repeat gets none: the mate has decided on that place."""
+    cdef const Candidate* chosen
+    cdef int32_t mate, excess = 0
     for mate in range(2):
-        if choices[mate].candidate != NULL:
-            credit += tie_credit(&mates[mate], choices[mate].candidate, member(mates, pair, mate))
-    return credit
+        chosen = choices[mate].candidate
+        if chosen != NULL and overlap_of(chosen, member(mates, pair, mate)) == 0:
+            excess += tied_excess(&mates[mate], chosen, member(mates, pair, mate))
+    return tie_credit(excess)
 
 
 cdef int paired_mapq(
@@ -265,7 +270,8 @@ cdef int paired_mapq(
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
         if are_rivals(chosen, candidate, length):
-            cost = candidate.cost - tie_credit(candidates, chosen, candidate) - candidates.best_cost
+            cost = candidate.cost - candidates.best_cost
+            cost -= tie_credit(tied_excess(candidates, chosen, candidate))
             wrong += candidate.weight * likelihood_of(cost) * improper
     for number in range(pairer.pairs.count):
         pair = <Pair*>pairer.pairs.data + number

@@ -1,6 +1,6 @@
 """Seeds for the reads that have no hit, or a doubtful one."""
 
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from mapper.align.complexity cimport Complexity, simple_bases
 from mapper.align.read_state cimport NO_HIT, ReadState
@@ -26,8 +26,8 @@ cdef enum:
     MOST_COPIES = 1 << 12  # of the one frequent seed that is not sampled
     FAMILY_SEED_LENGTHS = 3  # that one is longer than so many of the shortest
     # Phred odds against a locus that the seeds missed: if all were rare while still short, and if none was.
-    UNIQUE_PRIOR = 60
-    CROWDED_PRIOR = 15
+    RARE_SEEDS_PRIOR = 60
+    FREQUENT_SEEDS_PRIOR = 15
 
 
 cdef inline int32_t limit_of(const ReadState* state, int strand, int32_t step, int32_t stop) noexcept nogil:
@@ -52,10 +52,11 @@ cdef inline bint is_echo(const Seed* seeds, size_t number) noexcept nogil:
 
 cdef class RescueSeeding(Seeding):
     cdef int32_t stride
+    cdef int32_t usual_length  # of the shortest seed, unless the user asks for shorter ones
     cdef Complexity complexity  # of the read at hand
 
     def __cinit__(self, StoredIndex stored not None, options):
-        usual = self.seeder.chance_length + SEED_BEYOND_CHANCE
+        usual = self.usual_length = self.seeder.chance_length + SEED_BEYOND_CHANCE
         length = min(usual, options.shortest_seed or usual)
         shortest = options.shortest_seed or options.least_score // options.scores[0]  # must hold a seed
         self.stride = min(max(shortest - length + 1, 1), STRIDE)
@@ -88,19 +89,18 @@ cdef class RescueSeeding(Seeding):
             &self.complexity, &state.query, strand_of_seed(state, seed), seed.start, seed.stop
         )
 
-    cdef const Seed* family_seed(self, const ReadState* state, const Seed* seeds) except? NULL nogil:
+    cdef int64_t family_seed(self, const ReadState* state, const Seed* seeds) except -1 nogil:
         """The longest frequent seed, if it is very long: its copies differ so little, that a sample would
-        miss the best of them. Or NULL.
+        miss the best of them. Else the number of seeds.
         """
-        cdef int32_t length = FAMILY_SEED_LENGTHS * self.rule.enough
-        cdef const Seed* longest = NULL
+        cdef int32_t length = FAMILY_SEED_LENGTHS * self.usual_length
         cdef const Seed* seed
-        cdef size_t number
+        cdef size_t number, longest = state.seed_count
         for number in range(state.seed_count):
             seed = &seeds[number]
             if MOST_ROWS < seed.interval.size <= MOST_COPIES and match_length(seed) > length:
                 if self.is_informative(state, seed):
-                    longest, length = seed, match_length(seed)
+                    longest, length = number, match_length(seed)
         return longest
 
     cdef int judge_seeds(self, ReadState* state, const Seed* seeds) except -1 nogil:
@@ -114,21 +114,21 @@ cdef class RescueSeeding(Seeding):
             matches |= is_match(self, seed)
             if self.is_informative(state, seed):
                 informative += 1
-                rare += seed.interval.size <= MOST_ROWS and match_length(seed) <= 2 * self.rule.enough
+                rare += seed.interval.size <= MOST_ROWS and match_length(seed) <= 2 * self.usual_length
         if matches or not state.beside_mate:
-            state.unlisted_prior = CROWDED_PRIOR
-            state.unlisted_prior += (UNIQUE_PRIOR - CROWDED_PRIOR) * rare // max(1, informative)
+            state.unlisted_prior = FREQUENT_SEEDS_PRIOR + (
+                (RARE_SEEDS_PRIOR - FREQUENT_SEEDS_PRIOR) * rare // max(1, informative)
+            )
         return 0
 
     cdef int list_anchors(self, Slice reads, ReadState* state, const Seed* seeds) except -1 nogil:
         self.complexity.is_known = False
-        cdef const Seed* family = self.family_seed(state, seeds)
+        cdef size_t number, family = self.family_seed(state, seeds)
         cdef uint64_t size
-        cdef size_t number
         for number in range(state.seed_count):
             size = seeds[number].interval.size
-            if &seeds[number] == family:
-                self.list_rows(state, family, size)
+            if number == family:
+                self.list_rows(state, &seeds[number], size)
             elif is_match(self, &seeds[number]) and not is_echo(seeds, number):
                 self.list_rows(state, &seeds[number], size if size <= MOST_ROWS else SAMPLED_ROWS)
         if state.beside_mate:  # its key is whole already, and the sentinel's row is at position 0

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typer import BadParameter
 
 from mapper.core.errors import EprmapError
-from mapper.core.options import MOST_SCORES, USUAL_SCORES, Options
+from mapper.core.options import MOST_SCORES, USUAL_LEAST_MATCHES, USUAL_SCORES, Options
 from mapper.input.text_lines import read_lines
 
 SWITCHES = "pCMYaj5SPq1"
@@ -125,7 +125,7 @@ class BwaFlags:
             near_copies=True,
             always_scores=True,
             weighs_every_hit="a" in self,
-            min_score=self.integer("T", 0) if "T" in self else None,
+            min_score=self.integer("T", 0) if "T" in self else USUAL_LEAST_MATCHES if "x" in self else None,
             unpaired_penalty=self.integer("U", 0) if "U" in self else None,
             five_prime_primary="5" in self,
             own_mapq="5" in self or "q" in self,

@@ -41,8 +41,10 @@ def warn_of_pace(
     seconds = seconds_per_read(index, options, batches[0])
     if seconds < SLOW_READ:
         return []
+    can_rescue = options.report == "best" and options.metric == "edit"
+    advice = "; leave -e out, and rescue finds the reads with more errors far sooner" * can_rescue
+    advice += " (add --rescue)" * (can_rescue and not options.rescues)
     return [
         f"warning: -e {options.max_errors:g} is large for these reads: ten million will take about "
-        f"{seconds * 1e7 / 3600:,.0f} CPU hours; without -e, rescue finds reads with more errors far sooner "
-        "(with --end-to-end, add --rescue)"
+        f"{seconds * 1e7 / 3600:,.0f} CPU hours{advice}"
     ]

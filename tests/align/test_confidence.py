@@ -40,6 +40,14 @@ def test_qualities_alone_make_no_read_confident(tmp_path):
     assert 3 < record.mapq < 20
 
 
+def test_qualities_alone_make_no_pair_confident(tmp_path):
+    fragment = GENOME[:400]
+    mapping = Mapping(tmp_path, [changed(fragment, 30, 369), changed(fragment, 60, 339), GENOME[5000:]])
+    qualities = "".join("#" if at == 30 else "I" for at in range(100))
+    (pair,) = mapping.pairs([facing(fragment, 0, 400)], qualities=[qualities] * 2)
+    assert all(record.reference_id == 0 and 3 < record.mapq < 20 for record in pair)
+
+
 def test_a_part_earns_nothing_by_bases_that_another_explains(tmp_path):
     first, shared, last = GENOME[:90], GENOME[90:96], GENOME[200:254]
     texts = [first + shared + "N" * 9, "N" * 9 + shared + last, "N" * 9 + last, GENOME[5000:]]

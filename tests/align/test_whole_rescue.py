@@ -32,6 +32,16 @@ def test_reads_beyond_the_bound_are_aligned_whole(tmp_path, strand):
     assert chimera.is_unmapped
 
 
+def test_a_chance_match_at_the_end_makes_no_insertion_of_an_adapter(tmp_path):
+    reads = [GENOME[at : at + 130] + "AGATCGGAAGAGCACACGT" + GENOME[at + 130] for at in range(100, 3000, 200)]
+    assert {record.cigarstring for record in Mapping(tmp_path, [GENOME]).best(reads, **WHOLE)} == {"150M"}
+
+
+def test_high_scores_buy_no_clip(tmp_path):
+    mapping = Mapping(tmp_path, [GENOME[60:1000]])
+    assert mapping.best([GENOME[:500]], scores=(20, 80, 120, 20, 5), **WHOLE)[0].is_unmapped
+
+
 def test_a_read_with_a_hit_keeps_it(tmp_path):
     mapping = Mapping(tmp_path, [GENOME, changed(GENOME[:2000], *range(0, 2000, 40))])
     reads = [changed(GENOME[start : start + 100], 0, 50, 99) for start in range(0, 4000, 200)]

@@ -4,16 +4,16 @@ import random
 
 import pytest
 from brute_force import random_bases, reverse_complement, substituted
-from mapping import Mapping, changed
+from mapping import Mapping, changed, facing
 
 from mapper.cli.bwa_flags import BwaFlags
 
 GENOME = random_bases(random.Random(24), 20_000)
 
 
-def mem(mapping, reads, flags=""):
+def mem(mapping, reads, flags="", **more):
     options = BwaFlags.parse([*flags.split(), "ref", "reads"]).options()
-    return mapping.run(reads, **{name: getattr(options, name) for name in options.explicit})
+    return mapping.run(reads, **more, **{name: getattr(options, name) for name in options.explicit})
 
 
 def test_every_record_has_as_and_xs(tmp_path):
@@ -30,6 +30,19 @@ def test_xs_shows_a_copy_that_is_no_hit(tmp_path, strand):
     ((record,),) = mem(mapping, [GENOME[1000:1150]])
     assert (record.get_tag("AS"), record.get_tag("XS"), record.mapq) == (150, 150 - 5 * len(places), 60)
     assert record.get_tag("XK") < len(places)
+
+
+def test_both_copies_beside_a_mate_are_weighed(tmp_path):
+    text = GENOME[:300] + GENOME[300:450] * 2 + GENOME[450:]
+    first, second = facing(text, 100, 350, 150)
+    reads = [first, changed(second, *range(4, 150, 15))] * 12
+    groups = mem(Mapping(tmp_path, [text]), reads, interleaved=True)
+    assert {(group[0].mapq, group[0].get_tag("XS")) for group in groups[1::2]} == {(0, 100)}
+
+
+def test_the_shortest_seeds_take_no_confidence_away(tmp_path):
+    ((record,),) = mem(Mapping(tmp_path, [GENOME]), [changed(GENOME[:150], *range(10, 150, 18))], "-k 1")
+    assert record.mapq == 60
 
 
 def test_a_lists_the_near_copies(tmp_path):
