@@ -21,6 +21,7 @@ nav:
       - recipes.md
       - contigs.md
       - presets.md
+      - molecules.md
       - bisulfite.md
       - sites.md
       - pipelines.md

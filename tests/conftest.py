@@ -2,6 +2,7 @@ import signal
 
 import pytest
 from awkward_sample import make_sample
+from barcoded_reads import Lab
 
 from mapper.core.options import Options
 from mapper.index.file import open_index
@@ -32,3 +33,14 @@ def align(sample, tmp_path):
         return tmp_path / name
 
     return run
+
+
+@pytest.fixture(scope="session")
+def barcode_lab(tmp_path_factory):
+    return Lab(tmp_path_factory.mktemp("lab"))
+
+
+@pytest.fixture
+def lab(barcode_lab, tmp_path):
+    barcode_lab.folder = tmp_path
+    return barcode_lab

@@ -5,7 +5,7 @@ and its structures stay opaque, so we are built without pysam and work with any 
 """
 
 from libc.errno cimport errno
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 
 cdef struct Text:  # kstring_t
@@ -38,6 +38,7 @@ cdef struct Functions:
     int (*hts_idx_push)(void* index, int contig, int64_t start, int64_t end, uint64_t, bint) noexcept nogil
     int (*hts_idx_finish)(void* index, uint64_t offset) noexcept nogil
     int (*hts_idx_save_as)(void* index, const char* data, const char* name, int kind) noexcept nogil
+    int (*hts_idx_set_meta)(void* index, uint32_t size, const char* meta, bint is_copied) noexcept nogil
     void (*hts_idx_destroy)(void* index) noexcept nogil
     void (*hclose_abruptly)(void* stream) noexcept nogil
     void* (*sam_hdr_read)(void* file) noexcept nogil
@@ -56,7 +57,7 @@ cdef inline int load_functions(Functions* functions) except -1:
         hts_get_log_level hts_set_log_level hopen hdopen hwrite2 bgzf_hopen bgzf_getc bgzf_close hts_hopen
         hts_set_fai_filename hts_close bam_hdr_read sam_hdr_write sam_hdr_destroy bam_init1 bam_read1
         sam_write1 sam_format1 bam_destroy1 sam_idx_init hts_idx_init hts_idx_push hts_idx_finish
-        hts_idx_save_as hts_idx_destroy hclose_abruptly sam_hdr_read sam_hdr_str sam_hdr_nref
+        hts_idx_save_as hts_idx_set_meta hts_idx_destroy hclose_abruptly sam_hdr_read sam_hdr_str sam_hdr_nref
         sam_hdr_tid2name sam_hdr_tid2len sam_read1
     """  # in the order of `Functions`
     package = util.find_spec("pysam")

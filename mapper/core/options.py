@@ -5,7 +5,7 @@ and by `eprmap mem`.
 """
 
 import os
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Annotated, Any, NamedTuple, Self
 
 from mapper.core.errors import EprmapError
@@ -18,7 +18,7 @@ MOST_MIN_SCORE = 10_000
 MOST_THREADS = 1024
 UNLIMITED = 2**63 - 1
 UNSET = None  # given for an option, it leaves the choice to the protocols, and then to the default
-SEARCH, INPUT, OUTPUT = "Search", "Input", "Output"  # panels of the help
+SEARCH, INPUT, OUTPUT, MOLECULES = "Search", "Input", "Output", "Molecules"  # panels of the help
 
 
 class Flag(NamedTuple):
@@ -149,6 +149,18 @@ class Options:
         OUTPUT, "Also save the unmapped reads or pairs here. Give it twice to keep the mates apart.", "FILE",
         repeats=True,
     )] = ()
+
+    umi: Annotated[str | None, Flag(
+        MOLECULES, "Take UMIs from the end of the name, a tag such as RX, or a FASTQ file for each lane.",
+        "name|TAG|FILE",
+    )] = None
+    cell: Annotated[str | None, Flag(MOLECULES, "Take cell barcodes likewise.", "name|TAG|FILE")] = None
+    whitelist: Annotated[str | None, Flag(
+        MOLECULES, "Correct cell barcodes by this list, at one mismatch.", "FILE",
+    )] = None
+    fragments: Annotated[str | None, Flag(
+        MOLECULES, "Write ATAC fragments, sorted and indexed. Add -o /dev/null for them alone.", "OUT.tsv.gz",
+    )] = None
     # fmt: on
 
     error_steps: tuple[int, ...] = ()  # without `max_errors`, the lengths that allow one more error
@@ -163,6 +175,7 @@ class Options:
     longest_gap: int = 128  # that a chain crosses
     near_copies: bool = False  # whether seeds look for rivals beyond the runners-up
     always_scores: bool = False  # AS and XS on every record
+    merged_reads: bool = False  # a single read is its whole molecule, so that duplicates share both ends
     five_prime_primary: bool = False
     own_mapq: bool = False  # of the parts of a chimeric read
     rescue_mates: bool = True
@@ -178,6 +191,7 @@ class Options:
     hard_clips: bool = False  # on records other than the primary, unless they are on an ALT contig
     parts_as_secondary: bool = False  # flag 0x100 in place of 0x800
 
+    learned: dict[str, Any] = field(default_factory=dict, compare=False)  # by protocols, for their stages
     explicit: frozenset[str] = frozenset()  # the names of those that were not left unset
 
     @classmethod
@@ -201,12 +215,16 @@ class Options:
         return self.end_to_end or self.metric == "hamming" or self.report != "best"
 
     @property
+    def marks_molecules(self) -> bool:
+        return self.mark_duplicates and (self.umi is not None or self.cell is not None)
+
+    @property
     def rescues(self) -> bool:
         return self.rescue or not self.aligns_whole_reads
 
 
 FLAGS: dict[str, Flag] = {
-    field.name: flag for field in fields(Options) for flag in getattr(field.type, "__metadata__", ())
+    each.name: flag for each in fields(Options) for flag in getattr(each.type, "__metadata__", ())
 }
 
 
@@ -234,6 +252,15 @@ def check_options(options: Options) -> None:
         raise EprmapError(f"--qualities must be 33 or 64, not {options.qualities!r}")
     if not 1 <= options.shard[0] <= options.shard[1]:
         raise EprmapError(f"--shard I/N needs I from 1 to N, not {options.shard[0]}/{options.shard[1]}")
+    if options.fragments is not None and options.shard[1] > 1:
+        raise EprmapError(
+            "--fragments cannot go with --shard: a fragment's copies lie in the other shards; "
+            "write them after merging, as the workflows' setting fragments does"
+        )
+    if options.fragments is not None and not options.pair_mates:
+        raise EprmapError(
+            f"--fragments cannot go with -x {options.preset}, whose mates are no fragment's ends"
+        )
     if options.mark_duplicates and options.shard[1] > 1:
         raise EprmapError(
             "--mark-duplicates cannot go with --shard: a read's duplicates lie in the other shards; "

@@ -207,6 +207,10 @@ cdef class Chunker:
         cdef Stretch found = self.find(number)
         return (found.text + found.records.start + found.records.header.start)[: found.records.header.size]
 
+    def length(self, size_t number):
+        """Its bases."""
+        return self.find(number).records.length
+
     def opens_pair(self, size_t number):
         """Whether a BAM's flags make such a record a first mate."""
         return self.find(number).records.marks & OPENS_PAIR != 0

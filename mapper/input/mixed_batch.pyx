@@ -5,6 +5,7 @@ from libc.string cimport memcmp, memcpy
 
 from mapper.core.batch cimport ABSENT, Alignment, Alignments, Read, ReadBatch
 from mapper.core.vector cimport Vector, append, append_many
+from mapper.input.mate_names cimport join_inner_numbers
 
 
 cdef inline void drop_mate_number(Read* read) noexcept nogil:
@@ -13,8 +14,10 @@ cdef inline void drop_mate_number(Read* read) noexcept nogil:
         read.name_length -= 2
 
 
-cdef inline bint share_name(const Read* one, const Read* other) noexcept nogil:
-    return one.name_length == other.name_length and memcmp(one.name, other.name, one.name_length) == 0
+cdef inline bint are_mates(Read* one, Read* other) noexcept nogil:
+    if one.name_length == other.name_length and memcmp(one.name, other.name, one.name_length) == 0:
+        return True
+    return join_inner_numbers(one, other)
 
 
 def find_neighbours(ReadBatch batch not None):
@@ -26,7 +29,7 @@ def find_neighbours(ReadBatch batch not None):
         for number in range(batch.reads.count):
             drop_mate_number(&reads[number])
             if number and not (number > 1 and opens_pair[number - 2]):
-                opens_pair[number - 1] = share_name(&reads[number - 1], &reads[number])
+                opens_pair[number - 1] = are_mates(&reads[number - 1], &reads[number])
     return opens_pair.base
 
 

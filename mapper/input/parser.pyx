@@ -11,6 +11,7 @@ from mapper.core.vector cimport append_many
 from mapper.input.characters cimport Range, all_plain_bases, all_within, character_range, name_size
 from mapper.input.chunker cimport Block, Stretch
 from mapper.input.fastx cimport FAILED_CHECKS, MET_LATE, OPENS_PAIR, Extent, Record, is_blank, is_line_end
+from mapper.input.mate_names cimport are_first_and_second, inner_mate_number, join_inner_numbers
 from mapper.input.read_tags cimport TagRules, keep_tags
 
 from mapper.core.errors import EprmapError, quoted
@@ -143,11 +144,19 @@ cdef inline Fault parse_record(Side* side, Read* read, const TagRules* rules) no
     return fault
 
 
+cdef Fault join_names_with_umis(Read* first, Read* second) noexcept nogil:
+    if join_inner_numbers(first, second):
+        return SOUND
+    cdef size_t place = inner_mate_number(first, second)
+    cdef bint are_swapped = place and are_first_and_second(second.name[place], first.name[place])
+    return MATES_SWAPPED if are_swapped else MATES_DIFFER
+
+
 cdef inline Fault join_names(Read* first, Read* second) noexcept nogil:
     """Check that two reads are mates, and drop the ends of their names that tell them apart."""
     cdef size_t last = first.name_length - 1
     if first.name_length != second.name_length or memcmp(first.name, second.name, last) != 0:
-        return MATES_DIFFER
+        return join_names_with_umis(first, second)
     cdef char mark = first.name[last - 1] if last >= 2 else 0
     cdef char one = first.name[last], other = second.name[last]
     if one == other:

@@ -8,15 +8,16 @@ from typing import Self
 
 from mapper.core.batch import ReadBatch
 from mapper.core.destination import Scratch
-from mapper.core.errors import EprmapError
+from mapper.core.errors import EprmapError, quoted
 from mapper.core.sam import MAPPER_TAGS
 from mapper.core.threads import RunAhead
+from mapper.input.barcodes import BarcodeFile, Barcodes, BarcodeSources, is_tag
 from mapper.input.chunker import Block, Chunker, Run, find_records
 from mapper.input.cram_reference import CramReference
 from mapper.input.mixed_batch import MixedBatch
 from mapper.input.pairing import Pairing
 from mapper.input.parser import Parser
-from mapper.input.qualities import SAMPLE_SIZE, choose_encoding
+from mapper.input.qualities import SAMPLE_SIZE, QualityEncoding, choose_encoding
 from mapper.input.read_names import Origin, origin_of
 from mapper.input.regrouping import Regrouper
 from mapper.input.sources import Source
@@ -31,7 +32,9 @@ _SURVEYED = 200  # names
 _RUNS_AHEAD = 16  # pieces of text: the largest block
 _LAYOUTS = {"FASTQ": "FASTQ", "empty": "FASTQ", "FASTA": "FASTA", "listed": "listed"}
 _COMMENT_GROUP = re.compile(rb"[ \t]RG:Z:([!-~]+)")
-_TEMPLATE_NAME = re.compile(rb"[ \t]*([^ \t]*?)(?:/\d)?(?:[ \t]|$)")
+_TEMPLATE_NAME = re.compile(rb"[ \t]*([^ \t]*?)(?:/\d([:_#][^ \t]*)?)?(?:[ \t]|$)")
+_TEXT_TAG = re.compile(rb"[ \t](\w\w):Z:")
+_NO_BARCODES = BarcodeSources()
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Reading:
     chunk_size: int = CHUNK_SIZE
     open_scratch: Callable[[], Scratch] = Scratch
     cram_reference: CramReference | None = None
+    barcodes: BarcodeSources = _NO_BARCODES
 
 
 @dataclass(eq=False)
@@ -63,6 +67,7 @@ class Chunk:
     def __init__(self, blocks: list[Block], parser: Parser, keep_text: bool) -> None:
         self.text: Verbatim | None = None  # if it is to be kept, once the chunk is parsed
         self.group: GroupStart | None = None  # if it is of one read group among several
+        self.add_barcodes: Callable[[ReadBatch], None] | None = None
         self._blocks = blocks
         self._parser = parser
         self._keep_text = keep_text
@@ -77,6 +82,8 @@ class Chunk:
             self.text = Verbatim(self._blocks) if self._keep_text else None
             try:
                 self._outcome = self._parser.parse(self._blocks)
+                if self.add_barcodes is not None:
+                    self.add_barcodes(self._outcome)
             except EprmapError as error:
                 self._outcome = error
             if self.text is not None and isinstance(self._outcome, MixedBatch):
@@ -90,6 +97,9 @@ class ReadSource:
     """The chunks of one input, in order. Only one thread at a time may iterate, and only once."""
 
     def __init__(self, streams: Sequence[InputStream], reading: Reading, cleanup: ExitStack) -> None:
+        """The streams of the reads are followed by those of the barcodes' files."""
+        read_files = len(streams) - len(reading.barcodes.files)
+        streams, barcode_streams = streams[:read_files], streams[read_files:]
         self.keep_text = False  # in each chunk
         self.needs_pairs = False  # to write that text to two files
         self.label = streams[0].label
@@ -107,8 +117,10 @@ class ReadSource:
         self._reads_done = 0
         self._regrouper: Regrouper | None = None
         self._groups: dict[int, GroupStart] = {}
+        self._encodings: list[QualityEncoding] = []
         is_binary = any(stream.kind in ("BAM", "CRAM") for stream in streams)
         self._parser = self._open_binary() if is_binary else self._open_text()
+        self._barcodes = self._open_barcodes(barcode_streams, is_binary) if any(reading.barcodes) else None
 
     def __enter__(self) -> Self:
         return self
@@ -123,6 +135,12 @@ class ReadSource:
         """Keep in `origins` those of the first reads, and from now on that of each chunk's first."""
         chunker = self._chunkers[0]
         self.origins |= {origin_of(chunker.header(number)) for number in range(chunker.gather(_SURVEYED))}
+
+    def first_tags(self) -> set[str]:
+        """The tags of type Z that the first reads carry, whether or not they are copied."""
+        chunker = self._chunkers[0]
+        headers = map(chunker.header, range(chunker.gather(_SURVEYED)))
+        return {name.decode() for header in headers for name in _TEXT_TAG.findall(header)}
 
     def fraction_done(self) -> float | None:
         """How much of the input has been read, or None for a pipe."""
@@ -143,12 +161,16 @@ class ReadSource:
         count -= count > 0 and self._may_open_pair(count)
         if count == 0:
             raise self._why_ended(counts)
+        add_barcodes = None
+        if self._barcodes is not None:
+            count, add_barcodes = self._take_barcodes(self._barcodes, count)
         if self.origins:
             self.origins.add(origin_of(self._chunkers[0].header(0)))
         if self.needs_pairs and self.pairing is Pairing.BY_FLAGS:
             self._check_all_paired(count)
         self._reads_done += count * len(counts)
         chunk = Chunk([chunker.take(count) for chunker in self._chunkers], self._parser, self.keep_text)
+        chunk.add_barcodes = add_barcodes
         if self._regrouper is not None:
             chunk.group = self._groups.setdefault(self._regrouper.take(count), GroupStart(chunk))
             if chunk.group.chunk is chunk:
@@ -159,6 +181,13 @@ class ReadSource:
     def _check_all_paired(self, count: int) -> None:
         if 2 * sum(map(self._chunkers[0].opens_pair, range(count))) < count:
             raise EprmapError(f"{self.label}: holds reads without a mate, so give --unmapped only once")
+
+    def _take_barcodes(self, barcodes: Barcodes, count: int) -> tuple[int, Callable[[ReadBatch], None]]:
+        """For so many records of each file of reads, or for fewer."""
+        each = 2 if self.paired and len(self._chunkers) == 1 else 1
+        for file in barcodes.files:
+            count = each * file.gather(count // each, lambda: quoted(self._chunkers[0].header(0)))
+        return count, barcodes.take(count // each)
 
     def _may_open_pair(self, count: int) -> bool:
         """Whether the last of so many records must wait for the next chunk, where its mate may be."""
@@ -184,6 +213,8 @@ class ReadSource:
             if chunker.failure and count == counts[shorter]:
                 return chunker.failure
         if not any(counts):
+            for file in self._barcodes.files if self._barcodes else ():
+                file.check_ended(self.label)
             return StopIteration()
         label, number = self._streams[shorter].label, self._reads_done // len(counts) + 1
         if len(counts) == 1:
@@ -192,16 +223,20 @@ class ReadSource:
         return EprmapError(f"{label}: record {number}: is missing: the file has fewer reads than {other}")
 
     def _add_chunker(self, content: Source, layout: str, label: str) -> Chunker:
+        self._chunkers.append(chunker := self._new_chunker(content, layout, label))
+        return chunker
+
+    def _new_chunker(self, content: Source, layout: str, label: str) -> Chunker:
         runs = find_records(content, layout)
         if self._reading.threads > 1:
             self._scouts.append(runs := self._cleanup.enter_context(RunAhead(runs, _RUNS_AHEAD)))
-        self._chunkers.append(chunker := Chunker(runs, label))
+        chunker = Chunker(runs, label)
         if chunker.gather(1) == 0 and chunker.failure:  # a file that fails before its first record
             raise chunker.failure
         return chunker
 
     def _open_text(self) -> Parser:
-        encodings = []
+        encodings = self._encodings
         for stream in self._streams:
             if stream.kind not in _LAYOUTS:
                 raise stream.wrong_kind("FASTQ, FASTA, BAM or CRAM")
@@ -209,9 +244,10 @@ class ReadSource:
             encodings.append(choose_encoding(chunker.quality_range(SAMPLE_SIZE), self._reading.qualities))
             if encodings[-1].note:
                 self.notes.append(f"{stream.label}: {encodings[-1].note}")
-        return Parser(
-            encodings, self.pairing, self._barred_from_comments() if self._reading.copy_tags else None
-        )
+        barred_tags = self._reading.own_tags if any(map(is_tag, self._reading.barcodes)) else None
+        if self._reading.copy_tags:
+            barred_tags = self._barred_from_comments()
+        return Parser(encodings, self.pairing, barred_tags)
 
     def _barred_from_comments(self) -> tuple[str, ...]:
         """A read group needs a line in the header, which a comment cannot bring."""
@@ -226,6 +262,19 @@ class ReadSource:
             )
             self.notes.append(f"warning: {self.label}: RG:Z:{min(unknown)} in the reads' comments {outcome}")
         return reading.own_tags + ("RG",) * (reading.comment_groups is None)
+
+    def _open_barcodes(self, streams: Sequence[InputStream], is_binary: bool) -> Barcodes:
+        files = []
+        for stream in streams:
+            if stream.kind not in _LAYOUTS:
+                raise stream.wrong_kind("a FASTQ file of barcodes")
+            if is_binary:
+                raise EprmapError(
+                    f"{stream.label}: goes with FASTQ; take the barcodes of {self.label} from a tag"
+                )
+            chunker = self._new_chunker(stream.content, _LAYOUTS[stream.kind], stream.label)
+            files.append(BarcodeFile(chunker, stream.label, self._encodings[0]))
+        return Barcodes(self._reading.barcodes, files, is_binary or self._reading.copy_tags, self.label)
 
     def _open_binary(self) -> Parser:
         from mapper.input.bam import BamReads
@@ -268,9 +317,8 @@ def open_reads(
     check_one_file(reading, 1 if mates is None else 2)
     cleanup = ExitStack()
     try:
-        streams = cleanup.enter_context(
-            open_streams([reads] if mates is None else [reads, mates], reading.threads)
-        )
+        paths = [reads] if mates is None else [reads, mates]
+        streams = cleanup.enter_context(open_streams([*paths, *reading.barcodes.files], reading.threads))
         return ReadSource(streams, reading, cleanup)
     except BaseException:
         cleanup.close()

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from mapper.core.errors import ArgumentError, EprmapError
+from mapper.core.errors import ArgumentError, EprmapError, printable
+from mapper.input.barcodes import BarcodeSources
 from mapper.input.in_memory import GivenRead
 from mapper.library.arguments import checked_index, checked_options
 from mapper.library.indexes import BidirectionalIndex, PathName
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 # The options of `eprmap align` that say where reads come from or records go.
 FOR_FILES = {
     *("shard", "reads_reference", "output", "output_format", "compression_level", "stats", "unmapped"),
-    *("sort", "sort_memory", "mark_duplicates", "optical_distance", "metrics"),
+    *("sort", "sort_memory", "mark_duplicates", "optical_distance", "metrics", "whitelist", "fragments"),
 }
 
 
@@ -30,6 +31,8 @@ class Aligner:
         given = checked_options("Aligner", options)
         if for_files := sorted(given.explicit & FOR_FILES):
             raise EprmapError(f"{for_files[0]} is for files; use map_reads")
+        if files := BarcodeSources(given.umi, given.cell).files:
+            raise EprmapError(f"{printable(files[0])}: a file of barcodes goes with files; use map_reads")
         self._mapper = MemoryMapper(checked_index(index), given)
         self._maker = SegmentMaker(self._mapper.header_text, self._mapper.index)
         self.header = self._maker.header

@@ -8,7 +8,8 @@ from mapper.core.fasta_copy import FastaCopy
 from mapper.core.options import Options
 from mapper.index.spellings import as_written
 from mapper.index.stored import StoredIndex
-from mapper.output.writer import Output, take_content
+from mapper.output.indexes import take_content
+from mapper.output.writer import Output
 
 MOST_THREADS = 16  # each holds some containers in memory, and one thread cannot feed more
 CRAM_VERSION = "3.0"  # the newest that Picard and GATK read

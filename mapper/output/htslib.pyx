@@ -2,13 +2,14 @@
 
 cimport libc.errno
 
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from mapper.core.bam cimport FLAG_UNMAPPED, BamRecord, record_size, record_span
 from mapper.core.htslib cimport Functions, Text, load_functions, require
 from mapper.core.vector cimport Vector, allocate_zeros, append, append_many, release
+from mapper.output.extents cimport Extent
 
 import contextlib
 import os
@@ -22,7 +23,8 @@ cdef enum:
     OFFSET_BITS = 16  # of a virtual offset; the block's start lies above them
     END_OF_RECORDS = -1
 
-INDEX_KINDS = {".bai": (1, 5), ".csi": (0, 6)}  # htslib's number, and the levels for 2^29 and 2^32 bases
+# htslib's number, and the levels for 2^29 or 2^32 bases.
+INDEX_KINDS = {".bai": (1, 5), ".tbi": (2, 5), ".csi": (0, 6)}
 
 cdef Functions hts
 load_functions(&hts)
@@ -166,14 +168,6 @@ cdef class HtsFile:
                 os.dup2(nowhere.fileno(), self.descriptor, inheritable=False)
 
 
-cdef struct Extent:  # of a record, on the reference and in the file
-    int32_t contig
-    int32_t start
-    int32_t end
-    uint32_t size
-    bint mapped
-
-
 def extents_of(const uint8_t[::1] records):
     """What `BamIndex.add` must know of whole records. Any thread may ask."""
     cdef Vector extents = Vector(NULL, 0, 0)
@@ -194,7 +188,7 @@ def extents_of(const uint8_t[::1] records):
 
 
 cdef class BamIndex:
-    """BAI or CSI, made as the BAM is written. All blocks but the last must be full."""
+    """BAI, TBI or CSI, made as the file is written. All blocks but the last must be full."""
 
     cdef void* index
     cdef int kind
@@ -227,6 +221,10 @@ cdef class BamIndex:
                 require(not hts.hts_idx_push(
                     self.index, each.contig, each.start, each.end, self.offset(), each.mapped
                 ))
+
+    def describe(self, bytes layout not None):
+        """Tell tabix the columns and the contigs of a table."""
+        require(hts.hts_idx_set_meta(self.index, len(layout), layout, True) >= 0)
 
     def save(self, str path):
         require(hts.hts_idx_finish(self.index, self.offset()) >= 0)

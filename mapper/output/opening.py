@@ -2,13 +2,15 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from mapper.core.destination import check_distinct, check_suffix, open_destination
+from mapper.core.destination import check_distinct, check_suffix, descriptor_of, open_destination
 from mapper.core.errors import EprmapError
 from mapper.core.options import Options
 from mapper.index.stored import StoredIndex
+from mapper.output.indexes import TABIX_SUFFIXES
 from mapper.output.writer import Output, index_names
 
 FORMATS = ("sam", "bam", "cram")
@@ -21,7 +23,7 @@ def check_writing(options: Options) -> None:
     if "optical_distance" in options.explicit and not options.mark_duplicates:
         raise EprmapError("--optical-distance is for the metrics of duplicates; add --sort --mark-duplicates")
     if options.sort_memory is not None:
-        if not options.sort:
+        if not options.sort and options.fragments is None:
             raise EprmapError("--sort-memory is for sorting; add --sort")
         if not isinstance(options.sort_memory, int) or options.sort_memory < LEAST_SORT_MEMORY:
             raise EprmapError(f"--sort-memory must be at least 1M, not {options.sort_memory!r} bytes")
@@ -29,9 +31,20 @@ def check_writing(options: Options) -> None:
         raise EprmapError("--compression-level is for BAM and CRAM; name the output so, or give -O")
 
 
+def fragment_files(path: str | None) -> list[str]:
+    """All that `--fragments` may write or remove."""
+    if path is None:
+        return []
+    if descriptor_of(path) is not None or (os.path.exists(path) and not os.path.isfile(path)):
+        return [path]
+    if not path.lower().endswith((".gz", ".bgz")) or re.search(r"\.f(ast|n)?[aq]\.b?gz$", path.lower()):
+        raise EprmapError(f"{path}: --fragments writes a table in BGZF; name it like fragments.tsv.gz")
+    return [path, *(path + suffix for suffix in TABIX_SUFFIXES)]
+
+
 def check_output(options: Options, others: Sequence[str], inputs: Sequence[str]) -> Options:
     """Settle its format. Neither it nor an index that is made or removed beside it may be another file."""
-    path = options.output
+    path, others = options.output, [*others, *fragment_files(options.fragments)]
     check_distinct([path, *others], inputs)
     check_suffix(path, [".idx"], ".sam, .bam or .cram")
     suffix = os.path.splitext(path)[1].lower()[1:]

@@ -22,6 +22,7 @@ class Statistics:
     seconds: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     lanes: list[dict[str, object]] = field(default_factory=list)
+    duplicates_by: list[str] = field(default_factory=list)
 
     def add(self, lane: "Statistics") -> None:
         """The insert model stays that of the first lane with pairs."""

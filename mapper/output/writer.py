@@ -3,8 +3,9 @@
 import contextlib
 import os
 from array import array
+from collections import Counter
 from collections.abc import Iterator
-from typing import IO
+from typing import TYPE_CHECKING
 
 from mapper.core.destination import Destination, Scratch, blamed_on, open_destination, open_spool
 from mapper.core.options import Options
@@ -12,15 +13,19 @@ from mapper.core.replacing import check_removable
 from mapper.core.threads import Pool
 from mapper.output import bgzf, htslib
 from mapper.output.header import Contigs, libraries_of
+from mapper.output.indexes import LONGEST_BAI_CONTIG, commit_indexed, stale_indexes, take_content
 from mapper.output.sorting.coverage import Coverage
 from mapper.output.sorting.duplication import Duplication
 from mapper.output.sorting.sorter import Sorter
 
+if TYPE_CHECKING:
+    from mapper.output.fragments import FragmentFile
+
 INDEX_SUFFIXES = {"sam": (), "bam": (".bai", ".csi"), "cram": (".crai",)}
 DUPLICATION_ENDING = ".duplication_metrics.txt"
 COVERAGE_ENDINGS = (".mosdepth.summary.txt", ".mosdepth.global.dist.txt")  # MultiQC goes by these
-LONGEST_BAI_CONTIG = 2**29
 DEFAULT_SORT_MEMORY = 768 << 20
+FRAGMENTS_SHARE = 8  # a pair's records are about seven times the size of its fragment
 SORTED_LEVEL = 2  # the fastest whose files stay near the size of samtools'; they are kept for years
 # SAM has no end mark to leave out and readers pass over a lack of CRAM's,
 # so a failed stream ends in a line that no parser takes for a record.
@@ -41,12 +46,16 @@ def index_names(path: str, output_format: str) -> list[str]:
     return [name + suffix for name in files + stems for suffix in INDEX_SUFFIXES[output_format]]
 
 
-def take_content(spool: IO[bytes]) -> bytes:
-    spool.seek(0)
-    content = spool.read()
-    spool.seek(0)
-    spool.truncate()
-    return content
+def share_memory(options: Options) -> tuple[int, int]:
+    """For sorting records, and fragments."""
+    memory = options.sort_memory or DEFAULT_SORT_MEMORY
+    if options.sort and options.fragments is not None:
+        return memory - memory // FRAGMENTS_SHARE, memory // FRAGMENTS_SHARE
+    return memory, memory
+
+
+def is_null(destination: Destination) -> bool:
+    return os.path.samestat(os.fstat(destination.file.fileno()), os.stat(os.devnull))
 
 
 class Output:
@@ -94,12 +103,29 @@ class Output:
             destination.send = self.file.write
         self.scratches = resources.enter_context(contextlib.ExitStack())  # they must outlast the pool
         self.pool = resources.enter_context(Pool(options.threads))
+        self.fragments = (
+            None if options.fragments is None else self.open_fragments(options.fragments, resources)
+        )
+        self.wants_records = not (self.fragments and not options.sort and is_null(destination))
 
     def mode(self) -> str:
         return "wb" if self.format == "bam" else "w"
 
     def open_scratch(self) -> Scratch:
         return self.scratches.enter_context(Scratch(self.destination))
+
+    def open_fragments(self, path: str, resources: contextlib.ExitStack) -> "FragmentFile":
+        from mapper.output.fragments import FragmentFile  # other runs need not load it
+
+        destination = resources.enter_context(open_destination(path))
+        sorter = Sorter(
+            len(self.contigs.lengths),
+            None,
+            share_memory(self.options)[1],
+            self.pool,
+            lambda: self.scratches.enter_context(Scratch(destination)),
+        )
+        return FragmentFile(destination, self.contigs, self.options.cell is not None, sorter, resources)
 
     def start(self, header_text: bytes) -> None:
         """The header waits for the first records, so that input refused at once leaves nothing."""
@@ -110,8 +136,8 @@ class Output:
 
     def start_sorting(self) -> None:
         if self.options.mark_duplicates:
-            self.duplication = Duplication(libraries_of(self.header_text), self.options.optical_distance)
-        memory = self.options.sort_memory or DEFAULT_SORT_MEMORY
+            self.duplication = Duplication(libraries_of(self.header_text), self.options)
+        memory, _ = share_memory(self.options)
         self.sorter = Sorter(
             len(self.contigs.lengths), self.duplication, memory, self.pool, self.open_scratch
         )
@@ -163,6 +189,8 @@ class Output:
         if self.sorter:
             pieces = self.sorter.records()
             self.put_sorted(self.coverage.watch(pieces, self.pool) if self.coverage else pieces)
+        if self.fragments:
+            self.fragments.finish()
         self.finish_file()
         if self.index_file is not None:
             self.index_file.flush()
@@ -198,11 +226,16 @@ class Output:
 
     def counts(self) -> dict[str, int]:
         """What `finish` has added to the statistics."""
-        return self.duplication.counts() if self.duplication else {}
+        parts = filter(None, [self.duplication, self.fragments])
+        return {name: count for part in parts for name, count in part.counts().items()}
 
     def metric_endings(self) -> list[str]:
         """Of the names of the files that `metrics` will give."""
         return [DUPLICATION_ENDING] * self.options.mark_duplicates + [*COVERAGE_ENDINGS] * bool(self.coverage)
+
+    def histograms(self) -> dict[str, Counter[int]]:
+        parts = filter(None, [self.duplication, self.fragments])
+        return {name: bins for part in parts for name, bins in part.histograms().items()}
 
     def metrics(self, sample: str) -> dict[str, str]:
         """What `finish` has measured: the text of each file, by its ending."""
@@ -212,22 +245,14 @@ class Output:
 
     def commit(self) -> None:
         self.destination.write(self.ending)
-        self.destination.flush()
-        for name, file in self.stale_indexes():
-            with blamed_on(name), contextlib.suppress(FileNotFoundError):
-                os.unlink(file)
-        self.destination.commit()
-        if self.index_file is not None:
-            self.index_file.commit()
-            with contextlib.suppress(OSError):
-                os.utime(self.index_file.name)  # htslib warns of an index that is older than its file
+        commit_indexed(self.destination, self.index_file, self.stale_indexes())
+        if self.fragments:
+            self.fragments.commit()
 
-    def stale_indexes(self) -> Iterator[tuple[str, str]]:
-        """Each name, and what to remove. An earlier file's index would give wrong answers about this one."""
-        if self.destination.path is not None:
-            for name in index_names(self.destination.name, self.format):
-                is_renewed = self.index_file is not None and name == self.index_file.name
-                yield name, os.path.realpath(name) if is_renewed else name
+    def stale_indexes(self) -> list[tuple[str, str]]:
+        return stale_indexes(
+            self.destination, index_names(self.destination.name, self.format), self.index_file
+        )
 
     def mark_failed(self, error: BaseException) -> None:
         if self.format != "bam" and self.started and self.destination.path is None:

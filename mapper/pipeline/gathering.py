@@ -13,9 +13,10 @@ from mapper.input.collator import DAMAGED_BAM
 from mapper.input.sources import Source, SourceError, pieces_of
 from mapper.input.streams import open_streams
 from mapper.output.header import SORTED_LINE, UNSORTED_LINE, fields_of
+from mapper.output.indexes import LONGEST_BAI_CONTIG
 from mapper.output.opening import check_output
 from mapper.output.sorting.collector import last_template
-from mapper.output.writer import LONGEST_BAI_CONTIG, Output
+from mapper.output.writer import Output
 
 BLOCK_SIZE = 1 << 20
 
@@ -27,7 +28,7 @@ def open_shard(path: str, options: Options) -> Iterator[tuple[BamHeader, Source]
             raise stream.wrong_kind("BAM")
         try:
             header = read_header(stream.content)
-            if options.mark_duplicates and header.lines[:1] != [UNSORTED_LINE]:
+            if (options.mark_duplicates or options.fragments) and header.lines[:1] != [UNSORTED_LINE]:
                 raise SourceError(
                     "its mates may not be neighbours; give what eprmap align wrote without --sort"
                 )
@@ -67,8 +68,10 @@ def whole_templates(records: Source) -> Iterator[bytes]:
 
 def take_records(records: Source, output: Output) -> None:
     try:
-        for frame in output.pool.map(output.pack, whole_templates(records)):
+        for block, frame in output.pool.map(lambda each: (each, output.pack(each)), whole_templates(records)):
             output.write(frame)
+            if output.fragments:
+                output.fragments.add_records(block)
     except ValueError:
         raise SourceError(DAMAGED_BAM) from None
 

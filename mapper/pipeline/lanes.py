@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from mapper.core.destination import Destination, Scratch
@@ -11,6 +11,7 @@ from mapper.core.errors import EprmapError, printable
 from mapper.core.options import Options
 from mapper.core.sam import tags_written
 from mapper.index.stored import StoredIndex
+from mapper.input.barcodes import BarcodeSources, is_file
 from mapper.input.cram_reference import CramReference
 from mapper.input.pairing import Pairing
 from mapper.input.reads import Reading, ReadSource, open_reads
@@ -25,20 +26,22 @@ Files = InputPath | Sequence[InputPath]
 class Lane:
     reads: str
     mates: str | None
+    barcodes: BarcodeSources
     read_group: str | None = None  # the ID for all its records
     source: ReadSource | None = None  # while it is open
     span: tuple[float, float] | None = None  # its start and its size, as fractions of the run's input
 
     @property
     def paths(self) -> list[str]:
-        return [self.reads] if self.mates is None else [self.reads, self.mates]
+        return [self.reads, *([] if self.mates is None else [self.mates]), *self.barcodes.files]
 
     def open(self, options: Options, reading: Reading) -> ReadSource:
         if self.source is None:
-            self.source = open_reads(self.reads, self.mates, reading)
+            self.source = open_reads(self.reads, self.mates, replace(reading, barcodes=self.barcodes))
             self.source.keep_text = bool(options.unmapped)
             self.source.needs_pairs = len(options.unmapped) == 2
             check_pairing(self.source, options)
+            self.source.notes += unused_barcodes(self.source, options)
             if options.sample is not None:
                 self.source.watch_origins()
         return self.source
@@ -76,14 +79,41 @@ def split_files(files: Files) -> list[str]:
     return names
 
 
-def list_lanes(reads: Files, mates: Files | None) -> list[Lane]:
+def list_lanes(reads: Files, mates: Files | None, options: Options) -> list[Lane]:
     firsts = split_files(reads)
     seconds = [None] * len(firsts) if mates is None else split_files(mates)
     if not firsts or len(firsts) != len(seconds):
         raise EprmapError(
             f"there are {len(firsts)} files of reads and {len(seconds)} of mates; give one for each lane"
         )
-    return [Lane(first, second) for first, second in zip(firsts, seconds, strict=True)]
+    umis = for_each_lane("--umi", options.umi, len(firsts))
+    cells = for_each_lane("--cell", options.cell, len(firsts))
+    return list(map(Lane, firsts, seconds, map(BarcodeSources, umis, cells)))
+
+
+def for_each_lane(flag: str, source: str | None, lane_count: int) -> Sequence[str | None]:
+    if source is None or not is_file(source):
+        return [source] * lane_count
+    if not source:
+        raise EprmapError(f"{flag} is empty; give name, a tag such as RX, or a FASTQ file")
+    files = [file if is_file(file) else f"./{file}" for file in split_files(source)]
+    if len(files) != lane_count:
+        raise EprmapError(f"{flag} has {len(files)} files for {lane_count} of reads; give one for each lane")
+    return files
+
+
+def unused_barcodes(source: ReadSource, options: Options) -> list[str]:
+    """Warnings, where they would tell molecules apart."""
+    overlooked = {
+        ("RX", "--umi"): options.mark_duplicates and options.umi is None,
+        ("CB", "--cell"): (options.mark_duplicates or options.fragments) and options.cell is None,
+    }
+    return [
+        f"warning: {source.label}: the reads carry {tag}, but different molecules will count as duplicates "
+        f"without {flag} {tag}"
+        for (tag, flag), applies in overlooked.items()
+        if applies and tag in source.first_tags()
+    ]
 
 
 def reading_for(options: Options, index: StoredIndex, output: Destination | None = None) -> Reading:
@@ -102,6 +132,7 @@ def reading_for(options: Options, index: StoredIndex, output: Destination | None
         threads=options.threads,
         open_scratch=open_scratch,
         cram_reference=CramReference(index, options.reads_reference, open_scratch),
+        barcodes=BarcodeSources(options.umi, options.cell),
     )
 
 
@@ -115,6 +146,8 @@ def survey_lanes(
     groups = ReadGroups(options, len(lanes), tell)
     files = [[InputFile(path) for path in lane.paths] for lane in lanes]
     check_no_repeats(files)
+    for lane, own in zip(lanes, files, strict=True):
+        check_barcodes_apart(own, len(lane.barcodes.files))
     share_out(lanes, files)
     for number, lane in enumerate(lanes):
         cleanup.callback(lane.close)
@@ -133,6 +166,15 @@ def check_no_repeats(files: list[list[InputFile]]) -> None:
                 raise EprmapError(f"{file.label}: is given twice, so its reads would be mapped twice")
 
 
+def check_barcodes_apart(files: list[InputFile], count: int) -> None:
+    """The last so many of a lane's files hold barcodes."""
+    for number, file in list(enumerate(files))[len(files) - count :]:
+        if file.path != os.devnull and any(
+            os.path.samestat(file.status, each.status) for each in files[:number]
+        ):
+            raise EprmapError(f"{file.label}: is given twice; barcodes need a file of their own")
+
+
 def share_out(lanes: list[Lane], files: list[list[InputFile]]) -> None:
     sizes = [lane[0].status.st_size for lane in files]
     if len(lanes) == 1:
@@ -148,6 +190,7 @@ def check_pairing(source: ReadSource, options: Options) -> None:
     for_pairs = {
         "--insert-size": options.insert_size,
         "--paired-hits": options.paired_hits,
+        "--fragments": options.fragments,
         "a second --unmapped": len(options.unmapped) == 2,
     }
     for name, is_given in for_pairs.items():

@@ -1,9 +1,8 @@
 """Learn the library's inserts from the start of the input, which every shard sees."""
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 
 from mapper.align.aligner import Aligner
 from mapper.align.insert_model import FragmentSampler, InsertModel
@@ -15,22 +14,12 @@ from mapper.index.stored import StoredIndex
 from mapper.pipeline.feed import Feed
 from mapper.pipeline.pace import warn_of_pace
 from mapper.pipeline.stages import assemble, protocols_of
-
-LEARNING_PAIRS = 2000  # and the rest of their last chunk
-
-
-def first_batches(batches: Iterable[ReadBatch]) -> Iterator[ReadBatch]:
-    pairs = 0
-    for batch in batches:
-        yield batch
-        pairs += len(batch) // 2
-        if pairs >= LEARNING_PAIRS:
-            return
+from mapper.protocols import FirstReads
 
 
 def study_first_reads(index: StoredIndex, feed: Feed, options: Options) -> InsertModel:
     """Warnings about them are added to the source's notes."""
-    first_reads = cache(lambda: list(first_batches(feed.preview())))
+    first_reads = FirstReads(feed.preview())
     pairs = first_reads() if feed.source.paired else []
     for protocol in protocols_of(index, options):
         feed.source.notes += protocol.study(options, first_reads)

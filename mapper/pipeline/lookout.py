@@ -57,7 +57,8 @@ def barcodes(index: StoredIndex, reads: Reads) -> str | None:
             sign = f"{mapped[own]:.0%} of them map, and {mapped[other]:.0%} of their mates"
         else:
             continue
-        return f"the {name} reads of the pairs look like barcodes: {sign}; check which file holds the mates"
+        advice = "check which file holds the mates, and give barcodes by --cell or --umi"
+        return f"the {name} reads of the pairs look like barcodes: {sign}; {advice}"
     return None
 
 

@@ -8,7 +8,7 @@ from mapper.core.destination import Destination, blamed_on, open_destination
 from mapper.core.errors import EprmapError
 from mapper.core.options import Options
 from mapper.output.header import Contigs
-from mapper.output.metrics import cycles, inserts, mapping
+from mapper.output.metrics import cycles, inserts, mapping, molecules
 from mapper.output.metrics.report import File, Report, Results, inert
 from mapper.output.statistics import Statistics, full_report
 from mapper.output.writer import COVERAGE_ENDINGS, DUPLICATION_ENDING, Output
@@ -19,7 +19,8 @@ MULTIQC_SUFFIX = "_mqc.json"
 
 @cache
 def whole_report() -> Report:
-    parts = [mapping.REPORT, inserts.REPORT, cycles.REPORT, *(protocol.report for protocol in PROTOCOLS)]
+    parts = [mapping.REPORT, inserts.REPORT, cycles.REPORT, molecules.REPORT]
+    parts += [protocol.report for protocol in PROTOCOLS]
     return Report(
         [column for part in parts for column in part.columns],
         [plot for part in parts for plot in part.plots],

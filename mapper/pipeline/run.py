@@ -28,6 +28,7 @@ from mapper.pipeline.workers import STAGES, Worker
 
 MANY_THREADS = 16
 GROWTH = 4  # of the blocks of output for many threads, which then take the GIL less often
+DUPLICATES_BY = ("umi", "cell", "merged_reads")  # the options that whoever gathers shards must know of
 INSERT_FIELDS = ("orientation", "mean", "deviation", "shortest", "longest", "pairs_seen")
 
 
@@ -49,8 +50,9 @@ def align_files(
     """
     wall_start, cpu_start = time.perf_counter() - start_up, time.process_time() - start_up
     options = settle(index, options)
-    lanes = list_lanes(reads, mates)
-    inputs = present(index.path, options.reads_reference, *(path for lane in lanes for path in lane.paths))
+    lanes = list_lanes(reads, mates, options)
+    inputs = present(index.path, options.reads_reference, options.whitelist)
+    inputs += [path for lane in lanes for path in lane.paths]
     options = check_output(options, [*report_paths(options), *options.unmapped], inputs)
     with contextlib.ExitStack() as stack:
         records = stack.enter_context(open_output(options, index))
@@ -75,6 +77,8 @@ def align_files(
             records.measure_coverage()
         records.finish()
         statistics.counts |= records.counts()
+        statistics.histograms |= records.histograms()
+        statistics.duplicates_by = [name for name in DUPLICATES_BY if getattr(options, name)]
         statistics.seconds["start"] = start_up
         statistics.seconds["finish"] = time.perf_counter() - finish_start
         statistics.seconds["wall"] = time.perf_counter() - wall_start
@@ -119,12 +123,15 @@ def map_feed(
             BatchMapper(index, options, inserts),
             models,
             lookout,
-            Encoder(index, options, output.binary, lane.read_group, growth),
+            Encoder(index, options, output.binary, lane.read_group, growth) if output.wants_records else None,
             output.pack,
             unmapped,
         )
         for _ in range(options.threads)
     ]
+    if output.fragments:
+        for worker in workers:
+            worker.mapper.record_stages.append(output.fragments.add_alignments)
     run_workers(workers, writer)
     statistics = gather_statistics(feed, lane, workers, inserts)
     statistics.notes += lookout.finish()

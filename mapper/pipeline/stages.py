@@ -101,10 +101,13 @@ class BatchMapper:
         self.tracker = next(stage for stage in stages.search if isinstance(stage, InsertTracker))
         self.tally = Tally()
         self.record_stages = [*stages.rewrite, self.tally.add, *stages.measure, *stages.tag]
+        self.read_stages = stages.label
         self.counters = stages.counters
         self.histograms = [self.tally.histograms, *stages.histograms]
 
     def map(self, batch: ReadBatch) -> Iterator[Alignments]:
+        for label in self.read_stages:
+            label(batch)
         for alignments in self.align(batch):
             for stage in self.record_stages:
                 stage(batch, alignments)

@@ -25,7 +25,7 @@ class Worker(BaseWorker):
         mapper: BatchMapper,
         models: GroupModels,
         lookout: Lookout,
-        encoder: Encoder,
+        encoder: Encoder | None,
         pack: Callable[[Block], Block],
         unmapped: Sequence[UnmappedFile] = (),
     ):
@@ -69,7 +69,7 @@ class Worker(BaseWorker):
             self.charge("align")
             if work.text is not None:
                 work.text.note_mapped(alignments)
-            for records in self.encoder.encode(batch, alignments):
+            for records in self.encoder.encode(batch, alignments) if self.encoder else ():
                 self.charge("encode")
                 self.deliver(records)
         if work.text is not None:

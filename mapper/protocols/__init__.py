@@ -1,7 +1,8 @@
 """A protocol gives a kind of library its settings and stages. The search and the aligner know of none."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import tee
 
 from mapper.align.best_hits import BestHits
 from mapper.align.choose import Chooser
@@ -23,7 +24,10 @@ MODULES = [
     "small_rna",
     "hic",
     "alt",
+    "barcodes",
 ]
+
+FIRST_PAIRS = 2000
 
 RecordStage = Callable[[ReadBatch, Alignments], None]  # changes the alignments in place
 
@@ -35,6 +39,7 @@ class Stages:
     best_hits: BestHits
     extender: Extender
     chooser: Chooser
+    label: list[Callable[[ReadBatch], None]] = field(default_factory=list)  # changes the reads' tags
     prepare: list[Stage] = field(default_factory=list)
     search: list[Stage] = field(default_factory=list)
     find_candidates: list[Stage] = field(default_factory=list)
@@ -45,6 +50,23 @@ class Stages:
     tag: list[RecordStage] = field(default_factory=list)  # the statistics have been taken by then
     counters: list[Callable[[], Mapping[str, int]]] = field(default_factory=list)  # further statistics
     histograms: list[Callable[[], Mapping[str, Mapping[int, int]]]] = field(default_factory=list)
+
+
+class FirstReads:
+    """The start of a lane, which is read when it is first asked for."""
+
+    def __init__(self, batches: Iterator[ReadBatch]) -> None:
+        self.batches = batches
+
+    def __call__(self, pairs: int = FIRST_PAIRS) -> list[ReadBatch]:
+        """So many pairs, or twice as many single reads, and the rest of their last chunk."""
+        self.batches, batches = tee(self.batches)
+        first = []
+        for batch in batches:
+            first.append(batch)
+            if (pairs := pairs - len(batch) // 2) <= 0:
+                break
+        return first
 
 
 class Protocol:
@@ -61,7 +83,7 @@ class Protocol:
         """Values for the options that are unset. Raise `EprmapError` for what cannot go with it."""
         return {}
 
-    def study(self, options: Options, first_reads: Callable[[], Sequence[ReadBatch]]) -> list[str]:
+    def study(self, options: Options, first_reads: FirstReads) -> list[str]:
         """Warnings about the reads, before they are mapped."""
         return []
 

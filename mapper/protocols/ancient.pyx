@@ -69,6 +69,7 @@ class Ancient(Protocol):
         return dict(
             end_to_end=True, error_steps=ERROR_STEPS, weighs_every_hit=True, discounts_chance=True,
             doubts_score_ties=False,  # scores know nothing of damage
+            merged_reads=True,
         )
 
     def add_stages(self, stages, index, options):

@@ -81,7 +81,7 @@ class SmallRna(Protocol):
     def settings(self, index, options):
         if index.header.bisulfite:
             raise EprmapError(f"{index.path}: -x small-rna needs an index built without --bisulfite")
-        return dict(end_to_end=True, metric="hamming", max_errors=1, discounts_chance=True)
+        return dict(end_to_end=True, metric="hamming", max_errors=1, discounts_chance=True, merged_reads=True)
 
     def add_stages(self, stages, index, options):
         stages.prepare.append(TailTrimmer(stages.best_hits, options))

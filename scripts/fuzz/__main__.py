@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
+from .barcodes import fuzz_barcodes, fuzz_whitelist
 from .commands import fuzz_commands
 from .index import fuzz_index
 from .lists import fuzz_alt, fuzz_header, fuzz_patterns
@@ -28,6 +29,8 @@ TARGETS: dict[str, Callable[[random.Random], Trials]] = {
     "patterns": fuzz_patterns,
     "alt": fuzz_alt,
     "header": fuzz_header,
+    "whitelist": fuzz_whitelist,
+    "barcodes": fuzz_barcodes,
     "sheet": fuzz_sheet,
     "shards": fuzz_shards,
     "commands": fuzz_commands,

@@ -2,6 +2,7 @@
 
 import gzip
 import random
+from dataclasses import replace
 from pathlib import Path
 
 from mapper import BidirectionalIndex, EprmapError, map_reads
@@ -18,9 +19,9 @@ def sample_shard(generator: random.Random) -> bytes:
     contigs = {name: "".join(generator.choices("ACGT", k=400)) for name in "ab"}
     pieces = [contigs["a"][:40], contigs["b"][300:340], "GGGGG" + contigs["b"][:40], "N" * 9]
     names = [f"m{number // 2}:1:2:3:4" for number in range(16)]
-    MATES.write_text("".join(f">{name}\n{generator.choice(pieces)}\n" for name in names))
+    MATES.write_text("".join(f">{name} RX:Z:AC-G CB:Z:T\n{generator.choice(pieces)}\n" for name in names))
     index, group = BidirectionalIndex.build(contigs), r"@RG\tID:a\tLB:a"
-    map_reads(index, MATES, output=GATHERED, interleaved=True, read_group=group)
+    map_reads(index, MATES, output=GATHERED, interleaved=True, read_group=group, copy_tags=True)
     return gzip.decompress(GATHERED.read_bytes())
 
 
@@ -34,8 +35,10 @@ def overwrite(generator: random.Random, content: bytes) -> bytes:
 
 def fuzz_shards(generator: random.Random) -> Trials:
     sound = sample_shard(generator)
-    options = Options.given(output=GATHERED, mark_duplicates=True)
+    plain = Options.given(output=GATHERED, mark_duplicates=True)
+    with_barcodes = replace(plain, umi="RX", cell="CB", fragments="fuzz-fragments.tsv.gz")
     while True:
+        options = generator.choice([plain, with_barcodes])
         write(CASE, content := generator.choice([mutate, overwrite, overwrite])(generator, sound))
         try:
             gather_shards([str(CASE)], options, generator.choice([".bai", ".csi"]), True).metrics("fuzz")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pysam
 import pytest
+from barcoded_reads import Template, lines_of
 from brute_force import random_bases, reverse_complement
 from command import ENVIRONMENT, EPRMAP, needs_samtools
 from converted_reads import fragment_reads
@@ -213,3 +214,23 @@ def test_links_lead_somewhere():
                 assert anchor in [
                     re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings
                 ]
+
+
+def test_umis_cells_and_fragments(lab, tmp_path):
+    (tmp_path / "ref.fa").write_text(f">c\n{lab.genome[0][:5000]}\n")
+    cells = ["AAAACCCC", "AAAACCCC", "AAAACCCT", "GGGGTTCA"]
+    umis = ["ACGTAC", "ACGTAA", "TTGGCA", "ACGTAC"]
+    pairs = [Template(f"r{n}", lab.mates(1000, 200), umis[n], reverse_complement(cells[n])) for n in range(4)]
+    lab.write(pairs, "{0.name}:{0.umi}", "panel_")
+    lab.write(pairs, prefix="bulk_")
+    lab.write(pairs, "{0.name} CB:Z:{0.cell} RX:Z:{0.umi}")[0].rename(tmp_path / "tagged.fq")
+    files = [*lab.write(pairs), lab.cells, lab.whitelist(cells[::3])]
+    for file, name in zip(files, ["R1.fq", "R3.fq", "R2.fq", "737K-cratac-v1.txt"], strict=True):
+        file.rename(tmp_path / name)
+    run_blocks((ROOT / "docs/molecules.md").read_text(), tmp_path)
+    for name, molecules in (("panel.bam", 2), ("tagged.bam", 3)):
+        with pysam.AlignmentFile(tmp_path / name) as records:
+            assert len({record.get_tag("MI") for record in records}) == molecules
+    place = ["c", "1004", "1195"]
+    assert lines_of(tmp_path / "fragments.tsv.gz") == [[*place, cells[0], "3"], [*place, cells[3], "1"]]
+    assert lines_of(tmp_path / "bulk.tsv.gz") == [[*place, ".", "4"]]

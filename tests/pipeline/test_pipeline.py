@@ -15,8 +15,8 @@ from awkward_sample import draw_pair, write_fasta, write_fastq
 from command import ENVIRONMENT, EPRMAP, record_lines, records, succeed
 
 from mapper.align.aligner import Aligner
-from mapper.pipeline.learn_inserts import LEARNING_PAIRS
 from mapper.pipeline.run import MANY_THREADS
+from mapper.protocols import FIRST_PAIRS
 
 MEASURE = """
 import resource, subprocess, sys
@@ -65,7 +65,7 @@ def test_one_thread_means_the_calling_one(align, monkeypatch):
 
 def test_shards_together_are_the_whole_run(align, sample, tmp_path):
     rng = random.Random(4)
-    count = LEARNING_PAIRS + 3000
+    count = FIRST_PAIRS + 3000
     # Inserts grow along the file, so a shard that learned from its own pairs would flag others as proper.
     pairs = [
         draw_pair(rng, sample.contigs, 200 + 400 * place // count + rng.randrange(30))

@@ -1,6 +1,6 @@
 """A worker's block of records becomes a sorted frame, with the signatures of its templates."""
 
-from libc.stdint cimport INT32_MAX, SIZE_MAX, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT32_MAX, int64_t, uint8_t, uint64_t
 
 from mapper.core.bam cimport (
     FLAG_LAST,
@@ -21,9 +21,7 @@ from mapper.output.sorting.entries cimport (
     RECORD_SHIFT,
     Entries,
     Entry,
-    FrameHead,
     add_entry,
-    is_record,
     make_key,
 )
 
@@ -66,7 +64,7 @@ cdef class Collector:
     cdef Vector groups  # of ReadGroup
     cdef tuple storage  # which the signer points into
 
-    def __cinit__(self, uint64_t contig_count, dict libraries=None, uint64_t[::1] counts=None):
+    def __cinit__(self, uint64_t contig_count, dict libraries=None, uint64_t[::1] counts=None, options=None):
         """Given `libraries`, a number for each read group in the header's order, it signs and counts."""
         cdef bytes name
         cdef ReadGroup group
@@ -77,6 +75,8 @@ cdef class Collector:
                 (<ReadGroup*>append(&self.groups, sizeof(ReadGroup)))[0] = group
             self.signer.groups, self.signer.group_count = <ReadGroup*>self.groups.data, self.groups.count
             self.signer.counts, self.signer.entries = &counts[0], &self.entries.items
+            self.signer.by_cell, self.signer.by_umi = options.cell is not None, options.umi is not None
+            self.signer.merged_reads = options.merged_reads
 
     def __dealloc__(self):
         release(&self.groups)
@@ -104,25 +104,10 @@ cdef class Collector:
             place += record_size(record)
         return template
 
-    cdef void locate_signatures(self) noexcept nogil:
-        """Now that they have stopped moving."""
-        cdef Entry* entries = <Entry*>self.entries.items.data
-        cdef size_t number
-        for number in range(self.entries.items.count):
-            if not is_record(entries[number].key):
-                entries[number].content += <size_t>self.signer.signatures.data
-
     def frame_of(self, const uint8_t[::1] records, allocate):
         """In the memory that `allocate` gives for its size."""
         cdef const char* start = <const char*>&records[0]
-        cdef size_t size, count, template_count
+        cdef size_t template_count
         with nogil:
             template_count = self.collect(start, start + records.shape[0])
-            self.locate_signatures()
-            self.entries.sort()
-            size = self.entries.frame_size(0, &count, SIZE_MAX)
-        frame = allocate(size)
-        cdef uint8_t[::1] memory = frame
-        with nogil:
-            self.entries.put_frame(<char*>&memory[0], 0, FrameHead(count, template_count))
-        return frame
+        return self.entries.as_frame(self.signer.signatures.data, template_count, allocate)

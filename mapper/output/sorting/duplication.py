@@ -3,9 +3,11 @@
 import math
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from threading import get_ident
 
+from mapper.core.destination import Scratch
+from mapper.core.options import Options
 from mapper.core.threads import Pool
 from mapper.output.sorting.collector import Collector
 from mapper.output.sorting.entries import Entries
@@ -22,7 +24,9 @@ COLUMNS = (  # as in duplicates.pxd
     "READ_PAIR_DUPLICATES",
     "READ_PAIR_OPTICAL_DUPLICATES",
 )
-SET_KINDS = ("all_sets", "optical_sets", "non_optical_sets")  # as in marking.pyx
+SET_KINDS = ("all_sets", "optical_sets", "non_optical_sets")  # as in marking.pxd
+FAMILIES = len(SET_KINDS)
+LINK_SIZE = 8  # bytes for each template, in molecules.pyx
 MULTIPLES = range(1, 101)  # of the reads, for which the yield is foretold
 BISECTIONS = 40
 
@@ -53,7 +57,7 @@ def as_line(*values: object) -> str:
 
 
 class Duplication:
-    def __init__(self, groups: dict[bytes, str | None], optical_distance: int) -> None:
+    def __init__(self, groups: dict[bytes, str | None], options: Options) -> None:
         """`groups` has the library of each read group, in the order of the header."""
         numbers = {UNKNOWN_LIBRARY: 0}
         self.groups = {
@@ -61,7 +65,10 @@ class Duplication:
             for group, library in groups.items()
         }
         self.names = list(numbers)
-        self.optical_distance = optical_distance
+        self.options = options
+        self.by_barcodes = options.marks_molecules
+        self.new_judge = Judge
+        self.family_sizes: Counter[int] = Counter()
         self.shares: list[array[int]] = []  # the counts of each collector and judge
         self.set_sizes: Counter[tuple[int, int]] = Counter()
 
@@ -70,12 +77,24 @@ class Duplication:
         return share
 
     def new_collector(self, contig_count: int) -> Collector:
-        return Collector(contig_count, self.groups, self.new_share())
+        return Collector(contig_count, self.groups, self.new_share(), self.options)
+
+    def memory_of_marks(self, template_count: int) -> int:
+        return template_count * LINK_SIZE if self.by_barcodes else template_count // 8
+
+    def new_marks(self, template_count: int, open_scratch: Callable[[], Scratch] | None) -> Marks:
+        """Those of molecules go to a file if they can open one."""
+        if not self.by_barcodes:
+            return Marks(template_count)
+        from mapper.output.sorting.molecules import MoleculeJudge, Molecules  # other runs need not load it
+
+        self.new_judge = MoleculeJudge
+        return Molecules(template_count, None if open_scratch is None else open_scratch())
 
     def judge(self, ranges: Iterator[Range], marks: Marks, pool: Pool) -> None:
         """Set the marks from all ranges of signatures."""
         judges: defaultdict[int | None, Judge] = defaultdict(
-            lambda: Judge(marks, self.new_share(), self.optical_distance)
+            lambda: self.new_judge(marks, self.new_share(), self.options.optical_distance)
         )
 
         def judge_range(part: Range) -> Entries:
@@ -86,6 +105,8 @@ class Duplication:
             judges[None].take_outer(entries)
         for judge in judges.values():
             self.set_sizes += judge.finish()
+        for size in [size for counted, size in self.set_sizes if counted == FAMILIES]:
+            self.family_sizes[size] = self.set_sizes.pop((FAMILIES, size))
 
     def libraries(self) -> dict[str, list[int]]:
         """The `COLUMNS` of each that has reads."""
@@ -101,7 +122,11 @@ class Duplication:
             sum(row[COLUMNS.index(column)] for row in self.libraries().values())
             for column in ("UNPAIRED_READ_DUPLICATES", "READ_PAIR_DUPLICATES")
         )
-        return {"duplicates": 2 * pairs + singles, "duplicate_pairs": pairs}
+        molecules = {"molecules": self.family_sizes.total()} if self.by_barcodes else {}
+        return {"duplicates": 2 * pairs + singles, "duplicate_pairs": pairs} | molecules
+
+    def histograms(self) -> dict[str, Counter[int]]:
+        return {"family_size": self.family_sizes} if self.by_barcodes else {}
 
     def metrics(self, sample: str) -> str:
         """The second line is where MultiQC looks for the sample's name."""

@@ -20,9 +20,9 @@ cdef struct Entry:
     uint64_t template  # the number of the read or pair, in the input
     size_t content  # the address of a BamRecord or a Signature; in a frame, from the frame's start
 
-cdef packed struct Signature:  # of a template at the 5' end that its key gives; then its name and a zero
+cdef packed struct Signature:  # of a template at the end that its key gives; then its name, a zero, a label
     uint32_t size  # of all after this field, as in a BamRecord
-    uint32_t library
+    uint64_t library  # with the hash of the cell barcode in the high half
     uint64_t other_end  # a key, or one of the two values in duplicates.pxd
     uint64_t rank  # the lowest is kept
     uint16_t lane  # copies on the flow cell share it: the read group, and the strand of the first read
@@ -39,10 +39,19 @@ cdef class Entries:
     cdef int sort(self) except -1 nogil
     cdef size_t frame_size(self, size_t start, size_t* stop, size_t enough) noexcept nogil
     cdef void put_frame(self, char* out, size_t start, FrameHead head) noexcept nogil
+    cdef as_frame(self, const char* signatures, size_t template_count, allocate)
 
 
 cdef inline uint64_t make_key(uint64_t contig, int64_t coordinate, bint reverse) noexcept nogil:
     return contig << CONTIG_SHIFT | <uint64_t><uint32_t>(coordinate + COORDINATE_BIAS) << 1 | reverse
+
+
+cdef inline uint32_t contig_of(uint64_t key) noexcept nogil:
+    return key >> CONTIG_SHIFT
+
+
+cdef inline int64_t coordinate_of(uint64_t key) noexcept nogil:
+    return <int64_t><uint32_t>(key >> 1) - COORDINATE_BIAS
 
 
 cdef inline bint is_record(uint64_t key) noexcept nogil:

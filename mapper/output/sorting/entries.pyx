@@ -4,7 +4,7 @@ A frame is some sorted entries with their contents, in one piece of memory that 
 Ranges are independent of each other, so any thread may take one.
 """
 
-from libc.stdint cimport UINT64_MAX, uint8_t, uint64_t
+from libc.stdint cimport SIZE_MAX, UINT64_MAX, uint8_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
 
@@ -138,6 +138,21 @@ cdef class Entries:
             copies[number] = Entry(entries[number].key, entries[number].template, place)
             memcpy(out + place, <const char*>entries[number].content, content_size(entries + number))
             place += content_size(entries + number)
+
+    cdef as_frame(self, const char* signatures, size_t template_count, allocate):
+        """Sorted, in the memory that `allocate` gives. Contents may count from `signatures` so far."""
+        cdef Entry* entries = <Entry*>self.items.data
+        cdef size_t number, size, count
+        with nogil:
+            for number in range(self.items.count):
+                entries[number].content += 0 if is_record(entries[number].key) else <size_t>signatures
+            self.sort()
+            size = self.frame_size(0, &count, SIZE_MAX)
+        frame = allocate(size)
+        cdef uint8_t[::1] memory = frame
+        with nogil:
+            self.put_frame(<char*>&memory[0], 0, FrameHead(count, template_count))
+        return frame
 
     def frames(self, size_t size):
         """Yield each frame after the order of its first entry."""

@@ -11,14 +11,12 @@ from mapper.core.vector cimport Vector, allocate_zeros, append_many, append_word
 from mapper.output.sorting.duplicates cimport (
     DUPLICATE_PAIRS,
     DUPLICATE_SINGLES,
-    FIELD_BITS,
-    LONGEST_NAME,
     OPTICAL_PAIRS,
     PAIRS,
     SINGLES,
-    UNKNOWN_FIELD,
     counts_of,
     far_end,
+    is_single,
     no_other_end,
 )
 from mapper.output.sorting.entries cimport Entries, Entry, Signature, content_size
@@ -36,49 +34,35 @@ cdef enum:
     PREFETCH_DISTANCE = 12  # entries
     PREFETCH_SIZE = 384  # covers a usual record
     CACHE_LINE = 64
-    LARGEST_OPTICAL_SET = 300_000  # Picard looks no further, and that bounds the memory
-    SMALL_SETS = 256  # sizes that are counted without the GIL
 
-cdef enum SetKind:  # what is counted of a set of pairs, as in Picard's histogram
-    ALL_COPIES
-    OPTICAL_COPIES
-    OTHER_COPIES
-    SET_KINDS
 
-cdef struct Set:  # of the templates so far that are copies of each other
-    uint64_t key
-    uint64_t size
-    bint meets_pair  # whether a pair of this library has an end here
-    uint64_t best_template
-    Signature best
-    char[LONGEST_NAME + 1] best_name
+cdef inline void fetch_record(const Entry* entry) noexcept nogil:
+    cdef size_t line
+    for line in range(<size_t>(PREFETCH_SIZE // CACHE_LINE)):
+        prefetch(<const char*>entry.content + line * CACHE_LINE)
 
 
 cdef class Marks:
     """A bit for each template. Threads may set them side by side, and read them once all are set."""
 
-    cdef uint8_t* bits
-    cdef BufferPool pool
+    def __cinit__(self):
+        self.pool = BufferPool()
 
-    def __cinit__(self, template_count):
+    def __init__(self, template_count):
         """None if nothing will be marked."""
         self.bits = NULL if template_count is None else <uint8_t*>allocate_zeros(template_count // 8 + 1)
-        self.pool = BufferPool()
 
     def __dealloc__(self):
         free(self.bits)
 
-    cdef inline void mark(self, uint64_t template) noexcept nogil:
+    cdef void mark(self, uint64_t template) noexcept nogil:
         set_bits(self.bits + template // 8, 1 << template % 8, RELAXED)
 
-    cdef inline void fetch(self, const Entry* entry) noexcept nogil:
-        cdef size_t line
+    cdef void fetch_mark(self, uint64_t template) noexcept nogil:
         if self.bits != NULL:
-            prefetch(self.bits + entry.template // 8)
-        for line in range(<size_t>(PREFETCH_SIZE // CACHE_LINE)):
-            prefetch(<const char*>entry.content + line * CACHE_LINE)
+            prefetch(self.bits + template // 8)
 
-    cdef inline int put_record(self, Vector* out, const Entry* entry) except -1 nogil:
+    cdef int put_record(self, Vector* out, const Entry* entry) except -1 nogil:
         cdef BamRecord* record = <BamRecord*>append_many(out, content_size(entry), 1)
         memcpy(record, <const char*>entry.content, content_size(entry))
         if self.bits != NULL and self.bits[entry.template // 8] >> entry.template % 8 & 1:
@@ -92,7 +76,8 @@ cdef class Marks:
         with nogil:
             for number in range(entries.items.count):
                 if number + PREFETCH_DISTANCE < entries.items.count:
-                    self.fetch(items + number + PREFETCH_DISTANCE)
+                    self.fetch_mark(items[number + PREFETCH_DISTANCE].template)
+                    fetch_record(items + number + PREFETCH_DISTANCE)
                 self.put_record(&records.content, items + number)
         return memoryview(records)
 
@@ -100,16 +85,9 @@ cdef class Marks:
 cdef class Judge:
     """Takes the signatures of whole places in order, however they are cut. A place is those of one key.
 
-    There, library by library, the far ends of pairs come first, then the pairs set by set, then single reads.
+    There, library by library, the far ends of pairs come first, then the pairs set by set, then merged
+    reads set by set, then the other single reads.
     """
-
-    cdef Marks marks
-    cdef uint64_t[::1] counts
-    cdef int64_t optical_distance
-    cdef Set set
-    cdef Vector spots, scratch
-    cdef uint64_t[SET_KINDS][SMALL_SETS] small_sets
-    cdef object large_sets
 
     def __cinit__(self, Marks marks not None, uint64_t[::1] counts, int64_t optical_distance):
         self.marks, self.counts, self.optical_distance = marks, counts, optical_distance
@@ -119,7 +97,7 @@ cdef class Judge:
         release(&self.spots)
         release(&self.scratch)
 
-    cdef inline int count_set(self, int kind, uint64_t size) except -1 nogil:
+    cdef int count_set(self, int kind, uint64_t size) except -1 nogil:
         if size < SMALL_SETS:
             self.small_sets[kind][size] += 1
         else:
@@ -127,14 +105,13 @@ cdef class Judge:
                 self.large_sets[kind, size] += 1
         return 0
 
-    cdef int close_set(self) except -1 nogil:
+    cdef int count_copies(self, uint64_t size, bint are_all_duplicates) except -1 nogil:
+        """Those of one fragment, whose `spots` are then forgotten."""
         cdef uint64_t* counts = counts_of(&self.counts[0], self.set.best.library)
-        cdef uint64_t optical = 0, size = self.set.size
-        if size and self.set.best.other_end == no_other_end():
-            if self.set.meets_pair:
-                self.marks.mark(self.set.best_template)
+        cdef uint64_t optical = 0
+        if size and is_single(self.set.best.other_end):
             counts[SINGLES] += size
-            counts[DUPLICATE_SINGLES] += size - (not self.set.meets_pair)
+            counts[DUPLICATE_SINGLES] += size - (not are_all_duplicates)
         elif size:
             if self.spots.count > 1 and size <= LARGEST_OPTICAL_SET:
                 optical = count_optical(&self.spots, self.optical_distance, &self.scratch)
@@ -145,15 +122,28 @@ cdef class Judge:
             self.count_set(OTHER_COPIES, size - optical)
             if optical:
                 self.count_set(OPTICAL_COPIES, optical + 1)
-        self.set.size = self.spots.count = 0
+        self.spots.count = 0
         return 0
 
-    cdef inline int add_to_set(self, const Signature* signature, uint64_t template) except -1 nogil:
+    cdef int close_set(self) except -1 nogil:
+        cdef uint64_t size = self.set.size
+        cdef bint yields_to_pair = size and self.set.meets_pair and self.set.best.other_end == no_other_end()
+        if yields_to_pair:
+            self.marks.mark(self.set.best_template)
+        self.set.size = 0
+        return self.count_copies(size, yields_to_pair)
+
+    cdef void open_place(self) noexcept nogil:
+        self.set.meets_pair = False
+
+    cdef int add_to_set(self, const Signature* signature, uint64_t template) except -1 nogil:
         """Each but the first makes one duplicate: itself, or the best so far."""
         cdef const char* name = <const char*>(signature + 1)
-        cdef uint64_t spot = signature.rank << FIELD_BITS >> FIELD_BITS
-        if spot >> 2 * FIELD_BITS != UNKNOWN_FIELD and self.set.size < LARGEST_OPTICAL_SET:
-            append_word(&self.spots, <uint64_t>signature.lane << 3 * FIELD_BITS | spot)
+        self.set.meets_pair |= not is_single(signature.other_end)
+        if signature.other_end == far_end():
+            return 0
+        if has_spot(signature) and self.set.size < LARGEST_OPTICAL_SET:
+            append_word(&self.spots, spot_of(signature))
         self.set.size += 1
         if self.set.size > 1:
             if signature.rank > self.set.best.rank or (
@@ -176,9 +166,9 @@ cdef class Judge:
             if not is_same_place or signature.other_end != self.set.best.other_end:
                 self.close_set()
                 self.set.key, self.set.best = entries[number].key, signature[0]
-                self.set.meets_pair = is_same_place
-            if signature.other_end != far_end():
-                self.add_to_set(signature, entries[number].template)
+            if not is_same_place:
+                self.open_place()
+            self.add_to_set(signature, entries[number].template)
         return 0
 
     def take_inner(self, Entries entries not None):

@@ -19,7 +19,7 @@ from mapper.output.sorting.collector import Collector
 from mapper.output.sorting.duplication import Duplication
 from mapper.output.sorting.entries import FIRST_RECORD, Frame
 from mapper.output.sorting.marking import Marks
-from mapper.output.sorting.runs import Runs, gather
+from mapper.output.sorting.runs import Range, Runs, gather
 
 LARGEST_SLAB = 32 << 20
 LEAST_SLABS = 8  # that fit in the memory
@@ -74,6 +74,7 @@ class Sorter:
         self.memory = memory - self.slabs.size
         self.duplication = duplication
         self.pool = pool
+        self.open_scratch = open_scratch
         self.runs = Runs(memory, pool, open_scratch)
         new_collector = Collector if duplication is None else duplication.new_collector
         self.collectors: defaultdict[int, Collector] = defaultdict(lambda: new_collector(contig_count))
@@ -98,13 +99,24 @@ class Sorter:
             self.runs.add(self.frames)
             self.frames, self.held, self.slabs.wasted = [], 0, 0
 
+    def ranges(self, room: int = 0) -> Iterator[Range]:
+        """All entries in order, leaving so much memory for other things."""
+        self.make_room(self.runs.memory_to_merge() + room)
+        return self.runs.merged(self.frames)
+
+    def new_marks(self) -> tuple[Marks, int]:
+        """And the memory that they take, which is half at most."""
+        if self.duplication is None:
+            return Marks(None), 0
+        size = self.duplication.memory_of_marks(self.template_count)
+        if size > self.memory // 2:
+            return self.duplication.new_marks(self.template_count, self.open_scratch), 0
+        return self.duplication.new_marks(self.template_count, None), size
+
     def records(self) -> Iterator[memoryview]:
         """Some whole records at a time. Their order depends on nothing but the input."""
-        self.make_room(self.runs.memory_to_merge())
-        marks = Marks(self.template_count if self.duplication else None)
-        for are_records, ranges in groupby(
-            self.runs.merged(self.frames), lambda part: part[1] >= FIRST_RECORD
-        ):
+        marks, room = self.new_marks()
+        for are_records, ranges in groupby(self.ranges(room), lambda part: part[1] >= FIRST_RECORD):
             if are_records:
                 yield from filter(None, self.pool.map(lambda part: marks.records_of(gather(part)), ranges))
             elif self.duplication:

@@ -1,0 +1,3 @@
+from mapper.input.streams import InputPath
+
+def read_whitelist(path: InputPath) -> tuple[int, memoryview]: ...
