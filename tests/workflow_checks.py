@@ -45,6 +45,29 @@ def multiqc_table(folder):
     return report["report_saved_raw_data"]["multiqc_eprmap_table"]
 
 
+def metrics_in(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+def check_metrics(results, sample, index, files, options):
+    """They must be those of a single run, byte for byte."""
+    folder = results.parent / f"single_{sample}"
+    folder.mkdir()
+    succeed(
+        "align",
+        index,
+        *files,
+        "-R",
+        rf"@RG\tID:1\tLB:{sample}",
+        "--sort",
+        "--metrics",
+        folder / sample,
+        *options,
+    )
+    assert metrics_in(results / "metrics" / sample) == metrics_in(folder)
+    assert f"{sample}.mosdepth.summary.txt" in metrics_in(folder)
+
+
 def converted_sample(folder):
     """The first reads as those of a PBAT library in which only CpG is methylated, and their index."""
     lines = gzip.decompress(READS.read_bytes()).splitlines(keepends=True)

@@ -18,6 +18,7 @@ def settingRules() {
         platform: [pattern: anyName, wanted: 'a name such as ILLUMINA'],
         bam_index: [pattern: 'bai|csi', wanted: 'bai or csi'],
         mark_duplicates: [pattern: '(?i)true|false', wanted: 'true or false'],
+        optical_distance: [pattern: '[0-9]+', wanted: 'a whole number'],
         bisulfite: [pattern: '|directional|pbat|non-directional', wanted: 'directional, pbat or non-directional'],
     ]
 }
@@ -92,8 +93,8 @@ workflow {
 
     CHECK_TOOLS()
     EPRMAP_INDEX(CHECK_TOOLS.out.map { _passed -> [[id: 'reference'], reference] })
-    // Marking needs the mates side by side, so the shards are then sorted as they are gathered.
-    EPRMAP_ALIGN(ch_shards, EPRMAP_INDEX.out.index, !params.mark_duplicates.toString().toBoolean())
+    // The shards are sorted as they are gathered, since duplicates and depth need all of them.
+    EPRMAP_ALIGN(ch_shards, EPRMAP_INDEX.out.index, false)
 
     // Sorted by name, so that the order in which shards end changes neither the BAM nor the cache key.
     def ch_samples = EPRMAP_ALIGN.out.bam
@@ -111,5 +112,8 @@ workflow {
         .map { _process, tool, version -> "${tool}: '${version}'".toString() }
         .unique()
         .collectFile(name: 'software_mqc_versions.yml', newLine: true, sort: true)
-    MULTIQC(GATHER.out.report.map { _meta, report -> report }.mix(ch_versions).collect())
+    MULTIQC(
+        GATHER.out.metrics.map { _meta, folder -> folder }.mix(ch_versions).collect(),
+        file("${projectDir}/multiqc_config.yml"),
+    )
 }

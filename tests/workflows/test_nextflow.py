@@ -18,7 +18,9 @@ from workflow_checks import (
     REFERENCE,
     WORKFLOWS,
     check_merged,
+    check_metrics,
     converted_sample,
+    metrics_in,
     multiqc_table,
     single_run,
     snakemake,
@@ -153,6 +155,7 @@ def test_samples_in_lanes_and_shards_equal_single_runs(lanes):
     expected = [f"{line}\tRG:Z:a.{1 + line.startswith('copy')}" for line in lines]
     check_merged(lanes / "results/a.bam", expected, ["a.1", "a.2"])
     check_merged(lanes / "results/b.bam", single_run(index, [READS, MATES], "b", options=options), ["b.1"])
+    check_metrics(lanes / "results", "b", index, [READS, MATES], options[1:])
     assert task_states(lanes)["EPRMAP_ALIGN", "COMPLETED"] == 6
 
 
@@ -170,6 +173,7 @@ def test_records_and_report_equal_snakemake_s(lanes, environment):
     assert status == 0, printed
     for name in ("a.bam", "b.bam"):
         assert lines_of(lanes / "results" / name) == lines_of(lanes / "other" / name)
+    assert metrics_in(lanes / "results/metrics/a") == metrics_in(lanes / "other/metrics/a")
     table = multiqc_table(lanes / "results")
     assert table == multiqc_table(lanes / "other")
     assert table["a"]["duplicates"] > 40

@@ -13,6 +13,7 @@ from workflow_checks import (
     MATES,
     READS,
     check_merged,
+    check_metrics,
     converted_sample,
     multiqc_table,
     single_run,
@@ -51,12 +52,16 @@ def test_rows_of_one_sample_become_its_read_groups(results, virus_index):
 
 
 def test_report_shows_the_figures_of_a_single_run(results, virus_index, tmp_path):
-    succeed("align", virus_index, READS, MATES, "-e", 2, "--stats", tmp_path / "pairs_mqc.json")
+    check_metrics(
+        results, "pairs", virus_index, [READS, MATES], ["-e", 2, "--stats", tmp_path / "pairs_mqc.json"]
+    )
     expected = json.loads((tmp_path / "pairs_mqc.json").read_text())["data"]["pairs"]
     table = multiqc_table(results)
     assert sorted(table) == ["pairs", LANES]
     assert table["pairs"] == pytest.approx(expected)
     assert table[LANES]["reads"] == 10_000
+    general = (results / "multiqc_data/multiqc_general_stats.txt").read_text().splitlines()
+    assert [line.split("\t")[0] for line in general] == ["Sample", "pairs", LANES]
 
 
 def test_duplicates_are_marked_across_shards_and_rows(tmp_path, environment, virus_index):
@@ -90,6 +95,7 @@ def test_bisulfite_reads_are_mapped_and_their_methylation_reported(tmp_path, env
     options = ["--sort", "--mark-duplicates", "--bisulfite", "pbat"]
     check_merged(tmp_path / "results/a.bam", single_run(index, [reads], "a", options=options), ["a.1"])
     row = multiqc_table(tmp_path / "results")["a"]
+    check_metrics(tmp_path / "results", "a", index, [reads], options[1:])
     assert row["mapped"] > 80 and row["cpg"] > 90 and row["chh"] < 2
 
 

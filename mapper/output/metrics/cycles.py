@@ -130,7 +130,7 @@ REPORT = Report(
         ),
         Plot(
             "adapters",
-            "Adapter content",
+            "Reads with adapter",
             "Reads in which an adapter has begun by this cycle, as their fragment was short.",
             partial(lines, adapter_curve),
             "Cycle",

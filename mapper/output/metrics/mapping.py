@@ -92,8 +92,8 @@ REPORT = Report(
         ),
         Column(
             "rescued",
-            "Poor matches",
-            "Of all reads, those mapped with more differences than the error bound",
+            "Partial matches",
+            "Of all reads, those that map only if clipped, or with more differences than the error bound",
             share("rescued"),
             scale="OrRd",
         ),

@@ -1,7 +1,7 @@
 """Columns and plots as MultiQC's custom content: a file a section, joined across samples by its `id`."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from mapper import __version__
@@ -38,7 +38,7 @@ def row_of(columns: Sequence[Column], results: Results) -> Content:
 def table(columns: Sequence[Column], results: Results) -> Content:
     return SECTION | {
         "id": "eprmap",
-        "section_name": "eprmap",
+        "section_name": "Alignment summary",  # MultiQC sorts sections by name
         "description": "Each mate counts as a read. Point at a heading for its meaning.",
         "plot_type": "table",
         "pconfig": {"id": "eprmap_table", "title": "eprmap: mapping", "namespace": "eprmap"},
@@ -51,14 +51,20 @@ def general_statistics(columns: Sequence[Column], results: Results) -> Content:
     return {"id": "eprmap_general", "namespace": "eprmap", "plot_type": "generalstats", **row}
 
 
+def as_points(values: Mapping[int, float] | Mapping[str, float]) -> object:
+    """JSON would make numbers in keys into text, and MultiQC then joins the points in the order 1, 10, 2."""
+    return values if isinstance(next(iter(values)), str) else sorted(values.items())
+
+
 def plot_of(plot: Plot, results: Results) -> Content | None:
-    data = {inert(label): values for label, values in plot.data(results).items() if values}
+    data = {inert(label): as_points(values) for label, values in plot.data(results).items() if values}
     if not data:
         return None
-    settings = {"id": f"eprmap_{plot.name}_plot", "title": f"eprmap: {plot.title}", "ylab": plot.y_label}
+    settings: Content = {"id": f"eprmap_{plot.name}_plot", "title": f"eprmap: {plot.title}", "ylab": plot.y_label}
     content: Content = {"id": f"eprmap_{plot.name}", "section_name": plot.title, "plot_type": "bargraph"}
     if plot.x_label is not None:
-        content["plot_type"], settings["xlab"] = "linegraph", plot.x_label
+        content["plot_type"] = "linegraph"
+        settings |= {"xlab": plot.x_label, "showlegend": True}
     if plot.colours:
         content["categories"] = {part: {"name": part, "color": hue} for part, hue in plot.colours.items()}
     pconfig = {**settings, **plot.settings}

@@ -9,6 +9,7 @@ process GATHER {
     tuple val(meta), path("*.bam"), emit: bam
     tuple val(meta), path("*.{bai,csi}"), emit: index
     tuple val(meta), path("*_mqc.json"), emit: report
+    tuple val(meta), path("metrics/*", type: 'dir'), emit: metrics
     tuple val("${task.process}"), val('pysam'), eval('eprmap_python -c "import pysam; print(pysam.__version__)"'), topic: versions, emit: versions_pysam
 
     when:
@@ -18,11 +19,13 @@ process GATHER {
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
+    mkdir -p metrics/${prefix}
     eprmap_python "\$(command -v gather_shards.py)" \\
         --bams ${bams} \\
         --stats ${stats} \\
         --output ${prefix}.bam \\
         --report ${prefix}_mqc.json \\
+        --metrics metrics/${prefix}/${prefix} \\
         --threads ${task.cpus} \\
         ${args}
     """
@@ -31,6 +34,7 @@ process GATHER {
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
     """
+    mkdir -p metrics/${prefix}
     touch ${prefix}.bam ${prefix}.bam.${args.contains('--index csi') ? 'csi' : 'bai'} ${prefix}_mqc.json
     """
 }

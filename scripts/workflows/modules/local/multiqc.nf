@@ -2,7 +2,8 @@ process MULTIQC {
     label 'process_single'
 
     input:
-    path reports
+    path reports, stageAs: 'reports/*'
+    path config
 
     output:
     path "multiqc_report.html", emit: report
@@ -14,7 +15,7 @@ process MULTIQC {
     script:
     def args = task.ext.args ?: ''
     """
-    multiqc --force --no-version-check --no-ai --fullnames ${args} ${reports}
+    multiqc --force --no-version-check --no-ai --config ${config} ${args} ${reports}
     """
 
     stub:

@@ -12,7 +12,8 @@ process EPRMAP_ALIGN {
     tuple val(meta), path("*.bam"), emit: bam, optional: true
     tuple val(meta), path("*.cram"), emit: cram, optional: true
     tuple val(meta), path("*.{bai,csi,crai}"), emit: index, optional: true
-    tuple val(meta), path("*.json"), emit: stats
+    tuple val(meta), path("${prefix}.json"), emit: stats
+    tuple val(meta), path("*{_mqc.json,_mqc_versions.yml,.tsv,.txt}"), emit: metrics, optional: true
     tuple val("${task.process}"), val('eprmap'), eval('eprmap --version'), topic: versions, emit: versions_eprmap
 
     when:
@@ -20,7 +21,7 @@ process EPRMAP_ALIGN {
 
     script:
     def args = task.ext.args ?: ''
-    def prefix = task.ext.prefix ?: "${meta.id}"
+    prefix = task.ext.prefix ?: "${meta.id}"
     def format = args.toString().find('(?:-O|--output-format)[ =]*(?i)(sam|bam|cram)') { _option, name -> name.toLowerCase() } ?: 'bam'
     def sorting = sort_output ? '--sort' : ''
     """
@@ -36,7 +37,7 @@ process EPRMAP_ALIGN {
 
     stub:
     def args = task.ext.args ?: ''
-    def prefix = task.ext.prefix ?: "${meta.id}"
+    prefix = task.ext.prefix ?: "${meta.id}"
     def format = args.toString().find('(?:-O|--output-format)[ =]*(?i)(sam|bam|cram)') { _option, name -> name.toLowerCase() } ?: 'bam'
     def index_file = sort_output && format != 'sam' ? "${prefix}.${format}.${format == 'bam' ? 'bai' : 'crai'}" : ''
     """

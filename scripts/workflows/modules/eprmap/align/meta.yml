@@ -71,10 +71,19 @@ output:
     - - meta:
           type: map
           description: The sample, such as `[ id:'sample1', single_end:false ]`
-      - "*.json":
+      - ${prefix}.json:
           type: file
           description: The run's statistics
           pattern: "*.json"
+          ontologies: []
+  metrics:
+    - - meta:
+          type: map
+          description: The sample, such as `[ id:'sample1', single_end:false ]`
+      - "*{_mqc.json,_mqc_versions.yml,.tsv,.txt}":
+          type: file
+          description: The files for MultiQC, if ext.args has `--metrics NAME`
+          pattern: "*{_mqc.json,_mqc_versions.yml,.tsv,.txt}"
           ontologies: []
   versions_eprmap:
     - - ${task.process}:
