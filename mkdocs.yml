@@ -18,6 +18,7 @@ nav:
   - Using it:
       - install.md
       - guide.md
+      - quality.md
       - recipes.md
       - contigs.md
       - presets.md

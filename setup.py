@@ -28,6 +28,7 @@ AVX2_MODULES = [
     "index.build.construction",
     "index.dictionary",
     "index.queries",
+    "output.metrics.counting",
     "output.records",
     "protocols.methylation",
     "search.backtrack",

@@ -46,7 +46,7 @@ def multiqc_table(folder):
 
 
 def metrics_in(folder):
-    return {path.name: path.read_text() for path in folder.iterdir()}
+    return {path.name: path.read_text() for path in folder.glob("[!.]*")}
 
 
 def check_metrics(results, sample, index, files, options):

@@ -87,7 +87,7 @@ def unconverted_by_contig(part: slice, results: Results) -> dict[str, dict[str, 
         for name, calls in calls_by_contig(results).items()
         if sum(calls[part]) >= LEAST_PLOTTED_CALLS
     ]
-    return {results.sample: dict(rates[:MOST_PLOTTED] + rates[-MOST_PLOTTED:])}
+    return {results.sample: dict(rates[:MOST_PLOTTED] + rates[-MOST_PLOTTED:])} if len(rates) > 1 else {}
 
 
 BY_CONTIG = {"categories": True, "style": "lines+markers", "ymin": 0}

@@ -36,6 +36,7 @@ SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     "guides": races.guides,
     "formats": scaling.formats,
     "finish": finish.finish,
+    "metrics": finish.metrics,
     "spill": finish.spill,
     "unaligned": finish.unaligned,
     "remap": inputs.remap,

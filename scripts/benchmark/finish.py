@@ -68,6 +68,18 @@ def finish(bench: Bench) -> Rows:
     return rows
 
 
+def metrics(bench: Bench) -> Rows:
+    """wgs with and without --metrics"""
+    reads, option = bench.pairs("wgs"), f" --metrics {SCRATCH}/sample"
+    jobs = {
+        "SAM": bench.job(reads, EPRMAP_ALIGN),
+        "SAM, --metrics": bench.job(reads, EPRMAP_ALIGN + option),
+        "sorted and marked": bench.job(reads, FINISH, ending="bam"),
+        "sorted and marked, --metrics": bench.job(reads, FINISH + option, ending="bam"),
+    }
+    return run_in_turn(jobs, bench.repeats)
+
+
 def spill(bench: Bench) -> Rows:
     """Peak memory while ten times wgs is sorted and marked"""
     commands = {

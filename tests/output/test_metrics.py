@@ -172,7 +172,9 @@ def test_the_report_s_figures_follow_from_the_table(folder):
     assert row["clipped"] == pytest.approx(100 * total["clipped"] / total["mapped"])
     assert row["adapter"] == pytest.approx(100 * adapters.total() / row["reads"])
     early = sum(count for (mate, cycle), count in adapters.items() if mate == 2 and cycle <= 50)
-    assert dict(content(folder, "s.adapters")["data"]["R2 s"])[50] == pytest.approx(200 * early / row["reads"])
+    assert dict(content(folder, "s.adapters")["data"]["R2 s"])[50] == pytest.approx(
+        200 * early / row["reads"]
+    )
     assert content(folder, "s.general")["data"]["s"].items() <= row.items()
     assert __version__ in (folder / "s.eprmap_mqc_versions.yml").read_text()
 
