@@ -75,3 +75,10 @@ def converted_sample(folder):
     (folder / "converted.fq").write_bytes(b"".join(lines))
     succeed("index", REFERENCE, "--bisulfite", "-o", folder / "converted.idx")
     return folder / "converted.fq", folder / "converted.idx"
+
+
+def finished_cram(folder, index):
+    """Writes old.cram, of two libraries. Gives the records of its remapping, and its read groups."""
+    groups = [word for name in "xy" for word in ("-R", rf"@RG\tID:{name}\tSM:old\tLB:{name}")]
+    succeed("align", index, f"{READS},{MATES}", *groups, "--sort", "-o", folder / "old.cram")
+    return record_lines(succeed("align", index, folder / "old.cram")), ["x", "y"]

@@ -41,7 +41,7 @@ def open_shard(path: str, options: Options) -> Iterator[tuple[BamHeader, Source]
 
 
 def joint_header(shards: Sequence[str], options: Options) -> BamHeader:
-    """Of the read groups or programs that have one ID, the first stands for all."""
+    """Of the programs that have one ID, the first stands for all. Read groups may not differ so."""
     lines: dict[tuple[str, str], str] = {}
     first = None
     for path in shards:
@@ -50,7 +50,11 @@ def joint_header(shards: Sequence[str], options: Options) -> BamHeader:
             if (header.names, header.lengths) != (first.names, first.lengths):
                 raise SourceError(f"was mapped to another reference than {shards[0]}")
             for line in header.lines[1:]:
-                lines.setdefault((line[:3], fields_of(line).get("ID", line)), line)
+                known = lines.setdefault((line[:3], fields_of(line).get("ID", line)), line)
+                if line.startswith("@RG") and fields_of(known) != fields_of(line):
+                    raise SourceError(
+                        "an earlier shard has another read group with one of its IDs; rename one"
+                    )
     assert first is not None
     return first._replace(lines=[SORTED_LINE, *lines.values()])
 

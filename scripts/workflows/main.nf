@@ -79,7 +79,8 @@ def shardsOf(sample, runs, shards) {
         .combinations()
         .collect { run, shard ->
             def reads = runs[run - 1]
-            [[id: sample, single_end: reads.size() == 1, run: run, shard: shard, parts: runs.size() * shards], reads]
+            def has_groups = reads[0].name.matches('(?i).*[.](bam|cram)')
+            [[id: sample, single_end: reads.size() == 1, has_groups: has_groups, run: run, shard: shard, parts: runs.size() * shards], reads]
         }
 }
 

@@ -20,6 +20,7 @@ from workflow_checks import (
     check_merged,
     check_metrics,
     converted_sample,
+    finished_cram,
     metrics_in,
     multiqc_table,
     single_run,
@@ -272,3 +273,11 @@ def test_an_older_engine_is_refused(tmp_path, environment):
     status, printed = nextflow(tmp_path, environment, copy, "--reference", REFERENCE)
     assert status != 0
     assert "99.04.0" in printed and "--samples must be" not in printed
+
+
+def test_a_finished_cram_is_remapped_with_its_read_groups(tmp_path, environment, virus_index):
+    expected = finished_cram(tmp_path, virus_index)
+    status, printed = workflow(tmp_path, environment, f"{HEADER}a,old.cram,\nb,{READS},\n", "--shards", "2")
+    assert status == 0, printed
+    check_merged(tmp_path / "results/a.bam", *expected)
+    check_merged(tmp_path / "results/b.bam", single_run(virus_index, [READS], "b"), ["b.1"])

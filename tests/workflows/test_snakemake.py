@@ -15,11 +15,13 @@ from workflow_checks import (
     check_merged,
     check_metrics,
     converted_sample,
+    finished_cram,
     multiqc_table,
     single_run,
     snakemake,
 )
 
+from mapper import map_reads
 from mapper.core.errors import EprmapError
 from mapper.core.options import Options
 from mapper.pipeline.gathering import gather_shards
@@ -97,6 +99,22 @@ def test_bisulfite_reads_are_mapped_and_their_methylation_reported(tmp_path, env
     row = multiqc_table(tmp_path / "results")["a"]
     check_metrics(tmp_path / "results", "a", index, [reads], options[1:])
     assert row["mapped"] > 80 and row["cpg"] > 90 and row["chh"] < 2
+
+
+def test_a_finished_cram_is_remapped_with_its_read_groups(tmp_path, environment, virus_index):
+    expected = finished_cram(tmp_path, virus_index)
+    sheet, settings = "sample,fastq_1,fastq_2\na,old.cram,", ["shards=2", "threads=1", "--until", "gather"]
+    status, printed = snakemake(tmp_path, environment, sheet, *settings)
+    assert status == 0, printed
+    check_merged(tmp_path / "results/a.bam", *expected)
+
+
+def test_shards_with_different_read_groups_of_one_id_are_refused(tmp_path, virus_index):
+    shards = [str(tmp_path / f"{library}.bam") for library in "ab"]
+    for library, shard in zip("ab", shards, strict=True):
+        map_reads(virus_index, "/dev/null", output=shard, read_group=f"@RG\tID:1\tLB:{library}")
+    with pytest.raises(EprmapError, match="another read group with one of its IDs"):
+        gather_shards(shards, Options.given(output=tmp_path / "out.bam"), ".bai", False)
 
 
 def test_only_statistics_remain_of_the_shards(results):
