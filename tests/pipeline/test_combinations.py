@@ -117,7 +117,7 @@ def make_genome():
         "other": mutate(generator, repeat, 2) + random_bases(generator, 300) + "NNR" + repeat[::-1],
         "ring": random_bases(generator, 500),
         "tiny": random_bases(generator, 50),
-        "main_alt": mutate(generator, main[200:500], 6) + random_bases(generator, 150),
+        "haplotype": mutate(generator, main[200:500], 6) + random_bases(generator, 150),
     }
 
 
@@ -137,13 +137,13 @@ def draw_pair(generator, is_converted):
     for strand in (insert, reverse_complement(insert)):
         read = (strand + ADAPTER)[: generator.choice([22, 80, 80, 80])]
         read = mutate(generator, read, generator.choice([0, 0, 0, 1, 1, 2, 6]), "SSSIDN")
-        odd = [read[:45] + fragment(40), read[:30] + read[39:], random_bases(generator, 70), read[:2]]
+        odd = [read[:45] + fragment(40), read[:30] + read[39:], random_bases(generator, 70), read[:1]]
         yield generator.choice(odd) if generator.random() < 0.2 else read
 
 
 def write_inputs(folder, pairs):
     write_fasta(folder / "ref.fa", GENOME)
-    (folder / "ref.alt").write_text("main_alt\t0\tmain\t201\t60\t450M\t*\t0\t0\t*\t*\n")
+    (folder / "ref.alt").write_text("haplotype\t0\tmain\t201\t60\t450M\t*\t0\t0\t*\t*\n")
     write_fastq(folder / "1.fq", [first for first, _ in pairs])
     write_fasta(folder / "1.fa", {name: bases for (name, bases, _), _ in pairs})
     seconds = write_fastq(folder / "2.fq", [second for _, second in pairs])
@@ -266,8 +266,7 @@ def check_mate_fields(own, mates, points_at_any):
     )
     assert primary.template_length == (five_prime_end(mate) - five_prime_end(primary) if are_together else 0)
     assert primary.is_proper_pair <= are_together
-    for record in own:
-        assert mate_fields(record) in map(as_mate, mates if points_at_any else [mate])
+    assert set(map(mate_fields, own)) <= set(map(as_mate, mates if points_at_any else [mate]))
 
 
 def check_records(records, pairs, chosen):

@@ -1,11 +1,12 @@
 """ALT contigs, against the same reference without them."""
 
+import json
 import random
 
 import pytest
 from brute_force import mutate, random_bases, reverse_complement
-from command import header_lines, records, refuse, run, succeed
-from mapping import Mapping, place
+from command import ENVIRONMENT, header_lines, records, refuse, run, succeed
+from mapping import Mapping, facing, place
 
 generator = random.Random(7)
 ASSEMBLY = random_bases(generator, 6000)
@@ -81,3 +82,12 @@ def test_where_the_names_come_from(tmp_path):
     assert alts() == ("eprmap: ALT contigs: 1, named in ref.fa.alt", ["SN:HLA-A*01:01"])
     assert alts("--alt", "/dev/null")[1] == []
     assert "is FASTA" in refuse("index", "ref.fa", "--alt", "reads.fa", cwd=tmp_path)
+
+
+def test_every_chunk_teaches_the_insert_size(mappings, tmp_path):
+    """Python's debugging allocator spoils what is freed, such as the marks of the contigs if a stage dies."""
+    aware, _ = mappings
+    aware.write([read for start in range(3600, 5600, 20) for read in facing(ASSEMBLY, start, 300)], True)
+    arguments = aware.index.path, "-p", tmp_path / "reads.fq", "--stats", tmp_path / "stats.json"
+    succeed("align", *arguments, env=ENVIRONMENT | {"PYTHONMALLOC": "debug"})
+    assert json.loads((tmp_path / "stats.json").read_text())["insert_model"]["pairs_seen"] == 100
