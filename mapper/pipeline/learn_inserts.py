@@ -33,9 +33,8 @@ def learn_inserts(index: StoredIndex, options: Options, batches: Sequence[ReadBa
 
     def fragments_of(batch: ReadBatch) -> bytes:
         if not hasattr(own, "aligner"):
-            own.stages = assemble(index, options, blank)  # all are kept: some lend their tables to others
-            own.sampler = FragmentSampler(index, blank)
-            sampling = Series(*own.stages.prepare, own.stages.best_hits, own.sampler)
+            stages, own.sampler = assemble(index, options, blank), FragmentSampler(index, blank)
+            sampling = Series(*stages.prepare, stages.best_hits, own.sampler)
             own.aligner = Aligner(replace(options, pair_mates=True), sampling)
         next(own.aligner.align(batch))
         return bytes(own.sampler.take())

@@ -60,10 +60,14 @@ CHOICES = {
     "search": {
         "usual": NOTHING,
         "end to end": Feature("--end-to-end"),
+        "end to end with rescue": Feature(
+            "--end-to-end --rescue", refused_with=("all-best", "all", "some", "paired hits", "small-rna")
+        ),
         "hamming": Feature("--metric hamming"),
         "two errors": Feature("-e 2"),
         "forward": Feature("--forward-only"),
         "other scores": Feature("--scores 2,5,4,2,8", "-A2 -B5 -O4 -E2 -L8"),
+        "uneven penalties": Feature(None, "-O4,8 -E2,1 -L 10000,2 -k12 -w300"),
         "soft clips": Feature(None, "-Y"),
         "parts as secondary": Feature(None, "-M"),
         "unpaired": Feature(None, "-5SP"),
