@@ -126,8 +126,10 @@ cdef inline int add_path(
     )
     if path.read_start < path.read_stop:
         assess(&extender.prices, candidates, candidate, window.text + path.text_start)
-    if candidates.state.scoring.forbids_clips:
-        candidate.peak = candidate.score if path.read_stop - path.read_start == length else 0
+    if candidates.state.scoring.forbids_clips and (
+        candidate.score <= 0 or path.read_stop - path.read_start < length
+    ):
+        candidate.peak = 0
     if candidate.peak < window.min_score:
         candidates.items.count -= 1
         candidates.cigars.count = cigar_start

@@ -9,8 +9,9 @@ YOUNG_OBJECTS = 100_000  # more than the imports make, so that no collection slo
 
 
 def run_command() -> int:
-    from mapper.cli.app import app  # only now, so that Ctrl-C during the imports is quiet too
+    from mapper.cli.app import COMMANDS, make_app  # only now, so that Ctrl-C during the imports is quiet too
 
+    app = make_app([name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS)
     status = app(sys.argv[1:] or ["--help"], prog_name="eprmap", standalone_mode=False)
     return (status or 0) if sys.argv[1:] else 2
 

@@ -1,24 +1,17 @@
 """The commands. Each imports what it needs when it runs, because `align` must start quickly."""
 
+from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 from typer import Option
 
 from mapper import __version__
-from mapper.cli.align import align
 from mapper.cli.ending import print_lines
-from mapper.cli.index import index
-from mapper.cli.info import info
-from mapper.cli.mappability import mappability
-from mapper.cli.mem import SETTINGS, mem
 from mapper.cli.repeats import StrictCommand
-from mapper.cli.search import search
 
-app = typer.Typer(
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+COMMANDS = ("index", "align", "search", "mappability", "info", "mem")  # each has a module of its name
 
 
 def print_version(wanted: bool) -> None:
@@ -27,7 +20,6 @@ def print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def eprmap(
     version: Annotated[
         bool, Option("--version", callback=print_version, is_eager=True, help="Print the version and exit.")
@@ -39,6 +31,13 @@ def eprmap(
     """
 
 
-for command in (index, align, search, mappability, info):
-    app.command(cls=StrictCommand)(command)
-app.command(context_settings=SETTINGS)(mem)
+def make_app(commands: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
+    )
+    app.callback()(eprmap)
+    for name in commands:
+        module = import_module(f"mapper.cli.{name}")
+        settings = getattr(module, "SETTINGS", None)  # of a command that parses its own flags
+        app.command(cls=None if settings else StrictCommand, context_settings=settings)(getattr(module, name))
+    return app

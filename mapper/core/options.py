@@ -47,7 +47,7 @@ USUAL_SCORES = Scores()
 LEAST_SCORES, MOST_SCORES = Scores(1, 1, 0, 1, 0), Scores(20, 200, 500, 100, 5000)  # the matrix has 16 bits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)  # each method that is made slows the start
 class Options:
     """Make one with `Options.given`."""
 

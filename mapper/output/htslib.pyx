@@ -15,6 +15,7 @@ import contextlib
 import os
 import struct
 
+from mapper.core.destination import open_spool
 from mapper.output.bgzf import BLOCK_CONTENT
 
 
@@ -71,6 +72,22 @@ cdef class Reader:
         return status != END_OF_RECORDS
 
 
+cdef void* read_header(bytes encoded) except NULL:
+    """Through a file: to read from memory, htslib first loads its plugins, which takes 12 ms."""
+    with open_spool() as spool:
+        spool.write(encoded)
+        spool.seek(0)
+        descriptor = os.dup(spool.fileno())
+    cdef void* stream = hts.hdopen(descriptor, b"r")
+    require(stream != NULL)
+    cdef void* source = hts.bgzf_hopen(stream, b"r")
+    require(source != NULL)
+    cdef void* header = hts.bam_hdr_read(source)
+    hts.bgzf_close(source)
+    require(header != NULL)
+    return header
+
+
 cdef class Header:
     """The text stays as it is, which htslib's parser would not promise for an unaligned BAM's lines."""
 
@@ -83,9 +100,7 @@ cdef class Header:
             name = name.encode(errors="surrogateescape")
             parts.append(struct.pack(f"<I{len(name) + 1}sI", len(name) + 1, name, length))
         self.encoded = b"".join(parts)
-        reader = Reader(self.encoded)
-        self.header = hts.bam_hdr_read(reader.source)
-        require(self.header != NULL)
+        self.header = read_header(self.encoded)
 
     def __dealloc__(self):
         hts.sam_hdr_destroy(self.header)

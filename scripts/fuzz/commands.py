@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
-from mapper.cli.app import app
+from mapper.cli.app import make_app
 from mapper.core.errors import EprmapError
 
 from .mutation import CASE, MATES, Trials, mutate, write
@@ -58,7 +58,7 @@ def run(arguments: list[str]) -> str:
     try:
         with open(os.devnull, "w") as nowhere, contextlib.redirect_stderr(nowhere):
             os.dup2(nowhere.fileno(), 1)
-            app(arguments, standalone_mode=False)
+            make_app()(arguments, standalone_mode=False)
     except EprmapError:
         return "refused"
     except Exception as error:

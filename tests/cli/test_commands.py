@@ -14,11 +14,11 @@ from awkward_sample import reverse_complement, write_fasta
 from command import ENVIRONMENT, messages, records, refuse, run, start, succeed
 
 import mapper
-from mapper.cli.app import app
+from mapper.cli.app import make_app
 from mapper.cli.arguments import default_index_path, parse_size
 
 REFERENCE_PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(make_app()).commands
 
 
 def on_a_terminal(*arguments, stream="stderr"):

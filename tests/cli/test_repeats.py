@@ -4,9 +4,9 @@ import pytest
 from typer import BadParameter
 from typer.main import get_command
 
-from mapper.cli.app import app
+from mapper.cli.app import make_app
 
-COMMANDS = get_command(app).commands
+COMMANDS = get_command(make_app()).commands
 
 
 @pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"mem", "info"}))

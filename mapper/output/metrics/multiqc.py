@@ -60,7 +60,11 @@ def plot_of(plot: Plot, results: Results) -> Content | None:
     data = {inert(label): as_points(values) for label, values in plot.data(results).items() if values}
     if not data:
         return None
-    settings: Content = {"id": f"eprmap_{plot.name}_plot", "title": f"eprmap: {plot.title}", "ylab": plot.y_label}
+    settings: Content = {
+        "id": f"eprmap_{plot.name}_plot",
+        "title": f"eprmap: {plot.title}",
+        "ylab": plot.y_label,
+    }
     content: Content = {"id": f"eprmap_{plot.name}", "section_name": plot.title, "plot_type": "bargraph"}
     if plot.x_label is not None:
         content["plot_type"] = "linegraph"
