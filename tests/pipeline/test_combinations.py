@@ -19,7 +19,7 @@ from brute_force import around, mutate, random_bases, reverse_complement
 from converted_reads import convert
 
 from mapper import EprmapError
-from mapper.cli.app import app
+from mapper.cli.app import make_app
 from mapper.pipeline.stages import PRESETS
 from mapper.protocols import MODULES
 
@@ -190,7 +190,7 @@ def words_of(arguments, folder):
 
 def eprmap(*arguments):
     """In this process, which is ten times as quick."""
-    app([str(argument) for argument in arguments], prog_name="eprmap", standalone_mode=False)
+    make_app()([str(argument) for argument in arguments], prog_name="eprmap", standalone_mode=False)
 
 
 @pytest.fixture(scope="module")
