@@ -54,7 +54,10 @@ class Log:
             return f"{activity} {reads:,} reads"
         seconds = max(time.monotonic() - self.mapping_start, 1e-3)
         status = f"{reads:,} reads, {reads / seconds:,.0f} a second"
-        return f"{status}, about {duration(seconds * (1 - fraction) / fraction)} left" if fraction else status
+        if not fraction:
+            return status
+        left = seconds * (1 - fraction) / fraction
+        return f"{status}, {'under a minute' if left < 60 else f'about {duration(left)}'} left"
 
     def tick(self, finished: threading.Event) -> None:
         while not finished.wait(INTERVAL):

@@ -21,14 +21,24 @@ def test_the_log_begins_with_the_version_and_the_inputs(sample, tmp_path):
 
 
 def test_the_rate_and_the_time_left(monkeypatch):
-    clock = iter([0, 100, 220, 220])
+    clock = iter([0, 100, 220, 220, 220])
     monkeypatch.setattr(log, "time", type("Clock", (), {"monotonic": clock.__next__}))
     kept = log.Log(None)
     kept.progress("mapping", 0, 0)
     kept.progress("mapping", 0.025, 6_000_000)
     assert kept.status() == "6,000,000 reads, 50,000 a second, about 1 h 18 min left"
+    kept.progress("mapping", 0.9, 6_000_000)
+    assert kept.status().endswith(", under a minute left")
     kept.progress("mapping", None, 6_000_000)
     assert kept.status() == "6,000,000 reads, 50,000 a second"
+
+
+def test_the_bar_is_told_the_rate():
+    kept, shown = log.Log(None), []
+    kept.bar = lambda *state: shown.append(state)
+    kept.progress("mapping", 0.5, 1000)
+    ((status, fraction),) = shown
+    assert re.match(r"1,000 reads, [\d,]+ a second", status) and fraction == 0.5
 
 
 def test_lines_come_though_no_read_does(monkeypatch):
