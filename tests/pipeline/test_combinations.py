@@ -8,6 +8,7 @@ A new feature is one entry of `CHOICES`, and then gets a combination of its own.
 import gzip
 import os
 import random
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
@@ -16,6 +17,7 @@ import pysam
 import pytest
 from awkward_sample import ADAPTER, random_qualities, write_fasta, write_fastq
 from brute_force import around, mutate, random_bases, reverse_complement
+from by_cycle import read_table
 from converted_reads import convert
 
 from mapper import EprmapError
@@ -82,6 +84,7 @@ CHOICES = {
         "lanes": Feature("{0}/lane1.fq,{0}/lane2.fq -p --sample s"),
     },
     "output": {"sam": NOTHING, "bam": NOTHING, "cram": NOTHING},  # by the file's ending
+    "metrics": {"no metrics": NOTHING, "metrics": Feature("--metrics {}/qc")},
     "sorting": {
         "unsorted": NOTHING,
         "sorted": Feature("--sort"),
@@ -296,6 +299,24 @@ def check_records(records, pairs, chosen):
         assert places == sorted(places)
 
 
+def check_metrics(records, folder):
+    """They count the records that were written. NM has conversions too, which XM shows in lower case."""
+    placed = Counter((record.reference_name or "*", record.is_unmapped) for record in records)
+    for name, _, mapped, unmapped in map(str.split, (folder / "qc.idxstats.tsv").read_text().splitlines()):
+        assert (int(mapped), int(unmapped)) == (placed[name, False], placed[name, True])
+    expected = Counter()
+    for record in records:
+        if is_primary(record) and not record.is_unmapped:
+            bases = record.get_cigar_stats()[0]
+            conversions = sum(map(str.islower, dict(record.get_tags()).get("XM", "")))
+            expected["mismatches"] += (
+                record.get_tag("NM") - bases[pysam.CINS] - bases[pysam.CDEL] - conversions
+            )
+            expected.update(inserted=bases[pysam.CINS], clipped=bases[pysam.CSOFT_CLIP])
+    cycles = read_table(folder / "qc.cycles.tsv")
+    assert {name: sum(int(row[name]) for row in cycles) for name in expected} == expected
+
+
 def lines_of(records):
     """CRAM keeps the tags, but not their order."""
     return [
@@ -323,6 +344,8 @@ def check_combination(command, chosen, pairs, folder, index_with):
         return
     records = run(output)
     check_records(records, pairs, chosen)
+    if chosen["metrics"] == "metrics":
+        check_metrics(records, folder)
     lines = lines_of(records)
     assert lines_of(run("threads.sam", "-t", 3)) == lines
     if command == "align" and chosen["sorting"] != "duplicates":
