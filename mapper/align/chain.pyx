@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport llabs
 
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at
-from mapper.align.extend cimport Extender, Site
+from mapper.align.extend cimport Extender, Target
 from mapper.align.scope cimport admits
 from mapper.align.scoring cimport FOR_STRETCHES, Scoring, gap_penalty, without_clip_penalties
 from mapper.align.ungapped cimport Ungapped, best_ungapped
@@ -124,20 +124,20 @@ cdef int join_links(Chainer chainer, const Scoring* scoring) except -1 nogil:
     return 0
 
 
-cdef Site claim_chain(Link* links, int32_t number, int32_t widest) noexcept nogil:
+cdef Target claim_chain(Link* links, int32_t number, int32_t widest) noexcept nogil:
     cdef Link* link = &links[number]
-    cdef Site site = Site(
+    cdef Target target = Target(
         link.diagonal, link.diagonal, link.diagonal, link.contig, link.strand, 1, False, False, False
     )
     while number != NONE:
         link = &links[number]
-        if max(site.last, link.diagonal) - min(site.first, link.diagonal) > widest:
+        if max(target.last, link.diagonal) - min(target.first, link.diagonal) > widest:
             break
         link.is_used = True
-        site.first = min(site.first, link.diagonal)
-        site.last = max(site.last, link.diagonal)
+        target.first = min(target.first, link.diagonal)
+        target.last = max(target.last, link.diagonal)
         number = link.previous
-    return site
+    return target
 
 
 cdef inline bint is_covered(const Link* link, const Link* better, int32_t length) noexcept nogil:
@@ -186,17 +186,17 @@ cdef int align_chain(
     Chainer self, Candidates* candidates, Link* links, int32_t last, bint is_rival
 ) except -1 nogil:
     """Where a gap did not pay after all, the stretch beyond it is a candidate by itself."""
-    cdef Site site = claim_chain(links, last, GAPS_PER_CHAIN * self.longest_gap)
-    cdef bint is_one_stretch = site.first == site.last
-    site.is_gap_free = is_rival and is_one_stretch and (
+    cdef Target target = claim_chain(links, last, GAPS_PER_CHAIN * self.longest_gap)
+    cdef bint is_one_stretch = target.first == target.last
+    target.is_gap_free = is_rival and is_one_stretch and (
         links[last].score < candidates.state.scoring.min_mate_score
     )
-    self.extender.add_local(candidates, site)
+    self.extender.add_local(candidates, target)
     while last != NONE and not is_one_stretch and not is_rival:
         if is_left_over(candidates, &links[last]):
-            site.first = site.last = site.final = links[last].diagonal
-            site.is_gap_free = True
-            self.extender.add_local(candidates, site)
+            target.first = target.last = target.final = links[last].diagonal
+            target.is_gap_free = True
+            self.extender.add_local(candidates, target)
         last = links[last].previous
     return 0
 

@@ -9,7 +9,7 @@ from mapper.index.view cimport Index
 from mapper.search.query cimport Hit
 
 
-cdef struct Site:  # where to align a read
+cdef struct Target:  # where to align a read
     int64_t first  # diagonals that it is known to touch
     int64_t last
     int64_t final  # the one on which it is thought to end
@@ -30,4 +30,4 @@ cdef class Extender:
 
     cdef int add_whole(self, Candidates* candidates, const Hit* hit) except -1 nogil
     cdef int add_hit(self, Candidates* candidates, const Hit* hit) except -1 nogil
-    cdef int add_local(self, Candidates* candidates, Site site) except -1 nogil
+    cdef int add_local(self, Candidates* candidates, Target target) except -1 nogil

@@ -1,4 +1,4 @@
-"""Turn hits and seeded sites into candidates: alignments with a CIGAR, a score and a cost."""
+"""Turn hits and seeded targets into candidates: alignments with a CIGAR, a score and a cost."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
@@ -30,24 +30,24 @@ cdef enum:
 
 
 cdef inline Candidate* open_candidate(
-    Extender extender, Candidates* candidates, const Site* site, int64_t origin, const Path* path,
+    Extender extender, Candidates* candidates, const Target* target, int64_t origin, const Path* path,
     size_t cigar_start,
 ) except NULL nogil:
     """Add a candidate for a path through the text from `origin`, whose CIGAR is the last one added."""
     cdef Candidate* candidate = <Candidate*>append(&candidates.items, sizeof(Candidate))
-    cdef int64_t offset, circle = circle_length(extender.index, site.contig)
+    cdef int64_t offset, circle = circle_length(extender.index, target.contig)
     if circle:  # all views of a locus are on one turn: that on which the whole read would start
         offset = origin + path.text_start - path.read_start
-        offset -= <int64_t>extender.index.contig_starts[site.contig]
+        offset -= <int64_t>extender.index.contig_starts[target.contig]
         origin += (offset % circle + circle) % circle - offset
     memset(candidate, 0, sizeof(Candidate))
     candidate.start = origin + path.text_start
     candidate.stop = origin + path.text_stop
     candidate.read_start = path.read_start
     candidate.read_stop = path.read_stop
-    candidate.contig = site.contig
-    candidate.strand = site.strand
-    candidate.weight = site.weight
+    candidate.contig = target.contig
+    candidate.strand = target.strand
+    candidate.weight = target.weight
     candidate.cigar_start = cigar_start
     candidate.cigar_count = candidates.cigars.count - cigar_start
     candidate.reportable = True
@@ -108,11 +108,11 @@ cdef inline void merge_last(Candidates* candidates) noexcept nogil:
             return
 
 
-cdef struct Window:  # the text around a site
-    const Site* site
+cdef struct Window:  # the text around a target
+    const Target* target
     const uint8_t* text
     int64_t origin
-    int32_t margin  # before the site's first diagonal
+    int32_t margin  # before the target's first diagonal
     int32_t min_score
 
 
@@ -122,7 +122,7 @@ cdef inline int add_path(
     """Return whether the path scores enough to be a candidate."""
     cdef int32_t length = candidates.state.query.length
     cdef Candidate* candidate = open_candidate(
-        extender, candidates, window.site, window.origin, path, cigar_start
+        extender, candidates, window.target, window.origin, path, cigar_start
     )
     if path.read_start < path.read_stop:
         assess(&extender.prices, candidates, candidate, window.text + path.text_start)
@@ -134,7 +134,7 @@ cdef inline int add_path(
         candidates.items.count -= 1
         candidates.cigars.count = cigar_start
         return False
-    candidate.needs_partner = not window.site.is_hit and candidate.peak < candidates.state.scoring.min_score
+    candidate.needs_partner = not window.target.is_hit and candidate.peak < candidates.state.scoring.min_score
     merge_last(candidates)
     return True
 
@@ -182,17 +182,18 @@ cdef bint has_loose_deletion(const Vector* cigars, size_t cigar_start) noexcept 
 cdef int add_gapped(
     Extender extender, Candidates* candidates, const Window* window, Ungapped ungapped, Shifts shifts
 ) except -1 nogil:
-    """The best in the band. In a tandem repeat that may lie beside the site, which then is its rival."""
-    cdef const Site* site = window.site
+    """The best in the band. In a tandem repeat that may lie beside the target, which then is its rival."""
+    cdef const Target* target = window.target
     cdef int32_t spread = shifts.most - shifts.least, width = band_width(spread + 1 + 2 * BAND_SLACK)
     cdef int32_t shift = window.margin + shifts.least - (width - spread) // 2
     cdef Task task = Task(
-        window.text + shift, candidates.state.query.codes[site.strand], candidates.state.query.length, width
+        window.text + shift, candidates.state.query.codes[target.strand], candidates.state.query.length, width
     )
     cdef size_t cigar_start = candidates.cigars.count
-    cdef const Scoring* scoring = scoring_on(candidates.state, site.strand)
+    cdef const Scoring* scoring = scoring_on(candidates.state, target.strand)
     cdef Path path
-    extender.banded.align_local(scoring, task, site.final - window.origin - shift, &path, &candidates.cigars)
+    cdef int32_t final = target.final - window.origin - shift
+    extender.banded.align_local(scoring, task, final, &path, &candidates.cigars)
     if path.score <= ungapped.score or has_loose_deletion(&candidates.cigars, cigar_start) or (
         scoring.forbids_clips and not has_firm_ends(&candidates.cigars, cigar_start)
     ):
@@ -210,35 +211,35 @@ cdef int add_gapped(
 
 
 cdef int align_at(
-    Extender extender, Candidates* candidates, const Site* site, int32_t min_score
+    Extender extender, Candidates* candidates, const Target* target, int32_t min_score
 ) except -1 nogil:
-    """Add the best local alignment at a site. Return whether it scores enough."""
-    cdef int32_t length = candidates.state.query.length, spread = site.last - site.first
-    cdef const uint8_t* read = candidates.state.query.codes[site.strand]
+    """Add the best local alignment at a target. Return whether it scores enough."""
+    cdef int32_t length = candidates.state.query.length, spread = target.last - target.first
+    cdef const uint8_t* read = candidates.state.query.codes[target.strand]
     cdef int32_t margin = LONGEST_UNSEEDED_GAP + BAND_SLACK + BAND_UNIT
-    cdef Window window = Window(site, NULL, site.first - margin, margin, min_score)
-    cdef const Scoring* scoring = scoring_on(candidates.state, site.strand)
+    cdef Window window = Window(target, NULL, target.first - margin, margin, min_score)
+    cdef const Scoring* scoring = scoring_on(candidates.state, target.strand)
     window.text = fetch_unrolled(
-        extender.index, site.contig, window.origin, site.last + margin + length, &extender.window
+        extender.index, target.contig, window.origin, target.last + margin + length, &extender.window
     )
     cdef Ungapped ungapped = best_ungapped(scoring, window.text + margin, read, length)
     cdef int32_t reach = min(longest_useful_gap(scoring, length, ungapped.score), LONGEST_UNSEEDED_GAP)
-    if reach <= 0 or site.is_gap_free:
+    if reach <= 0 or target.is_gap_free:
         return add_gap_free(extender, candidates, &window, ungapped)
     cdef Shifts shifts = promising_shifts(scoring, window.text + margin, read, length, reach), others
     if spread:
         others = promising_shifts(scoring, window.text + margin + spread, read, length, reach)
         shifts = Shifts(shifts.least, spread + others.most)
-    if shifts.least < shifts.most or site.is_gapped or (
+    if shifts.least < shifts.most or target.is_gapped or (
         invites_two_gaps(scoring, window.text + margin, read, length, ungapped)
     ):
         return add_gapped(extender, candidates, &window, ungapped, shifts)
     return add_gap_free(extender, candidates, &window, ungapped)
 
 
-cdef inline Site site_of(const Hit* hit, int32_t length) noexcept nogil:
+cdef inline Target target_of(const Hit* hit, int32_t length) noexcept nogil:
     cdef int64_t other = hit.start + hit.length - length
-    return Site(
+    return Target(
         min(hit.start, other), max(hit.start, other), other, hit.contig, hit.strand, hit.weight, True,
         hit.gapped, False,
     )
@@ -250,7 +251,7 @@ cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hi
     cdef int64_t origin = hit.start + hit.length - length - hit.errors
     cdef Path path = Path(0, length, hit.errors, hit.errors + length, 0)
     cdef size_t cigar_start = candidates.cigars.count
-    cdef Site site = site_of(hit, length)
+    cdef Target target = target_of(hit, length)
     cdef const uint8_t* text = read
     if hit.errors:
         text = fetch_unrolled(extender.index, hit.contig, origin, origin + width + length, &extender.window)
@@ -258,7 +259,7 @@ cdef int align_whole_at(Extender extender, Candidates* candidates, const Hit* hi
         extender.banded.align_whole(Task(text, read, length, width), &path, &candidates.cigars)
     else:
         add_operation(&candidates.cigars, CIGAR_MATCH, length)
-    cdef Candidate* candidate = open_candidate(extender, candidates, &site, origin, &path, cigar_start)
+    cdef Candidate* candidate = open_candidate(extender, candidates, &target, origin, &path, cigar_start)
     return assess(&extender.prices, candidates, candidate, text + path.text_start)
 
 
@@ -286,16 +287,16 @@ cdef class Extender:
         cdef const Scoring* scoring = candidates.state.scoring
         cdef int32_t length = candidates.state.query.length
         cdef int32_t min_score = min(scoring.match * (length // 2 + 1), scoring.min_mate_score)
-        cdef Site site = site_of(hit, length)
+        cdef Target target = target_of(hit, length)
         candidates.first_recent = max(0, <int64_t>candidates.items.count - RECENT_CANDIDATES)
         # A hit stays whole if clipping leaves next to nothing. With gaps, it may be the rival of a shift.
-        cdef bint is_aligned = hit.errors and align_at(self, candidates, &site, min_score)
+        cdef bint is_aligned = hit.errors and align_at(self, candidates, &target, min_score)
         if not is_aligned or (hit.gapped and not is_last_candidate(candidates, hit)):
             align_whole_at(self, candidates, hit)
             merge_last(candidates)
         return 0
 
-    cdef int add_local(self, Candidates* candidates, Site site) except -1 nogil:
-        """The best alignment at a site that seeds point to, if it is new and scores enough."""
+    cdef int add_local(self, Candidates* candidates, Target target) except -1 nogil:
+        """The best alignment at a target that seeds point to, if it is new and scores enough."""
         candidates.first_recent = 0
-        return align_at(self, candidates, &site, candidates.state.scoring.min_mate_score)
+        return align_at(self, candidates, &target, candidates.state.scoring.min_mate_score)

@@ -17,13 +17,16 @@ from mapper.pipeline.stages import assemble, protocols_of
 from mapper.protocols import FirstReads
 
 
-def study_first_reads(index: StoredIndex, feed: Feed, options: Options) -> InsertModel:
-    """Warnings about them are added to the source's notes."""
+def study_first_reads(
+    index: StoredIndex, feed: Feed, options: Options, *, timed: bool = False
+) -> InsertModel:
+    """Warnings about them are added to the source's notes: if they are `timed`, also of a slow run."""
     first_reads = FirstReads(feed.preview())
     pairs = first_reads() if feed.source.paired else []
     for protocol in protocols_of(index, options):
         feed.source.notes += protocol.study(options, first_reads)
-    feed.source.notes += warn_of_pace(index, options, first_reads)
+    if timed:
+        feed.source.notes += warn_of_pace(index, options, first_reads)
     return learn_inserts(index, options, pairs)
 
 

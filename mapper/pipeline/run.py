@@ -108,7 +108,7 @@ def map_feed(
     tell: Callable[[str], None],
 ) -> Statistics:
     start = time.process_time()
-    inserts = study_first_reads(index, feed, options)
+    inserts = study_first_reads(index, feed, options, timed=True)
     learning_time = time.process_time() - start
     for note in feed.source.notes:
         tell(note)

@@ -156,6 +156,7 @@ def test_odd_arguments_raise_and_spoil_nothing():
 
 def test_the_public_names():
     assert mapper.__all__ == [
+        "Aligner",
         "BidirectionalIndex",
         "Cursor",
         "EPRDictionary",

@@ -68,7 +68,8 @@ def test_a_full_disk(sample, earlier, arguments):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
-    message = refuse("align", sample.index, sample.reads, "-o", earlier, *arguments.split(), preexec_fn=limit)
+    arguments = ["-q", "-o", earlier, *arguments.split()]  # or a name that belies the format is warned of
+    message = refuse("align", sample.index, sample.reads, *arguments, preexec_fn=limit)
     assert "out.bam" in message and "cannot write: File too large" in message
 
 
