@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pysam
+import pytest
 from command import record_lines, succeed
 
 ROOT = Path(__file__).parents[1]
@@ -82,3 +83,40 @@ def finished_cram(folder, index):
     groups = [word for name in "xy" for word in ("-R", rf"@RG\tID:{name}\tSM:old\tLB:{name}")]
     succeed("align", index, f"{READS},{MATES}", *groups, "--sort", "-o", folder / "old.cram")
     return record_lines(succeed("align", index, folder / "old.cram")), ["x", "y"]
+
+
+CELL_SETTINGS = {"umi": "name", "cell": "fastq_barcode", "fragments": "true", "mark_duplicates": "true"}
+
+
+def write_single_cells(folder):
+    """Each of some pairs twice in each of two cells, and a whitelist. Gives the sheet."""
+    cells = ["AAAACCCC", "AAAACCCT", "GGTTGGTA", "GGTTGGTA"]
+    for name, original in (("1.fq", READS), ("2.fq", MATES), ("the cells.fq", None)):
+        lines = gzip.decompress((original or READS).read_bytes()).decode().splitlines()[: 4 * 300]
+        with open(folder / name, "w") as file:
+            for copy, cell in enumerate(cells):
+                for number, fields in enumerate(zip(lines[1::4], lines[3::4], strict=True)):
+                    bases, qualities = fields if original else (cell, "F" * len(cell))
+                    umi = "TTGGCA" if copy == 3 and number % 2 else "ACGTAC"
+                    file.write(f"@r{number}.{copy}:{umi}\n{bases}\n+\n{qualities}\n")
+    (folder / "list.txt").write_text("AAAACCCC\nGGTTGGTA\n")
+    return "sample,fastq_1,fastq_barcode,fastq_2\na,1.fq,the cells.fq,2.fq\n"
+
+
+def check_single_cells(folder, index):
+    options = ["--umi", "name", "--cell", "the cells.fq", "--whitelist", "list.txt"]
+    options += ["--fragments", "f.tsv.gz"]
+    options += ["--sort", "--mark-duplicates", "-o", "a.bam", "--stats", "a_mqc.json", "--metrics", "qc"]
+    succeed("align", index, "1.fq", "2.fq", *options, cwd=folder)
+    for ending in ("", ".tbi"):
+        expected = (folder / f"f.tsv.gz{ending}").read_bytes()
+        assert (folder / f"results/a.fragments.tsv.gz{ending}").read_bytes() == expected
+    with pysam.AlignmentFile(folder / "a.bam") as one, pysam.AlignmentFile(folder / "results/a.bam") as other:
+        assert {(each.query_name, each.flag) for each in one} == {(e.query_name, e.flag) for e in other}
+    row = json.loads((folder / "a_mqc.json").read_text())["data"]["a"]
+    assert multiqc_table(folder / "results")["a"] == pytest.approx(row)
+    assert row["corrected_barcodes"] == 25 and row["molecules"] > row["fragments"] > 100
+    page = (folder / "results/multiqc_report.html").read_text()
+    assert all(
+        title in page for title in ("Sizes of families", "Fragments for each cell", "Nucleosome ladder")
+    )

@@ -15,7 +15,6 @@ from mapper.output.fragment_entries import FragmentCollector
 from mapper.output.fragment_lines import Lines
 from mapper.output.header import Contigs
 from mapper.output.indexes import (
-    LONGEST_BAI_CONTIG,
     TABIX_SUFFIXES,
     commit_indexed,
     stale_indexes,
@@ -26,7 +25,7 @@ from mapper.output.sorting.sorter import Sorter
 
 # As tabix describes BED: counted from 0; the columns of contig, start and end; comments; lines to skip.
 BED_LAYOUT = struct.pack("<6i", 0x10000, 1, 2, 3, ord("#"), 0)
-LEVEL = 3  # within a tenth of the size that bgzip gives
+LEVEL = 2  # a quarter of the time of level 5, for an eighth more bytes
 
 
 class FragmentFile:
@@ -37,12 +36,13 @@ class FragmentFile:
         destination: Destination,
         contigs: Contigs,
         by_cell: bool,
+        wants_csi: bool,
         sorter: Sorter,
         resources: contextlib.ExitStack,
     ) -> None:
         self.names = [name.encode(errors="surrogateescape") for name in contigs.names]
         self.destination, self.by_cell, self.sorter, self.pool = destination, by_cell, sorter, sorter.pool
-        self.index_suffix = TABIX_SUFFIXES[max(contigs.lengths) >= LONGEST_BAI_CONTIG]
+        self.index_suffix = TABIX_SUFFIXES[wants_csi]
         self.index_file: Destination | None = None
         if destination.path is not None:
             self.index_file = resources.enter_context(open_destination(destination.name + self.index_suffix))

@@ -125,7 +125,10 @@ class Output:
             self.pool,
             lambda: self.scratches.enter_context(Scratch(destination)),
         )
-        return FragmentFile(destination, self.contigs, self.options.cell is not None, sorter, resources)
+        wants_csi = ".csi" in (self.index_suffix, index_suffix("bam", self.contigs))
+        return FragmentFile(
+            destination, self.contigs, self.options.cell is not None, wants_csi, sorter, resources
+        )
 
     def start(self, header_text: bytes) -> None:
         """The header waits for the first records, so that input refused at once leaves nothing."""

@@ -41,7 +41,7 @@ class Lane:
             self.source.keep_text = bool(options.unmapped)
             self.source.needs_pairs = len(options.unmapped) == 2
             check_pairing(self.source, options)
-            self.source.notes += unused_barcodes(self.source, options)
+            self.source.notes += unused_barcodes(self.source.label, self.source.first_tags, options)
             if options.sample is not None:
                 self.source.watch_origins()
         return self.source
@@ -102,17 +102,17 @@ def for_each_lane(flag: str, source: str | None, lane_count: int) -> Sequence[st
     return files
 
 
-def unused_barcodes(source: ReadSource, options: Options) -> list[str]:
+def unused_barcodes(label: str, first_tags: Callable[[], set[str]], options: Options) -> list[str]:
     """Warnings, where they would tell molecules apart."""
     overlooked = {
         ("RX", "--umi"): options.mark_duplicates and options.umi is None,
         ("CB", "--cell"): (options.mark_duplicates or options.fragments) and options.cell is None,
     }
     return [
-        f"warning: {source.label}: the reads carry {tag}, but different molecules will count as duplicates "
+        f"warning: {label}: the reads carry {tag}, but different molecules will count as duplicates "
         f"without {flag} {tag}"
         for (tag, flag), applies in overlooked.items()
-        if applies and tag in source.first_tags()
+        if applies and tag in first_tags()
     ]
 
 

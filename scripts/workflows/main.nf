@@ -19,6 +19,10 @@ def settingRules() {
         bam_index: [pattern: 'bai|csi', wanted: 'bai or csi'],
         mark_duplicates: [pattern: '(?i)true|false', wanted: 'true or false'],
         optical_distance: [pattern: '[0-9]+', wanted: 'a whole number'],
+        umi: [pattern: '(?!true$).*', wanted: 'name, a tag such as RX, or a column of the sheet'],
+        cell: [pattern: '(?!true$).*', wanted: 'name, a tag such as CB, or a column of the sheet'],
+        whitelist: [pattern: '(?!true$).*', wanted: 'a file of cell barcodes'],
+        fragments: [pattern: '(?i)true|false', wanted: 'true or false'],
         bisulfite: [pattern: '|directional|pbat|non-directional', wanted: 'directional, pbat or non-directional'],
     ]
 }
@@ -33,6 +37,9 @@ def checkValues(settings) {
         if (!value.matches(rule.pattern)) {
             error("--${name} must be ${rule.wanted}")
         }
+    }
+    if (settings.whitelist && !settings.cell) {
+        error("--whitelist is for cell barcodes; say with --cell where they are")
     }
 }
 
@@ -60,8 +67,8 @@ def withAltFiles(fasta) {
 }
 
 // For each row, the sample's name and its files, which are relative to the sheet.
-def rowsOf(sheet, folder) {
-    def reader = ["${folder}/bin/eprmap_python", "${folder}/bin/sample_sheet.py"].execute()
+def rowsOf(sheet, folder, columns) {
+    def reader = (["${folder}/bin/eprmap_python", "${folder}/bin/sample_sheet.py"] + columns).execute()
     reader.outputStream.withStream { stream -> stream.write(sheet.bytes) }
     def lines = reader.inputStream.getText('UTF-8').readLines()
     if (reader.waitFor() != 0) {
@@ -73,14 +80,15 @@ def rowsOf(sheet, folder) {
     }
 }
 
-// One item for each shard of each run of a sample.
-def shardsOf(sample, runs, shards) {
+// One item for each shard of each run of a sample. A run's last files are those of the `fileOptions`.
+def shardsOf(sample, runs, shards, fileOptions) {
     return [1..runs.size(), 1..shards]
         .combinations()
         .collect { run, shard ->
             def reads = runs[run - 1]
             def has_groups = reads[0].name.matches('(?i).*[.](bam|cram)')
-            [[id: sample, single_end: reads.size() == 1, has_groups: has_groups, run: run, shard: shard, parts: runs.size() * shards], reads]
+            def meta = [id: sample, single_end: reads.size() - fileOptions.size() == 1, file_options: fileOptions]
+            [meta + [has_groups: has_groups, run: run, shard: shard, parts: runs.size() * shards], reads]
         }
 }
 
@@ -88,9 +96,13 @@ workflow {
     checkValues(params)
     checkNames(params, workflow.commandLine)
     def reference = withAltFiles(existing(params.reference.toString()))
-    def ch_shards = channel.fromList(rowsOf(existing(params.samples.toString()), projectDir))
+    def columns = [umi: params.umi, cell: params.cell].findAll { _name, source -> source && !source.toString().matches('name|[A-Za-z][A-Za-z0-9]') }
+    def whitelist = params.whitelist ? [existing(params.whitelist.toString())] : []
+    def fileOptions = columns.collect { name, _column -> '--' + name } + whitelist.collect { _file -> '--whitelist' }
+    def ch_shards = channel.fromList(rowsOf(existing(params.samples.toString()), projectDir, columns.collect { _name, column -> column.toString() }))
+        .map { sample, files -> [sample, files + whitelist] }
         .groupTuple()
-        .flatMap { sample, runs -> shardsOf(sample, runs, params.shards as Integer) }
+        .flatMap { sample, runs -> shardsOf(sample, runs, params.shards as Integer, fileOptions) }
 
     CHECK_TOOLS()
     EPRMAP_INDEX(CHECK_TOOLS.out.map { _passed -> [[id: 'reference'], reference] })

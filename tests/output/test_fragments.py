@@ -13,7 +13,7 @@ from brute_force import reverse_complement
 
 from mapper import EprmapError
 from mapper.core.options import Options
-from mapper.output import fragments
+from mapper.output import writer
 from mapper.pipeline import run
 from mapper.pipeline.gathering import gather_shards
 
@@ -83,7 +83,7 @@ def test_bulk_fragments_of_long_contigs_get_the_other_index(lab, monkeypatch):
     sides = lab.write([Template(f"r{n}", lab.mates(500, 200, is_reverse=n == 1)) for n in range(3)])
     path = lab.folder / "bulk.bed.gz"
     lab.run(*sides, fragments=path)
-    monkeypatch.setattr(fragments, "LONGEST_BAI_CONTIG", 1000)
+    monkeypatch.setattr(writer, "LONGEST_BAI_CONTIG", 1000)
     lab.run(*sides, fragments=path)
     assert sorted(each.name for each in lab.folder.glob("bulk*")) == ["bulk.bed.gz", "bulk.bed.gz.csi"]
     with pysam.TabixFile(str(path), index=f"{path}.csi") as table:

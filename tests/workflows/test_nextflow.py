@@ -13,18 +13,21 @@ import pysam
 import pytest
 from command import record_lines, succeed
 from workflow_checks import (
+    CELL_SETTINGS,
     MATES,
     READS,
     REFERENCE,
     WORKFLOWS,
     check_merged,
     check_metrics,
+    check_single_cells,
     converted_sample,
     finished_cram,
     metrics_in,
     multiqc_table,
     single_run,
     snakemake,
+    write_single_cells,
 )
 
 import mapper
@@ -281,3 +284,12 @@ def test_a_finished_cram_is_remapped_with_its_read_groups(tmp_path, environment,
     assert status == 0, printed
     check_merged(tmp_path / "results/a.bam", *expected)
     check_merged(tmp_path / "results/b.bam", single_run(virus_index, [READS], "b"), ["b.1"])
+
+
+def test_single_cells_give_the_molecules_and_fragments_of_a_single_run(tmp_path, environment, virus_index):
+    settings = [f"--{name}={value}" for name, value in CELL_SETTINGS.items()] + ["--shards=2"]
+    status, printed = workflow(
+        tmp_path, environment, write_single_cells(tmp_path), *settings, "--whitelist=list.txt"
+    )
+    assert status == 0, printed
+    check_single_cells(tmp_path, virus_index)

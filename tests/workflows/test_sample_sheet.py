@@ -20,8 +20,8 @@ FORMS = {
 }
 
 
-def read(content):
-    command = [sys.executable, WORKFLOWS / "bin/sample_sheet.py"]
+def read(content, *columns):
+    command = [sys.executable, WORKFLOWS / "bin/sample_sheet.py", *columns]
     result = subprocess.run(command, input=content, capture_output=True)
     return result.returncode, result.stdout.decode(), result.stderr.decode()
 
@@ -48,3 +48,10 @@ def test_what_is_in_doubt_gets_one_line(content, cause):
     status, printed, message = read(content)
     assert (status, printed, message.count("\n")) == (1, "", 1)
     assert cause in message
+
+
+def test_columns_of_barcodes_follow_the_reads():
+    sheet = b"sample,Cells,fastq_1,fastq_2,umis\na,c.fq,1.fq,,u.fq\n"
+    assert read(sheet, "umis", "cells") == (0, "a\t1.fq\tu.fq\tc.fq\n", "")
+    assert "needs one column barcodes" in read(sheet, "barcodes")[2]
+    assert "line 2: needs a file under umis" in read(sheet.replace(b"u.fq", b""), "umis")[2]

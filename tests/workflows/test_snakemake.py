@@ -10,15 +10,18 @@ import pysam
 import pytest
 from command import record_lines, succeed
 from workflow_checks import (
+    CELL_SETTINGS,
     MATES,
     READS,
     check_merged,
     check_metrics,
+    check_single_cells,
     converted_sample,
     finished_cram,
     multiqc_table,
     single_run,
     snakemake,
+    write_single_cells,
 )
 
 from mapper import map_reads
@@ -188,3 +191,12 @@ def test_marking_refuses_a_damaged_record(tmp_path, virus_index, field, value):
     (tmp_path / "1.bam").write_bytes(content)
     with pytest.raises(EprmapError, match=r"1\.bam: .*corrupt"):
         gather_and_mark(tmp_path, "1.bam")
+
+
+def test_single_cells_give_the_molecules_and_fragments_of_a_single_run(tmp_path, environment, virus_index):
+    settings = [f"{name}={value}" for name, value in CELL_SETTINGS.items()] + ["shards=2", "threads=1"]
+    status, printed = snakemake(
+        tmp_path, environment, write_single_cells(tmp_path), *settings, "whitelist=list.txt"
+    )
+    assert status == 0, printed
+    check_single_cells(tmp_path, virus_index)

@@ -14,7 +14,10 @@ from mapper.core.errors import EprmapError
 from mapper.core.options import Options, check_options
 from mapper.output.statistics import Statistics
 from mapper.pipeline.gathering import gather_shards
+from mapper.pipeline.lanes import unused_barcodes
 from mapper.pipeline.reports import MULTIQC_SUFFIX, Reports, stats_text
+
+SURVEYED = 200  # records
 
 
 def add_up(paths: list[str], needs_metrics: bool) -> Statistics:
@@ -28,7 +31,23 @@ def add_up(paths: list[str], needs_metrics: bool) -> Statistics:
             for name, bins in shard["histograms"].items()
         }
         total.add(Statistics(shard["paired"], 0, (1, 1), shard["counts"], histograms))
+        if path != paths[0] and shard["duplicates_by"] != total.duplicates_by:
+            raise EprmapError(f"{path}: was mapped with another --umi, --cell or -x than {paths[0]}")
+        total.duplicates_by = shard["duplicates_by"]
     return total
+
+
+def counting_of(total: Statistics) -> dict[str, object]:
+    """The options that tell molecules apart as they did in the shards, whose barcodes are tags by now."""
+    values = {"umi": "RX", "cell": "CB", "merged_reads": True}
+    return {name: values[name] for name in total.duplicates_by}
+
+
+def warn_of_barcodes(bam: str, options: Options) -> None:
+    with pysam.AlignmentFile(bam) as records:
+        tags = {name for record in records.head(SURVEYED) for name, *_ in record.get_tags()}
+    for warning in unused_barcodes(bam, lambda: tags, options):
+        print(warning, file=sys.stderr)
 
 
 def check_complete(output: str, index: str, total: Statistics) -> None:
@@ -51,19 +70,24 @@ def main() -> None:
     parser.add_argument("--mark-duplicates", action="store_true", help="across all shards")
     parser.add_argument("--optical-distance", type=int, help="as for eprmap align")
     parser.add_argument("--metrics", metavar="PREFIX", help="as for eprmap align, which the shards had too")
+    parser.add_argument("--fragments", metavar="OUT.tsv.gz", help="as for eprmap align")
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
 
-    names = ("output", "mark_duplicates", "optical_distance", "metrics", "threads")
-    options = Options.given(**{name: getattr(arguments, name) for name in names})
-    check_options(options)
-    measures = options.metrics is not None
+    names = ("output", "mark_duplicates", "optical_distance", "metrics", "fragments", "threads")
+    measures = arguments.metrics is not None
     total = add_up(arguments.stats, measures)
+    options = Options.given(**{name: getattr(arguments, name) for name in names}, **counting_of(total))
+    check_options(options)
+    if options.fragments is not None and not total.paired:
+        raise EprmapError(f"{options.fragments}: fragments are made of pairs, and this sample has none")
     with ExitStack() as stack:
         reports = Reports(options, stack)
         gathered = gather_shards(arguments.bams, options, f".{arguments.index}", measures)
         check_complete(options.output, arguments.index, total)
+        warn_of_barcodes(options.output, options)
         total.counts |= gathered.counts()
+        total.histograms |= gathered.histograms()
         reports.write(total, gathered)
         reports.commit()
     report = Path(arguments.report)

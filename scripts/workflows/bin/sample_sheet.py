@@ -9,10 +9,11 @@ import csv
 import io
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 COLUMNS = ["sample", "fastq_1", "fastq_2"]
 SAMPLE_NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]*"
+NAME_OR_TAG = "name|[A-Za-z][A-Za-z0-9]"  # any other source of barcodes is the title of a column
 SEPARATORS = ",\t;| "
 WIDE_ENCODINGS = {  # by the byte-order mark or, without one, by the zero bytes of the first character
     "utf-32-le": rb"\xff\xfe\0\0|[^\0]\0\0\0",
@@ -72,33 +73,42 @@ def find_table(text: str) -> tuple[list[str], list[Row]]:
     raise SheetError(f"the first line must be {','.join(COLUMNS)}, or follow a title")
 
 
-def pick_cells(header: list[str], line: int, cells: list[str]) -> list[str]:
+def pick_cells(header: list[str], further: list[str], line: int, cells: list[str]) -> list[str]:
     cells = cells + [""] * (len(header) - len(cells))
     if any(cell for place, cell in enumerate(cells) if place >= len(header) or not header[place]):
         raise SheetError(f"line {line}: a cell has no title above it")
     name, reads, mates = (cells[header.index(column)] for column in COLUMNS)
-    if UNDECODED in name + reads + mates:
+    files = [reads, *filter(None, [mates]), *(cells[header.index(column)] for column in further)]
+    if UNDECODED in name + "".join(files):
         raise SheetError(f"line {line}: has a letter in an unknown encoding; save the sheet as UTF-8")
     if not re.fullmatch(SAMPLE_NAME, name) or not reads:
         wanted = "a name of A to Z, a to z and 0 to 9, with _.- after the first, and one or two files"
         raise SheetError(f"line {line}: needs {wanted}, not {cells}")
-    if re.search("[\t\n\0]", reads + mates):
+    if not all(files):
+        raise SheetError(f"line {line}: needs a file under {' and '.join(further)}")
+    if re.search("[\t\n\0]", "".join(files)):
         raise SheetError(f"line {line}: a file's name holds a tab or a line end; is a quote left open?")
-    return [name, reads, mates] if mates else [name, reads]
+    return [name, *files]
 
 
-def read_sheet(content: bytes) -> list[list[str]]:
-    """For each row, the sample's name and one or two files."""
+def read_sheet(content: bytes, columns: Sequence[str] = ()) -> list[list[str]]:
+    """For each row, the sample's name, one or two files, and the file in each of the further `columns`."""
     header, rows = find_table(decode(content))
+    further = titles(list(columns))
+    for column in further:
+        if header.count(column) != 1:
+            raise SheetError(f"needs one column {column}, for the files of barcodes")
     if not rows:
         raise SheetError("no samples")
-    return [pick_cells(header, line, cells) for line, cells in rows]
+    return [pick_cells(header, further, line, cells) for line, cells in rows]
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__, usage="%(prog)s < SHEET").parse_args()
+    parser = argparse.ArgumentParser(description=__doc__, usage="%(prog)s [COLUMN...] < SHEET")
+    parser.add_argument("columns", nargs="*", metavar="COLUMN", help="of further files")
+    columns = parser.parse_args().columns
     try:
-        rows = read_sheet(sys.stdin.buffer.read())
+        rows = read_sheet(sys.stdin.buffer.read(), columns)
     except SheetError as error:
         sys.exit(str(error))
     sys.stdout.buffer.write("".join("\t".join(row) + "\n" for row in rows).encode())

@@ -7,9 +7,10 @@ process GATHER {
 
     output:
     tuple val(meta), path("*.bam"), emit: bam
-    tuple val(meta), path("*.{bai,csi}"), emit: index
+    tuple val(meta), path("*.bam.{bai,csi}"), emit: index
     tuple val(meta), path("*_mqc.json"), emit: report
     tuple val(meta), path("metrics/*", type: 'dir'), emit: metrics
+    tuple val(meta), path("*.tsv.gz{,.tbi,.csi}"), emit: fragments, optional: true
     tuple val("${task.process}"), val('pysam'), eval('eprmap_python -c "import pysam; print(pysam.__version__)"'), topic: versions, emit: versions_pysam
 
     when:

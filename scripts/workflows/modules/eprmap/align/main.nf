@@ -14,6 +14,7 @@ process EPRMAP_ALIGN {
     tuple val(meta), path("*.{bai,csi,crai}"), emit: index, optional: true
     tuple val(meta), path("${prefix}.json"), emit: stats
     tuple val(meta), path("*{_mqc.json,_mqc_versions.yml,.tsv,.txt}"), emit: metrics, optional: true
+    tuple val(meta), path("*.tsv.gz{,.tbi,.csi}"), emit: fragments, optional: true
     tuple val("${task.process}"), val('eprmap'), eval('eprmap --version'), topic: versions, emit: versions_eprmap
 
     when:
@@ -23,11 +24,15 @@ process EPRMAP_ALIGN {
     def args = task.ext.args ?: ''
     prefix = task.ext.prefix ?: "${meta.id}"
     def format = args.toString().find('(?:-O|--output-format)[ =]*(?i)(sam|bam|cram)') { _option, name -> name.toLowerCase() } ?: 'bam'
+    def files = (reads instanceof List ? reads : [reads]).collect { each -> each.toStringEscape() }
+    def options = meta.file_options ?: []
+    def count = files.size() - options.size()
+    def inputs = files.take(count) + [options, files.drop(count)].transpose().flatten()
     def sorting = sort_output ? '--sort' : ''
     """
     eprmap align \\
         ${index} \\
-        ${reads} \\
+        ${inputs.join(' ')} \\
         --output ${prefix}.${format} \\
         --stats ${prefix}.json \\
         --threads ${task.cpus} \\

@@ -85,6 +85,15 @@ output:
           description: The files for MultiQC, if ext.args has `--metrics NAME`
           pattern: "*{_mqc.json,_mqc_versions.yml,.tsv,.txt}"
           ontologies: []
+  fragments:
+    - - meta:
+          type: map
+          description: The sample, such as `[ id:'sample1', single_end:false ]`
+      - "*.tsv.gz{,.tbi,.csi}":
+          type: file
+          description: ATAC fragments and their index, if ext.args has `--fragments NAME.tsv.gz`
+          pattern: "*.tsv.gz{,.tbi,.csi}"
+          ontologies: []
   versions_eprmap:
     - - ${task.process}:
           type: string
