@@ -100,5 +100,5 @@ def tags_of(record, *names):
     return tuple(record.get_tag(name) if record.has_tag(name) else None for name in names)
 
 
-def lines_of(path):
+def table_in(path):
     return [line.split("\t") for line in gzip.decompress(path.read_bytes()).decode().splitlines()]

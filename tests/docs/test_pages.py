@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pysam
 import pytest
-from barcoded_reads import Template, lines_of
+from barcoded_reads import Template, table_in
 from brute_force import random_bases, reverse_complement
 from command import ENVIRONMENT, EPRMAP, needs_samtools
 from converted_reads import fragment_reads
@@ -232,5 +232,5 @@ def test_umis_cells_and_fragments(lab, tmp_path):
         with pysam.AlignmentFile(tmp_path / name) as records:
             assert len({record.get_tag("MI") for record in records}) == molecules
     place = ["c", "1004", "1195"]
-    assert lines_of(tmp_path / "fragments.tsv.gz") == [[*place, cells[0], "3"], [*place, cells[3], "1"]]
-    assert lines_of(tmp_path / "bulk.tsv.gz") == [[*place, ".", "4"]]
+    assert table_in(tmp_path / "fragments.tsv.gz") == [[*place, cells[0], "3"], [*place, cells[3], "1"]]
+    assert table_in(tmp_path / "bulk.tsv.gz") == [[*place, ".", "4"]]

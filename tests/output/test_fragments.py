@@ -8,7 +8,7 @@ from collections import Counter
 
 import pysam
 import pytest
-from barcoded_reads import Template, far_apart, lines_of
+from barcoded_reads import Template, far_apart, table_in
 from brute_force import reverse_complement
 
 from mapper import EprmapError
@@ -43,7 +43,7 @@ def test_the_lines_are_the_truth_and_tabix_finds_them(lab, monkeypatch):
     sides, options, expected = simulate(lab, 4000)
     path = lab.folder / "fragments.tsv.gz"
     lab.run(*sides, fragments=path, metrics=lab.folder / "qc", **options)
-    assert lines_of(path) == expected and len(gzip.decompress(path.read_bytes())) > 1 << 16
+    assert table_in(path) == expected and len(gzip.decompress(path.read_bytes())) > 1 << 16
     with pysam.TabixFile(str(path)) as table:
         for contig, start in [(0, 0), (0, 16_300), (0, 33_000), (0, 38_900), (1, 3000), (1, 0)]:
             name = lab.index.names[contig]
@@ -93,7 +93,7 @@ def test_bulk_fragments_of_long_contigs_get_the_other_index(lab, monkeypatch):
 def test_no_fragment_is_an_empty_table(lab):
     lab.run(*lab.write([Template("r", ("ACGT", "ACGT"))]), fragments=lab.folder / "none.tsv.gz")
     with pysam.TabixFile(str(lab.folder / "none.tsv.gz")) as table:
-        assert list(table.fetch(lab.index.names[0])) == [] == lines_of(lab.folder / "none.tsv.gz")
+        assert list(table.fetch(lab.index.names[0])) == [] == table_in(lab.folder / "none.tsv.gz")
 
 
 def test_what_is_refused_leaves_the_earlier_file(lab):

@@ -16,6 +16,7 @@ from itertools import groupby
 import pysam
 import pytest
 from awkward_sample import ADAPTER, random_qualities, write_fasta, write_fastq
+from barcoded_reads import table_in, tags_of
 from brute_force import around, mutate, random_bases, reverse_complement
 from by_cycle import read_table
 from converted_reads import convert
@@ -26,6 +27,7 @@ from mapper.pipeline.stages import PRESETS
 from mapper.protocols import MODULES
 
 COMBINATIONS = int(os.environ.get("EPRMAP_COMBINATIONS", "1"))  # for each feature
+CELLS = ["AAACCC", "GGATAC"]
 PAIRS = 70  # enough for several chunks
 
 
@@ -82,6 +84,17 @@ CHOICES = {
         "unaligned BAM": Feature("{}/both.bam", "{}/both.bam"),
         "aligned CRAM": Feature("{}/old.cram", "{}/old.cram"),
         "lanes": Feature("{0}/lane1.fq,{0}/lane2.fq -p --sample s"),
+    },
+    "barcodes": {
+        "no barcodes": NOTHING,
+        "in names": Feature("--umi name --cell name --whitelist {}/cells.txt", protocol="barcodes"),
+        "in a file": Feature(
+            "--umi {}/umis.fq", protocol="barcodes", refused_with=("unaligned BAM", "aligned CRAM", "lanes")
+        ),
+    },
+    "fragments": {
+        "no fragments": NOTHING,
+        "fragments": Feature("--fragments {}/fragments.tsv.gz", refused_with=(*SINGLE, "hic")),
     },
     "output": {"sam": NOTHING, "bam": NOTHING, "cram": NOTHING},  # by the file's ending
     "metrics": {"no metrics": NOTHING, "metrics": Feature("--metrics {}/qc")},
@@ -151,6 +164,8 @@ def draw_pair(generator, is_converted):
 def write_inputs(folder, pairs):
     write_fasta(folder / "ref.fa", GENOME)
     (folder / "ref.alt").write_text("haplotype\t0\tmain\t201\t60\t450M\t*\t0\t0\t*\t*\n")
+    (folder / "cells.txt").write_text("\n".join(CELLS))
+    write_fastq(folder / "umis.fq", [(name, name[-4:], "FFFF") for (name, *_), _ in pairs])
     write_fastq(folder / "1.fq", [first for first, _ in pairs])
     write_fasta(folder / "1.fa", {name: bases for (name, bases, _), _ in pairs})
     seconds = write_fastq(folder / "2.fq", [second for _, second in pairs])
@@ -179,10 +194,21 @@ def write_aligned_cram(folder, pairs):
                 cram.write(pysam.AlignedSegment.fromstring(line, cram.header))
 
 
+def name_of(number):
+    return f"pair{number}_{CELLS[number % 2]}_{'ACGA' if number % 3 else 'ACGT'}"
+
+
 def make_pairs(generator, is_converted):
     mates = [list(draw_pair(generator, is_converted)) for _ in range(PAIRS - 5)]
     return [
-        [(f"pair{number}", bases, random_qualities(generator, len(bases))) for bases in pair]
+        [
+            (
+                f"pair{number}_{CELLS[number % 2]}_ACG{'AT'[number % 3 == 0]}",
+                bases,
+                random_qualities(generator, len(bases)),
+            )
+            for bases in pair
+        ]
         for number, pair in enumerate(mates + mates[:5])
     ]
 
@@ -283,7 +309,7 @@ def check_records(records, pairs, chosen):
         assert record.is_paired == is_paired == (record.is_read1 != record.is_read2)
         by_read[record.query_name, record.is_read2].append(record)
     for (name, side), own in by_read.items():
-        _, bases, qualities = pairs[int(name.removeprefix("pair"))][side]
+        _, bases, qualities = pairs[int(name.removeprefix("pair").partition("_")[0])][side]
         assert sum(map(is_primary, own)) == 1, name
         for record in own:
             check_record(record, bases, None if chosen["input"] == "single FASTA" else qualities)
@@ -317,6 +343,28 @@ def check_metrics(records, folder):
     assert {name: sum(int(row[name]) for row in cycles) for name in expected} == expected
 
 
+def check_barcodes(records, chosen):
+    for record in records:
+        _, cell, umi = record.query_name.split("_")
+        expected = {"no barcodes": (None, None), "in names": (umi, cell), "in a file": (umi, None)}
+        assert tags_of(record, "RX", "CB") == expected[chosen["barcodes"]]
+        is_counted = chosen["sorting"] == "duplicates" and chosen["barcodes"] != "no barcodes"
+        assert record.is_unmapped or record.has_tag("MI") == is_counted
+
+
+def fragments_of(records):
+    pairs, counts = {}, Counter()
+    for record in filter(is_primary, records):
+        if record.is_proper_pair and record.mapping_quality >= 30:
+            pairs.setdefault(record.query_name, {})[record.is_reverse] = record
+    for left, right in ((pair[False], pair[True]) for pair in pairs.values() if len(pair) == 2):
+        start = max(left.reference_start - left.query_alignment_start + 4, 0)
+        end = right.reference_end + right.query_length - right.query_alignment_end - 5
+        if start < (end := min(end, len(GENOME[left.reference_name]))):
+            counts[left.reference_id, start, end, tags_of(left, "CB")[0] or "."] += 1
+    return [[list(GENOME)[key[0]], *map(str, [*key[1:], count])] for key, count in sorted(counts.items())]
+
+
 def lines_of(records):
     """CRAM keeps the tags, but not their order."""
     return [
@@ -346,9 +394,12 @@ def check_combination(command, chosen, pairs, folder, index_with):
     check_records(records, pairs, chosen)
     if chosen["metrics"] == "metrics":
         check_metrics(records, folder)
+    check_barcodes(records, chosen)
+    if has_fragments := chosen["fragments"] == "fragments":
+        assert table_in(folder / "fragments.tsv.gz") == fragments_of(records)
     lines = lines_of(records)
     assert lines_of(run("threads.sam", "-t", 3)) == lines
-    if command == "align" and chosen["sorting"] != "duplicates":
+    if command == "align" and chosen["sorting"] != "duplicates" and not has_fragments:
         first, second = (lines_of(run(f"shard{number}.sam", "--shard", f"{number}/2")) for number in (1, 2))
         assert first and second and sorted(first + second) == sorted(lines)
 
