@@ -97,13 +97,17 @@ cdef inline char* copy_without_molecule(char* out, const BamRecord* record) noex
 
 
 cdef class Molecules(Marks):
-    """A link for each template. Threads may set them side by side, and follow them once all are set."""
+    """A mark for each template that is kept, and a link for each other copy.
+
+    Threads may set them side by side, and follow them once all are set.
+    """
 
     cdef uint64_t* links  # or NULL, if they are in the file
     cdef object file
     cdef int descriptor
 
     def __init__(self, uint64_t template_count, file=None):
+        super().__init__(template_count)
         self.file = file
         if file is None:
             self.links = <uint64_t*>allocate_zeros((template_count + 1) * sizeof(uint64_t))
@@ -118,6 +122,9 @@ cdef class Molecules(Marks):
 
     cdef inline int link(self, uint64_t template, uint64_t target, bint is_kept) except -1 nogil:
         cdef uint64_t link = 2 * target + is_kept
+        if target == template:
+            self.mark(template)
+            return 0
         if self.links != NULL:
             self.links[template] = link
             return 0
@@ -131,6 +138,8 @@ cdef class Molecules(Marks):
     cdef inline int64_t link_of(self, uint64_t template) except -1 nogil:
         cdef uint64_t link = NO_MOLECULE  # also past the end of the file
         cdef int cause
+        if self.bits[template // 8] >> template % 8 & 1:
+            return 2 * template + IS_KEPT
         if self.links != NULL:
             return self.links[template]
         if pread(self.descriptor, &link, sizeof(link), template * sizeof(link)) < 0:
@@ -140,6 +149,7 @@ cdef class Molecules(Marks):
         return link
 
     cdef void fetch_mark(self, uint64_t template) noexcept nogil:
+        Marks.fetch_mark(self, template)
         if self.links != NULL:
             prefetch(self.links + template)
 
