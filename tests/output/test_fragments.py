@@ -58,7 +58,8 @@ def test_the_lines_are_the_truth_and_tabix_finds_them(lab, monkeypatch):
     by_cell = sorted(Counter(each[3] for each in expected).values(), reverse=True)
     assert histograms["fragments_per_cell"] == Counter(by_cell)
     plot = json.loads((lab.folder / "qc.cells_mqc.json").read_text())
-    assert list(plot["data"]["qc"].values()) == by_cell and (lab.folder / "qc.ladder_mqc.json").exists()
+    assert dict(plot["data"]["qc"]) == dict(enumerate(by_cell, 1))
+    assert (lab.folder / "qc.ladder_mqc.json").exists()
 
     files = [path, lab.folder / "fragments.tsv.gz.tbi"]
     first = [each.read_bytes() for each in files]
