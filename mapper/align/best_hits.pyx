@@ -43,25 +43,35 @@ cdef enum:
 BEST_HITS_BOUND = EXACT_BEST_HITS
 
 
-cdef bint is_backed(
+cdef enum Backing:  # of a read by its mate, against pairs with one more error in each
+    UNBACKED
+    OVERLAPPED  # the two errors may be one and the same
+    BACKED
+
+
+cdef inline bint is_alone(const ReadState* state) noexcept nogil:
+    """Whether the read by itself makes any other locus negligible."""
+    return state.hit_count == 1 and unlisted_cost(state) >= MAX_MAPQ
+
+
+cdef Backing backing_of(
     BestHits best_hits, const ReadState* state, const ReadState* mate, int32_t longest
 ) noexcept nogil:
-    """Whether best hits of both mates lie together, and any pair with no listed hit is negligible.
-
-    Such a pair has one more error in each mate. Where the mates overlap, that may be one and the same.
-    """
+    """There is none unless best hits of both mates lie together."""
     cdef const Hit* hits = hit_at(best_hits.hits, 0)
     cdef size_t own, other
     cdef int64_t distance
     if mate.best_hits > state.best_hits:  # it is this read that must tell the mate's copies apart
-        return False
+        return UNBACKED
     for own in range(state.first_hit, state.first_hit + state.hit_count):
         if hits[own].errors == state.best_errors:
             for other in range(mate.first_hit, mate.first_hit + mate.hit_count):
                 distance = llabs(hits[own].start - hits[other].start)
                 if distance <= longest and hits[other].errors == mate.best_errors:
-                    return distance >= state.query.length or unlisted_cost(state) >= MAX_MAPQ
-    return False
+                    if 4 * distance >= 3 * state.query.length or is_alone(state) or is_alone(mate):
+                        return BACKED
+                    return OVERLAPPED
+    return UNBACKED
 
 
 cdef inline int32_t mismatch_cost(const ReadState* state) noexcept nogil:
@@ -82,6 +92,8 @@ cdef int count_hits(BestHits best_hits, ReadState* state, size_t asked, Sample* 
     while best_hits.scope.next_hits(state, asked, &run):
         for number in range(run.count):
             offer(sample, run.hits[number].errors, COPY_LIMIT)
+    if query.is_declined:
+        return 0
     state.best_errors, state.best_hits = NO_HIT, 0
     for errors in range(query.max_errors, -1, -1):
         if sample.strata[errors].total:
@@ -170,7 +182,7 @@ cdef int take_answer(BestHits best_hits, ReadState* state, size_t asked) except 
     count_hits(best_hits, state, asked, &sample)
     if query.is_declined:
         query.max_errors, query.most_rows = state.fallback_errors, 0
-        return 1
+        return state.best_errors == NO_HIT  # runners-up can be done without
     if query.crowded_errors <= query.max_errors:
         # The sample may have fallen on rows that cover an N or two contigs, and so prove too little.
         if state.best_errors > query.crowded_errors or (
@@ -207,17 +219,19 @@ cdef inline Query* ask(BestHits best_hits, ReadState* state, int errors) except 
     return query
 
 
-cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state) except -1 nogil:
+cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state, int32_t most_rows) except -1 nogil:
     """Beyond the error bound a short read's are very costly, and a mate is the better witness."""
     cdef int errors = state.best_errors + 1
+    cdef Query* query
     cdef int32_t chance_length = best_hits.searcher.seeder.chance_length
     cdef int32_t shortest_part = chance_length if best_hits.paired else SHORTEST_EXTRA_PART
     cdef bint is_tied = not best_hits.paired and state.best_errors == 0 and state.best_hits > 1
     if state.best_errors != state.listed_errors or state.best_hits >= MANY_TIES or is_tied:
         return 0
     if errors <= state.query.max_errors or errors < min(state.query.length // shortest_part, MAX_ERRORS + 1):
-        ask(best_hits, state, errors).copy_limit = KEPT_COPIES
-    elif state.query.is_repetitive:
+        query = ask(best_hits, state, errors)
+        query.copy_limit, query.most_rows = KEPT_COPIES, most_rows
+    elif state.query.is_repetitive and not most_rows:
         state.unlisted_prior = 0
     return 0
 
@@ -288,17 +302,27 @@ cdef class RunnersUp(Stage):
     def __cinit__(self, BestHits best_hits not None, options):
         self.best_hits, self.whole_reads = best_hits, options.aligns_whole_reads
 
+    cdef inline int consider(self, Slice reads, size_t number) except -1 nogil:
+        cdef ReadState* state = &reads.states[number]
+        cdef Backing backing = UNBACKED
+        if state.best_errors == NO_HIT:
+            state.unexplained.stop = state.query.length if is_searchable(state) else 0
+            return 0
+        if are_pairs_chosen(reads):
+            backing = backing_of(self.best_hits, state, &reads.states[number ^ 1], reads.geometry.longest)
+        if backing == OVERLAPPED:  # if they are costly there mostly are some, so MAPQ is low anyway
+            ask_for_runners_up(self.best_hits, state, CHEAP_ROWS)
+        elif backing == UNBACKED:
+            if not self.whole_reads and may_hide_long_gap(self.best_hits, state):
+                state.unexplained.stop = state.query.length
+            ask_for_runners_up(self.best_hits, state, 0)
+        return 0
+
     cdef int run(self, Slice reads) except -1 nogil:
-        cdef size_t number
-        cdef ReadState* state
-        for number in range(reads.count):
-            state = &reads.states[number]
-            if state.best_errors == NO_HIT:
-                state.unexplained.stop = state.query.length if is_searchable(state) else 0
-            elif not are_pairs_chosen(reads) or not is_backed(
-                self.best_hits, state, &reads.states[number ^ 1], reads.geometry.longest
-            ):
-                if not self.whole_reads and may_hide_long_gap(self.best_hits, state):
-                    state.unexplained.stop = state.query.length
-                ask_for_runners_up(self.best_hits, state)
-        return self.best_hits.search_queued()
+        """First mates go first: one that has no runner-up spares the second its search."""
+        cdef size_t mate, template, mates = 2 if are_pairs_chosen(reads) else 1
+        for mate in range(mates):
+            for template in range(reads.count // mates):
+                self.consider(reads, template * mates + mate)
+            self.best_hits.search_queued()
+        return 0

@@ -145,7 +145,7 @@ cdef int gather_evidence(
         )
     elif scoring.discounts_chance:
         evidence.informative = query.length - chance_length - chosen.cost // RANDOM_BASE_COST
-    elif chosen.divergence >= 2 * MISMATCH_DIVERGENCE:  # a pure repeat, as poly-G, may explain it better
+    elif query.is_repetitive and chosen.divergence >= 2 * MISMATCH_DIVERGENCE:  # as poly-G on a patch of G
         simple = simple_bases(&candidates.complexity, query, chosen.strand, 0, query.length)
         if 100 * simple >= PURE_PERCENT * query.length:
             evidence.informative = query.length - chance_length - simple

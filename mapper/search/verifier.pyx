@@ -129,7 +129,9 @@ cdef int add_loci(
         locus.last, locus.errors = diagonal, distances[diagonal]
         if locus.errors > min(window.max_errors, distances[diagonal - 1], distances[diagonal + 1]):
             continue
-        trace_back(verifier, window, &locus)
+        locus.first, locus.gaps = diagonal, 0
+        if gap_free_errors(window, diagonal) > locus.errors:
+            trace_back(verifier, window, &locus)
         if locus.first == kept.first:
             if locus.errors > kept.errors or (locus.errors == kept.errors and locus.gaps >= kept.gaps):
                 continue
