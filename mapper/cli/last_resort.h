@@ -7,6 +7,10 @@
 
 #ifdef __APPLE__
 #define st_ctim st_ctimespec
+#define status_of fstat
+#else /* glibc's fstat would tie a wheel to version 2.33 or later */
+#include <sys/syscall.h>
+#define status_of(descriptor, status) syscall(SYS_fstat, descriptor, status)
 #endif
 
 static struct {
@@ -26,7 +30,7 @@ static void end_for_change(void) {
 /* A crash with the file unchanged is a fault of ours, and takes its usual course. */
 static void explain_crash(int number) {
     struct stat now;
-    if (fstat(guarded.descriptor, &now) || now.st_size != guarded.status.st_size ||
+    if (status_of(guarded.descriptor, &now) || now.st_size != guarded.status.st_size ||
         memcmp(&now.st_ctim, &guarded.status.st_ctim, sizeof(now.st_ctim)))
         end_for_change();
     signal(number, SIG_DFL);
@@ -36,7 +40,7 @@ static void explain_crash(int number) {
 static void explain_crashes(int descriptor, const char* line) {
     guarded.descriptor = descriptor;
     guarded.line = line;
-    fstat(descriptor, &guarded.status);
+    status_of(descriptor, &guarded.status);
     signal(SIGBUS, explain_crash);
     signal(SIGSEGV, explain_crash);
 }
