@@ -67,7 +67,9 @@ cdef Backing backing_of(
         if hits[own].errors == state.best_errors:
             for other in range(mate.first_hit, mate.first_hit + mate.hit_count):
                 distance = llabs(hits[own].start - hits[other].start)
-                if distance <= longest and hits[other].errors == mate.best_errors:
+                if distance <= longest and hits[other].errors == mate.best_errors and (
+                    hits[other].contig == hits[own].contig
+                ):
                     if 4 * distance >= 3 * state.query.length or is_alone(state) or is_alone(mate):
                         return BACKED
                     return OVERLAPPED

@@ -11,7 +11,7 @@ from mapper.align.mapq cimport (
 )
 from mapper.align.mate_rescue cimport MateRescue
 from mapper.align.read_state cimport all_bases, is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
-from mapper.align.scoring cimport IMPROPER_PAIR_COST, NEGLIGIBLE_COST, UNPAIRED_PENALTY
+from mapper.align.scoring cimport IMPROPER_PAIR_COST, MAX_MAPQ, NEGLIGIBLE_COST, UNPAIRED_PENALTY
 from mapper.core.draw cimport Draw, mix, start_draw, wins
 from mapper.core.sorting cimport first_from, sort_keys
 from mapper.core.vector cimport append, release, reserve
@@ -284,7 +284,10 @@ cdef int paired_mapq(
             wrong += pair_weight(mates, pair) * likelihood_of(cost - pair_credit(mates, choices, pair))
     if choices[mate].proper:  # else a mere guess at unseen pairs would outweigh every true rearrangement
         wrong += unseen_pairs(mates, choices, mate, own, other, right)
-    return phred_of(wrong, right)
+    cdef int mapq = phred_of(wrong, right)
+    if choices[mate].proper and mapq < MAX_MAPQ:  # a concordant mate never lowers it
+        return max(mapq, lone_mapq(candidates, chosen, all_bases(candidates.state)))
+    return mapq
 
 
 cdef class Pairer:

@@ -18,6 +18,14 @@ def test_a_concordant_mate_never_lowers_mapq(tmp_path, length):
     assert {record.mapq for pair in mapping.pairs(pairs) for record in pair} == {60}
 
 
+def test_a_mate_that_leans_to_another_copy_takes_no_confidence_away(tmp_path):
+    fragment = GENOME[:400]
+    mapping = Mapping(tmp_path, [changed(fragment, 350), changed(fragment, 30, 60, 80), GENOME[5000:]])
+    first, second = facing(fragment, 0, 400)
+    ((paired, _),), (alone,) = mapping.pairs([(first, second)]), mapping.best([first])
+    assert paired.is_proper_pair and paired.mapq == alone.mapq == 60
+
+
 @pytest.mark.parametrize("errors", [(), (60,), (20, 200)])
 def test_a_library_of_variants_keeps_no_read_from_its_best_contig(tmp_path, errors):
     generator, wild = random.Random(3), GENOME[:220]
