@@ -104,7 +104,8 @@ def all_extensions() -> list[Extension]:
     )
     if targets_x86_64():
         by_name = {plain.name: plain for plain in extensions}
-        extensions += [avx2_twin(by_name[f"mapper.{name}"]) for name in AVX2_MODULES]
+        wanted = [name for name in AVX2_MODULES if f"mapper.{name}" in by_name or "protocols." not in name]
+        extensions += [avx2_twin(by_name[f"mapper.{name}"]) for name in wanted]  # a protocol may be removed
     return extensions
 
 

@@ -7,9 +7,16 @@ from barcoded_reads import Lab
 from mapper.core.options import Options
 from mapper.index.file import open_index
 from mapper.pipeline.run import align_files
+from mapper.protocols import MODULES
 
 # Background jobs start with SIGINT ignored, which the processes that tests interrupt would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_runtest_setup(item):
+    """A protocol's tests outside tests/protocols go with it, if it is removed."""
+    if absent := {name for mark in item.iter_markers("protocol") for name in mark.args} - set(MODULES):
+        pytest.skip(f"there is no protocol {min(absent)}")
 
 
 def pytest_make_parametrize_id(val, argname):

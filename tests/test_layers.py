@@ -64,7 +64,7 @@ def test_the_aligner_and_the_search_name_no_protocol():
         files = (path for path in SOURCES if path.parent.name in folders)
         return {path.name: words for path in files if (words := PROTOCOL_WORDS.findall(path.read_text()))}
 
-    assert naming("protocols")
+    assert PROTOCOL_WORDS.search("is_bisulfite") and PROTOCOL_WORDS.search("skips_alts")
     assert not naming("align", "search")
 
 

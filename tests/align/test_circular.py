@@ -84,8 +84,8 @@ def hits_in(records, genome):
         ("edit", 2, None),
         ("edit", 4, None),
         ("hamming", 3, None),
-        ("edit", 2, "directional"),
-        ("hamming", 1, "directional"),
+        pytest.param("edit", 2, "directional", marks=pytest.mark.protocol("bisulfite")),
+        pytest.param("hamming", 1, "directional", marks=pytest.mark.protocol("bisulfite")),
     ],
 )
 def test_every_start_near_an_origin_agrees_with_brute_force(tmp_path, metric, errors, library):

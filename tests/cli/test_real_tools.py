@@ -30,6 +30,7 @@ def shell(tmp_path):
     return run
 
 
+@pytest.mark.protocol("hic")
 def test_pairtools_finds_as_many_valid_pairs(shell):
     shell("hic_yeast", INDEXING, "cut -f 1,2 ref.fa.fai > sizes")
     valid = []
@@ -40,6 +41,7 @@ def test_pairtools_finds_as_many_valid_pairs(shell):
     assert valid[0] >= valid[1] > 0
 
 
+@pytest.mark.protocol("small_rna")
 def test_small_rna_maps_as_many_as_bowtie(shell):
     shell("mirna", INDEXING, "bowtie-build ref.fa ref; zcat $reads/r1.fq.gz > reads.fq")
     ours, theirs = (
@@ -60,6 +62,7 @@ def test_ivar_makes_the_same_consensus(shell):
 
 
 @pytest.mark.skipif("EPRMAP_HUMAN" not in os.environ, reason="EPRMAP_HUMAN is not set")
+@pytest.mark.protocol("ancient")
 def test_ancient_reads_are_found_and_damaged_as_with_bwa_aln(shell, tmp_path):
     shell(
         "adna_sima",

@@ -83,6 +83,7 @@ def test_from_bwa_mem(cook, tmp_path, genome):
     assert {record.get_tag("RG") for record in records} == {"run1"}
 
 
+@pytest.mark.protocol("alt")
 def test_alt_and_circular_contigs(cook, tmp_path, genome):
     write_fastq(tmp_path / "reads.fq", [genome[100:200], genome[-70:] + genome[4000:4030]])
     cook("GRCh38", genome[:4000], genome[:500], genome[4000:], names=["chr1", "chr1_a_alt", "chrM"])
@@ -98,6 +99,7 @@ def test_from_bowtie_2(cook, tmp_path, genome):
     assert found == [(100, True)] * 2 + [(100, False)] * 2
 
 
+@pytest.mark.protocol("hic")
 def test_hic(cook, tmp_path, genome):
     write_fastq(tmp_path / "reads_1.fq", [genome[:40] + genome[2000:2060]])
     write_fastq(tmp_path / "reads_2.fq", [reverse_complement(genome[2200:2300])])
@@ -121,6 +123,7 @@ def test_guides_of_a_screen(cook, tmp_path, genome):
     assert [each.cigarstring for each in records_of(tmp_path / "screen.bam")] == ["30S20M25S"]
 
 
+@pytest.mark.protocol("ancient")
 def test_ancient_dna_keeps_damaged_ends(cook, tmp_path, genome):
     write_fastq(tmp_path / "ancient.fq", [changed(genome[100:150], 0, 1, 48, 49)])
     cook("ancient", genome)
@@ -128,6 +131,7 @@ def test_ancient_dna_keeps_damaged_ends(cook, tmp_path, genome):
     assert record.query_alignment_length == 50 and abs(record.reference_start - 100) <= 2
 
 
+@pytest.mark.protocol("small_rna")
 def test_small_rna_gets_its_best_stratum(cook, tmp_path, genome):
     write_fastq(tmp_path / "small.fq", [genome[:22], changed(genome[50:72], 5)])
     cook("small RNA", genome, genome[:30], changed(genome[:30], 3))
@@ -184,6 +188,7 @@ def test_sites_and_mappability(tmp_path, genome):
 
 
 @needs_samtools
+@pytest.mark.protocol("bisulfite")
 def test_bisulfite(tmp_path, genome):
     (tmp_path / "ref.fa").write_text(f">c\n{genome}\n>copy\n{genome[1900:2400]}\n")
     pairs = [fragment_reads(random.Random(1), genome[500:800], bottom) for bottom in (False, False, True)]
@@ -216,6 +221,7 @@ def test_links_lead_somewhere():
                 ]
 
 
+@pytest.mark.protocol("barcodes")
 def test_umis_cells_and_fragments(lab, tmp_path):
     (tmp_path / "ref.fa").write_text(f">c\n{lab.genome[0][:5000]}\n")
     cells = ["AAAACCCC", "AAAACCCC", "AAAACCCT", "GGGGTTCA"]

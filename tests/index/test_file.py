@@ -78,6 +78,7 @@ def test_version_2_is_still_what_is_written(tmp_path):
     assert (tmp_path / "a.idx").read_bytes() == (FIXTURES / "dna-2.idx").read_bytes()
 
 
+@pytest.mark.protocol("bisulfite")
 def test_a_kept_bisulfite_index_is_what_is_written_and_maps(tmp_path):
     kept = FIXTURES / "bisulfite-2.idx"
     build_index(WRITTEN.items(), tmp_path / "a.idx", bisulfite=True, **MARKED)

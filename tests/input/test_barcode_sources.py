@@ -7,6 +7,8 @@ from command import records, succeed
 
 from mapper import Aligner, EprmapError
 
+pytestmark = pytest.mark.protocol("barcodes")
+
 
 def library(lab, count=150, side_count=2):
     def barcode(number, length):

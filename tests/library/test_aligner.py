@@ -19,7 +19,13 @@ def records_in(path):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"threads": 2, "sample": "s"}, {"report": "all", "max_errors": 2}, {"preset": "hic"}]
+    "options",
+    [
+        {},
+        {"threads": 2, "sample": "s"},
+        {"report": "all", "max_errors": 2},
+        pytest.param({"preset": "hic"}, marks=pytest.mark.protocol("hic")),
+    ],
 )
 def test_it_gives_the_records_of_a_file(sample, align, options, capfd):
     reads, mates = zip(*sample.pairs, strict=True)

@@ -17,6 +17,8 @@ from mapper.output import writer
 from mapper.pipeline import run
 from mapper.pipeline.gathering import gather_shards
 
+pytestmark = pytest.mark.protocol("barcodes")
+
 
 def simulate(lab, count):
     """Pairs, and the lines that they should give. Some are in a repeat, improper, or of no listed cell."""
@@ -97,6 +99,7 @@ def test_no_fragment_is_an_empty_table(lab):
         assert list(table.fetch(lab.index.names[0])) == [] == table_in(lab.folder / "none.tsv.gz")
 
 
+@pytest.mark.protocol("hic")
 def test_what_is_refused_leaves_the_earlier_file(lab):
     reads, mates = lab.write([Template("r", lab.mates(500, 200))])
     path = lab.folder / "f.tsv.gz"

@@ -12,6 +12,8 @@ from mapper.core.options import Options
 from mapper.output.sorting.duplication import Duplication
 from mapper.pipeline.gathering import gather_shards
 
+pytestmark = pytest.mark.protocol("barcodes")
+
 MARKING = {"sort": True, "mark_duplicates": True}
 IN_COMMENTS = "{0.name} RX:Z:{0.umi} CB:Z:{0.cell}"
 
@@ -144,6 +146,7 @@ def test_optical_duplicates_are_of_one_molecule(lab):
     assert [row[column] for column in columns] == ["5", "3", "1"]
 
 
+@pytest.mark.protocol("ancient", "small_rna")
 @pytest.mark.parametrize("preset", ["ancient", "small-rna"])
 def test_merged_reads_are_copies_only_if_both_ends_agree(lab, preset):
     text = lab.genome[0]

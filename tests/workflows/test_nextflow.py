@@ -187,6 +187,7 @@ def test_the_report_names_the_version(lanes):
     assert mapper.__version__ in (lanes / "results/multiqc_data/multiqc_software_versions.txt").read_text()
 
 
+@pytest.mark.protocol("bisulfite")
 def test_a_bisulfite_sample_equals_a_single_run(tmp_path, environment):
     reads, index = converted_sample(tmp_path)
     settings = ["--shards", "2", "--bisulfite", "pbat", "--bam_index", "csi", "--align_args=--end-to-end"]
@@ -229,6 +230,7 @@ def test_a_stub_run_makes_the_same_files(lanes, tmp_path, environment):
 
 
 @pytest.mark.parametrize("options", [[], ["-stub-run"]], ids=["scripts", "stubs"])
+@pytest.mark.protocol("bisulfite")
 def test_the_modules_serve_another_pipeline(tmp_path, environment, options):
     shutil.copy(REFERENCE, tmp_path / "the virus.fa")
     (tmp_path / "main.nf").write_text(OWN_PIPELINE)
@@ -286,6 +288,7 @@ def test_a_finished_cram_is_remapped_with_its_read_groups(tmp_path, environment,
     check_merged(tmp_path / "results/b.bam", single_run(virus_index, [READS], "b"), ["b.1"])
 
 
+@pytest.mark.protocol("barcodes")
 def test_single_cells_give_the_molecules_and_fragments_of_a_single_run(tmp_path, environment, virus_index):
     settings = [f"--{name}={value}" for name, value in CELL_SETTINGS.items()] + ["--shards=2"]
     status, printed = workflow(

@@ -92,6 +92,7 @@ def test_duplicates_are_marked_across_shards_and_rows(tmp_path, environment, vir
     assert fraction > 40
 
 
+@pytest.mark.protocol("bisulfite")
 def test_bisulfite_reads_are_mapped_and_their_methylation_reported(tmp_path, environment):
     reads, index = converted_sample(tmp_path)
     settings = ["shards=2", "threads=1", "mark_duplicates=true", "bisulfite=pbat"]
@@ -120,6 +121,7 @@ def test_shards_with_different_read_groups_of_one_id_are_refused(tmp_path, virus
         gather_shards(shards, Options.given(output=tmp_path / "out.bam"), ".bai", False)
 
 
+@pytest.mark.protocol("bisulfite")
 def test_only_statistics_remain_of_the_shards(results):
     assert {path.suffix for path in (results / "shards").rglob("*") if path.is_file()} == {".json"}
 
@@ -193,6 +195,7 @@ def test_marking_refuses_a_damaged_record(tmp_path, virus_index, field, value):
         gather_and_mark(tmp_path, "1.bam")
 
 
+@pytest.mark.protocol("barcodes")
 def test_single_cells_give_the_molecules_and_fragments_of_a_single_run(tmp_path, environment, virus_index):
     settings = [f"{name}={value}" for name, value in CELL_SETTINGS.items()] + ["shards=2", "threads=1"]
     status, printed = snakemake(
