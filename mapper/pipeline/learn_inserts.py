@@ -1,7 +1,7 @@
 """Learn the library's inserts from the start of the input, which every shard sees."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from mapper.align.aligner import Aligner
@@ -18,15 +18,17 @@ from mapper.protocols import FirstReads
 
 
 def study_first_reads(
-    index: StoredIndex, feed: Feed, options: Options, *, timed: bool = False
+    index: StoredIndex, feed: Feed, options: Options, tell: Callable[[str], None] | None = None
 ) -> InsertModel:
-    """Warnings about them are added to the source's notes: if they are `timed`, also of a slow run."""
+    """Warnings are added to the source's notes. `tell` hears all notes, and whether -e will be slow."""
     first_reads = FirstReads(feed.preview())
     pairs = first_reads() if feed.source.paired else []
     for protocol in protocols_of(index, options):
         feed.source.notes += protocol.study(options, first_reads)
-    if timed:
+    if tell is not None:
         feed.source.notes += warn_of_pace(index, options, first_reads)
+        for note in feed.source.notes:
+            tell(note)
     return learn_inserts(index, options, pairs)
 
 

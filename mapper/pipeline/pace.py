@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import ceil
 
 from mapper.align.aligner import Aligner
 from mapper.align.insert_model import InsertModel
@@ -12,25 +13,40 @@ from mapper.core.options import Options
 from mapper.index.stored import StoredIndex
 from mapper.pipeline.stages import assemble
 
-TRIALS = 32
+TRIALS = 128
+STEPS = 6
 READS_PER_TRIAL = 2  # a pair
 MOST_SECONDS = 1.0  # of all trials
 SLOW_READ = 5e-4  # seconds: a hundred times the usual
 
 
-def seconds_per_read(index: StoredIndex, options: Options, batch: ReadBatch) -> float:
-    """Of the search alone. The slowest trial is left out, lest one repeat speak for all reads."""
-    options = replace(options, weighs_every_hit=options.weighs_every_hit or options.report == "all")
-    stages = assemble(index, options, InsertModel(b"", None))
-    aligner = Aligner(options, Series(*stages.prepare, stages.best_hits))
+def seconds_per_read(aligner: Aligner, batches: Sequence[ReadBatch]) -> float:
+    """The slowest trial is left out, lest one repeat speak for all reads."""
+    from random import Random  # most runs do not need it
+
+    starts = [(batch, first) for batch in batches for first in range(0, len(batch) - 1, READS_PER_TRIAL)]
+    Random(0).shuffle(starts)  # a file may begin with easy reads
     times: list[float] = []
-    for stop in range(READS_PER_TRIAL, len(batch) + 1, READS_PER_TRIAL)[:TRIALS]:
+    for batch, first in starts[:TRIALS]:
         start = time.thread_time()
-        aligner.map_slices(batch, stop - READS_PER_TRIAL, stop)
+        aligner.map_slices(batch, first, first + READS_PER_TRIAL)
         times.append(time.thread_time() - start)
         if len(times) > 1 and sum(times) > MOST_SECONDS:
             break
     return sum(sorted(times)[:-1]) / (max(len(times) - 1, 1) * READS_PER_TRIAL)
+
+
+def least_seconds_per_read(index: StoredIndex, options: Options, batches: Sequence[ReadBatch]) -> float:
+    """Of the search alone. The errors rise in steps until it is slow, as one read may then take minutes."""
+    options = replace(options, weighs_every_hit=options.weighs_every_hit or options.report == "all")
+    stages = assemble(index, options, InsertModel(b"", None))
+    search, errors = Series(*stages.prepare, stages.best_hits), options.max_errors or 0
+    bounds = (errors * (step / STEPS) for step in range(1, STEPS + 1))
+    for bound in dict.fromkeys(bounds if errors < 1 else map(ceil, bounds)):
+        seconds = seconds_per_read(Aligner(replace(options, max_errors=bound), search), batches)
+        if seconds >= SLOW_READ:
+            break
+    return seconds
 
 
 def warn_of_pace(
@@ -38,13 +54,13 @@ def warn_of_pace(
 ) -> list[str]:
     if "max_errors" not in options.explicit or not (batches := first_reads()):
         return []
-    seconds = seconds_per_read(index, options, batches[0])
+    seconds = least_seconds_per_read(index, options, batches)
     if seconds < SLOW_READ:
         return []
     can_rescue = options.report == "best" and options.metric == "edit"
     advice = "; leave -e out, and rescue finds the reads with more errors far sooner" * can_rescue
     advice += " (add --rescue)" * (can_rescue and not options.rescues)
     return [
-        f"warning: -e {options.max_errors:g} is large for these reads: ten million will take about "
-        f"{seconds * 1e7 / 3600:,.0f} CPU hours{advice}"
+        f"warning: -e {options.max_errors:g} is large for these reads: ten million will take at least "
+        f"{seconds * 1e7 / 3600:,.1f} CPU hours{advice}"
     ]

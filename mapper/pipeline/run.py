@@ -108,10 +108,8 @@ def map_feed(
     tell: Callable[[str], None],
 ) -> Statistics:
     start = time.process_time()
-    inserts = study_first_reads(index, feed, options, timed=True)
+    inserts = study_first_reads(index, feed, options, tell)
     learning_time = time.process_time() - start
-    for note in feed.source.notes:
-        tell(note)
     models = GroupModels(index, options)
     lookout = Lookout(index, options, feed.source.label, tell)
     writer = OrderedWriter(output.write, HELD_PER_THREAD * options.threads)

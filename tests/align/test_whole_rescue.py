@@ -89,6 +89,6 @@ def test_a_slow_error_bound_is_warned_of(tmp_path, monkeypatch, tick, options, w
     monkeypatch.setattr(pace, "time", Clock())
     mapping = Mapping(tmp_path, [GENOME])
     mapping.run([GENOME[start : start + 40] for start in range(20)], **options)
-    assert ["ten million will take about 14 CPU hours" in note for note in mapping.statistics.notes] == [
+    assert ["ten million will take at least 13.9 CPU hours" in note for note in mapping.statistics.notes] == [
         True
     ] * warns
