@@ -38,6 +38,7 @@ def test_several_references_make_the_index_of_them_joined(genome, tmp_path):
         BidirectionalIndex.build([genome, spike], spike)
 
 
+@pytest.mark.protocol("alt")
 def test_the_flags_of_bwa_index(tmp_path):
     (tmp_path / "hg.v1.alt").write_text("HLA\n")
     succeed("index", "-a", "bwtsw", "-p", "hg.v1", "ref.fa")
