@@ -1,12 +1,12 @@
 """The loci where a read may lie, each with its alignment."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint32_t
 
 from mapper.align.complexity cimport Complexity
 from mapper.align.geometry cimport Extent
 from mapper.align.read_state cimport ReadState, scoring_on
 from mapper.align.scoring cimport without_clip_penalties
-from mapper.core.cigar cimport Operation, walk_cigar
+from mapper.core.cigar cimport CIGAR_MATCH, Operation, next_operation, walk_cigar
 from mapper.core.vector cimport Vector, release
 from mapper.search.query cimport REVERSE, SECOND_CODING, Hit
 from mapper.search.tracts cimport Section, length_of
@@ -31,6 +31,8 @@ cdef struct Candidate:
     uint8_t needs_partner  # too weak to be written but in a proper pair
     uint8_t has_partner  # a candidate of the mate makes a proper pair with it
     uint8_t mate_sought
+    uint8_t is_revised  # by a protocol, since it was aligned
+    int16_t preference  # that a protocol has taken off its cost, and that counts only against other loci
     double likelihood  # relative to the read's best candidate
 
 cdef struct Candidates:  # of one read
@@ -78,6 +80,44 @@ cdef inline Extent extent_of(const Candidate* candidate) noexcept nogil:
 cdef inline int64_t overlap_of(const Candidate* one, const Candidate* other) noexcept nogil:
     """In the text."""
     return max(0, min(one.stop, other.stop) - max(one.start, other.start))
+
+
+cdef inline bint next_match(Operation* operation) noexcept nogil:
+    while next_operation(operation):
+        if operation.kind == CIGAR_MATCH:
+            return True
+    return False
+
+
+cdef inline int32_t bases_aligned_alike(
+    const Candidates* candidates, const Candidate* one, const Candidate* other
+) noexcept nogil:
+    cdef Operation own = walk_candidate(candidates, one), others = walk_candidate(candidates, other)
+    cdef int32_t own_stop, other_stop, count = 0
+    cdef bint more = next_match(&own) and next_match(&others)
+    while more:
+        own_stop, other_stop = own.read_offset + own.length, others.read_offset + others.length
+        if one.start + own.reference_offset - own.read_offset == (
+            other.start + others.reference_offset - others.read_offset
+        ):
+            count += max(0, min(own_stop, other_stop) - max(own.read_offset, others.read_offset))
+        more = next_match(&own if own_stop < other_stop else &others)
+    return count
+
+
+cdef inline bint coincide(
+    const Candidates* candidates, const Candidate* one, const Candidate* other
+) noexcept nogil:
+    """Whether two alignments are views of one locus: they share an end's diagonal, or half of their bases."""
+    if overlap_of(one, other) == 0 or one.strand != other.strand:
+        return False
+    if one.start - one.read_start == other.start - other.read_start:
+        return True
+    if one.stop - one.read_stop == other.stop - other.read_stop:
+        return True
+    return 2 * bases_aligned_alike(candidates, one, other) >= min(
+        one.read_stop - one.read_start, other.read_stop - other.read_start
+    )
 
 
 cdef inline Section bases_of(const Candidate* candidate, int32_t length) noexcept nogil:

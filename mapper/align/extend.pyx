@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
 
 from mapper.align.banded cimport BAND_UNIT, BandedAligner, Path, Task, band_width
-from mapper.align.candidate cimport Candidate, Candidates, candidate_at, overlap_of, walk_candidate
+from mapper.align.candidate cimport Candidate, Candidates, candidate_at, coincide
 from mapper.align.costs cimport assess, set_prices
 from mapper.align.read_state cimport scoring_on
 from mapper.align.scope cimport Scope
@@ -52,44 +52,6 @@ cdef inline Candidate* open_candidate(
     candidate.cigar_count = candidates.cigars.count - cigar_start
     candidate.reportable = True
     return candidate
-
-
-cdef inline bint next_match(Operation* operation) noexcept nogil:
-    while next_operation(operation):
-        if operation.kind == CIGAR_MATCH:
-            return True
-    return False
-
-
-cdef int32_t bases_aligned_alike(
-    const Candidates* candidates, const Candidate* one, const Candidate* other
-) noexcept nogil:
-    cdef Operation own = walk_candidate(candidates, one), others = walk_candidate(candidates, other)
-    cdef int32_t own_stop, other_stop, count = 0
-    cdef bint more = next_match(&own) and next_match(&others)
-    while more:
-        own_stop, other_stop = own.read_offset + own.length, others.read_offset + others.length
-        if one.start + own.reference_offset - own.read_offset == (
-            other.start + others.reference_offset - others.read_offset
-        ):
-            count += max(0, min(own_stop, other_stop) - max(own.read_offset, others.read_offset))
-        more = next_match(&own if own_stop < other_stop else &others)
-    return count
-
-
-cdef inline bint coincide(
-    const Candidates* candidates, const Candidate* one, const Candidate* other
-) noexcept nogil:
-    """Whether two alignments are views of one locus: they share an end's diagonal, or half of their bases."""
-    if overlap_of(one, other) == 0 or one.strand != other.strand:
-        return False
-    if one.start - one.read_start == other.start - other.read_start:
-        return True
-    if one.stop - one.read_stop == other.stop - other.read_stop:
-        return True
-    return 2 * bases_aligned_alike(candidates, one, other) >= min(
-        one.read_stop - one.read_start, other.read_stop - other.read_start
-    )
 
 
 cdef inline void merge_last(Candidates* candidates) noexcept nogil:

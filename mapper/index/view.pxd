@@ -37,5 +37,6 @@ cdef struct Index:
     const Run* runs
     uint64_t run_count
     const uint8_t* run_map  # a bit for each stretch of the text that a run touches
+    const uint8_t* tiles  # a bit for each position of the text; NULL if the index has none
     uint8_t symbol_codes[MAX_SYMBOLS]
     uint8_t letter_codes[256]

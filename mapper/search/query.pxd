@@ -22,6 +22,13 @@ cdef struct Lead:  # of the diagonals that were verified, the one with the fewes
     int32_t strand
     int32_t mismatches  # or NO_LEAD
 
+cdef struct Foothold:  # a locus at which a pattern matches unique tiles of the text
+    int64_t first  # the diagonal on which it starts
+    int64_t last  # and that on which it ends
+    int32_t strand
+    int32_t tiles  # they do not overlap in the pattern
+    bint is_repetitive  # the text's tiles are long there
+
 cdef struct Query:
     const uint8_t* codes[MOST_STRANDS]  # of each strand of the pattern, coded as in index/text.pxd
     uint64_t hash  # picks the sample of a crowded repeat
@@ -32,6 +39,7 @@ cdef struct Query:
     uint8_t free_substitutions[MOST_STRANDS]  # the one that each strand's codes allow, or 0
     int32_t copy_limit  # of more identical copies than this, only so many are located; 0: no limit
     int32_t most_rows  # if its parts have more rows than this, it is declined; 0: no limit
+    Foothold foothold  # with more tiles than errors, it is the only place to look
     # The answer:
     bint is_declined
     Lead lead
@@ -46,6 +54,7 @@ cdef struct Hit:
     uint8_t strand
     uint8_t errors
     uint8_t gapped
+    int32_t next_exon  # of a hit along a transcript, beyond its first junction; else 0
 
 cdef struct HitRun:
     const Hit* hits
@@ -86,6 +95,10 @@ cdef inline bint is_sought(const Query* query, int strand) noexcept nogil:
 
 cdef inline int sought_strands(const Query* query) noexcept nogil:
     return query.strands // 2 if query.mirrored_strands else query.strands
+
+
+cdef inline bint has_foothold(const Query* query) noexcept nogil:
+    return query.foothold.tiles > query.max_errors
 
 
 cdef inline bint are_opposite(int strand, int other) noexcept nogil:

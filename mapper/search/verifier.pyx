@@ -47,8 +47,9 @@ cdef struct Locus:
 cdef inline int add_locus(const Window* window, Locus locus, Vector* hits) except -1 nogil:
     cdef int64_t start = window.start + locus.first, length = window.length + locus.last - locus.first
     cdef const Band* band = window.band
-    cdef Hit hit = Hit(start, length, window.contig, band.weight, band.strand, locus.errors, locus.gaps > 0)
-    return add_hit(hits, hit)
+    return add_hit(
+        hits, Hit(start, length, window.contig, band.weight, band.strand, locus.errors, locus.gaps > 0, 0)
+    )
 
 
 cdef inline int gap_free_errors(const Window* window, int64_t diagonal) noexcept nogil:

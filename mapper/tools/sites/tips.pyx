@@ -50,7 +50,7 @@ cdef inline int verify_in_contig(
     cdef SiteAlignment alignment
     for tip in range(first, last + 1):
         if align_codes(verifier, contig, tip, codes + (tip - outermost) * verifier.step, &alignment):
-            add_hit(hits, Hit(tip, 0, contig, 1, 0, alignment.errors, False))
+            add_hit(hits, Hit(tip, 0, contig, 1, 0, alignment.errors, False, 0))
     return 0
 
 
