@@ -58,6 +58,10 @@ def index(
     memory: Annotated[
         str | None, Option(metavar="SIZE", help="Build within this memory, such as 12G.")
     ] = None,
+    genes: Annotated[
+        str | None,
+        Option(metavar="GTF", help="Genes, as GTF or GFF3, for -x rna. DNA reads map as without them."),
+    ] = None,
     alt: Annotated[
         str | None,
         Option(
@@ -87,7 +91,7 @@ def index(
     if path == "-":
         raise EprmapError("an index cannot go to standard output; name a file with -o")
     indexing = Indexing(
-        references, named_alphabet(alphabet), alt, (lambda _: None) if quiet else warn, prefix
+        references, named_alphabet(alphabet), alt, (lambda _: None) if quiet else warn, prefix, genes
     )
     check_distinct([path], indexing.inputs)
     check_suffix(path, [".sam", ".bam", ".cram"], ".idx")
@@ -107,6 +111,8 @@ def index(
             tell(f"ALT contigs: {alt_count:,}, named in {files}")
         elif alt_count:
             tell(f"ALT contigs: {alt_count:,}, whose names end in _alt")
+        if indexing.genes:
+            tell(indexing.genes.summary())
         tell(f"wrote {path} ({os.path.getsize(path) / 1e6:,.1f} MB) in {time.perf_counter() - start:.1f} s")
 
 

@@ -13,12 +13,14 @@ from mapper.core.errors import EprmapError
 MAX_ERROR_COUNT = 12
 METRICS = ("edit", "hamming")
 LONGEST_INSERT = 1_000_000
+LONGEST_INTRON = 10_000_000
 USUAL_LEAST_MATCHES = 30
 MOST_MIN_SCORE = 10_000
 MOST_THREADS = 1024
 UNLIMITED = 2**63 - 1
 UNSET = None  # given for an option, it leaves the choice to the protocols, and then to the default
 SEARCH, INPUT, OUTPUT, MOLECULES = "Search", "Input", "Output", "Molecules"  # panels of the help
+SPLICING = "Splicing (-x rna)"
 
 
 class Flag(NamedTuple):
@@ -57,7 +59,7 @@ class Options:
     )] = 1
 
     preset: Annotated[str | None, Flag(
-        SEARCH, "hic, ancient or small-rna. Options that you give override it.", "NAME", "-x",
+        SEARCH, "rna, hic, ancient or small-rna. Options that you give override it.", "NAME", "-x",
     )] = None
     max_errors: Annotated[float | None, Flag(
         SEARCH, "Miss no hit with up to E errors: a count such as 3, or a share of the read such as 0.04.",
@@ -161,6 +163,18 @@ class Options:
     fragments: Annotated[str | None, Flag(
         MOLECULES, "Write ATAC fragments, sorted and indexed. Add -o /dev/null for them alone.", "OUT.tsv.gz",
     )] = None
+
+    junctions: Annotated[str | None, Flag(
+        SPLICING, "Write the junctions that reads cross, as STAR's SJ.out.tab.", "OUT",
+    )] = None
+    known_junctions: Annotated[tuple[str, ...], Flag(
+        SPLICING, "Take the junctions of such a file as known, for a second pass. May be repeated.", "FILE",
+        repeats=True,
+    )] = ()
+    max_intron: Annotated[int, Flag(
+        SPLICING, "The longest intron of a new junction.", "N",
+        shown_default="500000", least=0, most=LONGEST_INTRON,
+    )] = 500_000
     # fmt: on
 
     error_steps: tuple[int, ...] = ()  # without `max_errors`, the lengths that allow one more error
@@ -248,6 +262,7 @@ def check_options(options: Options) -> None:
             check_flag(flag_name(name), flag, value)
     check_search(options)
     check_scores(options)
+    check_splicing(options)
     if options.qualities not in (None, 33, 64):
         raise EprmapError(f"--qualities must be 33 or 64, not {options.qualities!r}")
     if not 1 <= options.shard[0] <= options.shard[1]:
@@ -293,6 +308,12 @@ def check_search(options: Options) -> None:
         raise EprmapError("--rescue finds one gapped alignment, so it needs --report best and --metric edit")
     if options.paired_hits and options.report == "best":
         raise EprmapError("--paired-hits is for --report all and all-best")
+
+
+def check_splicing(options: Options) -> None:
+    given = [name for name in FLAGS if name in options.explicit and getattr(options, name) != ()]
+    if options.preset != "rna" and (stray := [name for name in given if FLAGS[name].panel == SPLICING]):
+        raise EprmapError(f"{flag_name(stray[0])} is for spliced reads; add -x rna")
 
 
 def check_scores(options: Options) -> None:

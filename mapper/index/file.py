@@ -92,6 +92,8 @@ def describe_index(index: StoredIndex) -> dict[str, str]:
         "contigs": f"{header.contig_count:,}",
         "ALT contigs": f"{sum(bool(mark & ALT) for mark in index.marks):,}",
         "circular contigs": f"{sum(bool(mark & CIRCULAR) for mark in index.marks):,}",
+        "spliced transcripts": f"{header.transcript_count:,}",
+        "junctions": f"{len(index.transcripts.introns()):,}",
         "length": f"{header.length:,}",
         "ambiguous letters": f"{index.ambiguous_count:,}",
         "bidirectional": "yes" if header.bidirectional else "no",

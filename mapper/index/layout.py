@@ -9,7 +9,7 @@ from mapper.index.alphabet import CUSTOM, MAX_SYMBOLS, Alphabet, custom_alphabet
 from mapper.index.dictionary import dictionary_size
 
 MAGIC = b"\x89EPRMAP\n"
-VERSION = 2
+VERSION = 3
 KINDS = PLAIN_KIND, BISULFITE_KIND = 0, 1  # of the text as it is, and of that in mirror.pxd
 SPACER = 512
 CONVERTED_SYMBOLS = 3
@@ -25,9 +25,12 @@ CIRCULAR = 2
 RUN_MAP_SHIFT = 14
 RUN_BYTES = 16
 TEXT_PADDING = 32
+TILES_PADDING = 32
 
 PREAMBLE = struct.Struct("<8sI")
 FIELDS = struct.Struct("<I16s32s7Q")
+LATER_FIELDS = struct.Struct("<3Q")  # from version 3: the transcripts, their exons, and whether it has tiles
+LATER_FIELDS_AT = PREAMBLE.size + FIELDS.size
 LAST_FIELDS = struct.Struct("<II")  # the kind and the number of spellings; zeros in version 1
 HEADER_BYTES = 320
 LAST_FIELDS_AT = HEADER_BYTES - LAST_FIELDS.size
@@ -65,6 +68,9 @@ class Header:
     spelling_count: int = 0
     version: int = VERSION
     kind: int = PLAIN_KIND
+    transcript_count: int = 0
+    exon_count: int = 0
+    tiled: bool = False
 
     @property
     def bisulfite(self) -> bool:
@@ -111,6 +117,13 @@ class Header:
         }
         if self.version > 1:
             sizes |= {"marks": self.contig_count, "spellings": RUN_BYTES * self.spelling_count}
+        if self.version > 2:
+            sizes |= {
+                "exons": 16 * self.exon_count,
+                "transcripts": 8 * (self.transcript_count + 1),
+                "strands": self.transcript_count,
+                "tiles": -(-self.length // 8) + TILES_PADDING if self.tiled else 0,
+            }
         return sizes
 
     @property
@@ -134,6 +147,8 @@ class Header:
         return (
             1 <= self.version <= VERSION
             and 0 <= self.spelling_count < (2**32 if self.version > 1 else 1)
+            and 0 <= 2 * self.transcript_count <= self.exon_count
+            and (self.version > 2 or not (self.exon_count or self.tiled))
             and 2 <= self.symbol_count <= MAX_SYMBOLS
             and (self.kind == PLAIN_KIND or (self.bisulfite and self.packed_text and self.version > 1))
             and 1 <= self.contig_count <= self.length <= self.indexed_length < MAX_LENGTH
@@ -144,8 +159,12 @@ class Header:
         )
 
     def pack(self) -> bytes:
-        *fields, spelling_count, version, kind = astuple(self)
-        table = b"".join(struct.pack("<2Q", *extent) for extent in self.extents().values())
+        *fields, spelling_count, version, kind, transcript_count, exon_count, tiled = astuple(self)
+        if version > 2:
+            table = LATER_FIELDS.pack(transcript_count, exon_count, tiled)
+            table += b"".join(struct.pack("<Q", offset) for offset, _ in self.extents().values())
+        else:
+            table = b"".join(struct.pack("<2Q", *extent) for extent in self.extents().values())
         start = PREAMBLE.pack(MAGIC, version) + FIELDS.pack(*fields) + table
         return start.ljust(LAST_FIELDS_AT, b"\0") + LAST_FIELDS.pack(kind, spelling_count)
 
@@ -157,6 +176,9 @@ class Header:
         kind, spelling_count = LAST_FIELDS.unpack_from(data, LAST_FIELDS_AT)
         version = PREAMBLE.unpack_from(data)[1]
         header = replace(header, spelling_count=spelling_count, version=version, kind=kind)
+        if version > 2:
+            transcripts, exons, tiled = LATER_FIELDS.unpack_from(data, LATER_FIELDS_AT)
+            header = replace(header, transcript_count=transcripts, exon_count=exons, tiled=bool(tiled))
         if not header.is_plausible() or header.pack() != data:
             raise ValueError("its header is inconsistent")
         return header

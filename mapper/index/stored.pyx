@@ -8,11 +8,31 @@ from mapper.index.buffers cimport address_of
 from mapper.index.dictionary cimport RankDictionary
 from mapper.index.locate cimport samples_in
 from mapper.index.text cimport FETCH_OVERRUN, fetch_sequence
-from mapper.index.view cimport Run
+from mapper.index.view cimport Index, Run
 
 from mapper.index.layout import CIRCULAR
+from mapper.index.transcripts import STRANDS, Transcripts
 
 MD5_BYTES = 16
+
+
+cdef int check_transcripts(const Index* index, transcripts) except -1:
+    cdef const uint64_t* bounds = <const uint64_t*>address_of(transcripts.bounds, 0)
+    cdef const uint64_t* firsts = <const uint64_t*>address_of(transcripts.firsts, 0)
+    cdef const uint64_t* starts = index.contig_starts
+    cdef uint64_t count = len(transcripts), exon_count = len(transcripts.bounds) // 2, contig = 0
+    cdef uint64_t number, place
+    if not count or firsts[0] or firsts[count] != exon_count or transcripts.strands.translate(None, STRANDS):
+        raise ValueError("its transcripts do not add up")
+    for number in range(count):
+        if not firsts[number] + 2 <= firsts[number + 1] <= exon_count:
+            raise ValueError("its transcripts do not add up")
+        while contig + 1 < index.contig_count and starts[contig + 1] <= bounds[2 * firsts[number]]:
+            contig += 1
+        for place in range(2 * firsts[number] + 1, 2 * firsts[number + 1]):
+            if not starts[contig] <= bounds[place - 1] < bounds[place] <= starts[contig + 1]:
+                raise ValueError("its exons are out of order")
+    return 0
 
 
 cdef class StoredIndex:
@@ -35,6 +55,10 @@ cdef class StoredIndex:
         self.attach_dictionary(0, "forward")
         if header.bidirectional:
             self.attach_dictionary(1, "reverse")
+        if header.tiled:
+            self.view.tiles = address_of(sections["tiles"], 0)
+        if header.exon_count:
+            check_transcripts(&self.view, self.transcripts)
 
     cdef int attach_contigs(self) except -1:
         cdef uint64_t count = self.header.contig_count, contig
@@ -97,6 +121,10 @@ cdef class StoredIndex:
     def marks(self):
         """A byte of flags for each contig. Version 1 has none."""
         return bytes(self.sections.get("marks") or len(self.names))
+
+    @property
+    def transcripts(self):
+        return Transcripts.stored_in(self.sections)
 
     def marked(self, mark):
         """For each contig, 1 if it has the mark and else 0."""

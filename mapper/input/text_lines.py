@@ -24,13 +24,10 @@ def read_lines(path: str, wanted: str) -> list[str]:
 
 def numbered_lines(stream: InputStream, wanted: str) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, counted from 1, without blanks at their ends."""
-    if stream.kind == "a zip archive":
-        raise EprmapError(f"{stream.label}: is a workbook or an archive, not {wanted}; save it as text")
-    if stream.kind not in TEXT_KINDS:
-        raise stream.wrong_kind(wanted)
+    require_text(stream, wanted)
     number = 1
     try:
-        for line in _split(stream):
+        for line in split_lines(stream, SIZE_LIMIT):
             if number > MOST_LINES:
                 raise SourceError(f"the file has more than {MOST_LINES:,} lines")
             if CONTROLS.search(line):
@@ -42,13 +39,20 @@ def numbered_lines(stream: InputStream, wanted: str) -> Iterator[tuple[int, str]
         raise EprmapError(f"{stream.label}: line {number}: {cause}") from None
 
 
-def _split(stream: InputStream) -> Iterator[bytes]:
+def require_text(stream: InputStream, wanted: str) -> None:
+    if stream.kind == "a zip archive":
+        raise EprmapError(f"{stream.label}: is a workbook or an archive, not {wanted}; save it as text")
+    if stream.kind not in TEXT_KINDS:
+        raise stream.wrong_kind(wanted)
+
+
+def split_lines(stream: InputStream, size_limit: int) -> Iterator[bytes]:
     """Lines end in LF, CRLF or CR. The last of a piece is held back, since it may go on."""
     held, size = b"", 0
     for piece in pieces_of(stream.content):
         size += len(piece)
-        if size > SIZE_LIMIT:
-            raise SourceError(f"the file is longer than {SIZE_LIMIT:,} bytes")
+        if size > size_limit:
+            raise SourceError(f"the file is longer than {size_limit:,} bytes")
         lines = (held + piece).splitlines(keepends=True)
         if len(lines[0].rstrip(b"\r\n")) > LINE_LIMIT:
             raise SourceError(f"is longer than {LINE_LIMIT:,} bytes")

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 FOR_FILES = {
     *("shard", "reads_reference", "output", "output_format", "compression_level", "stats", "unmapped"),
     *("sort", "sort_memory", "mark_duplicates", "optical_distance", "metrics", "whitelist", "fragments"),
+    "junctions",
 }
 
 

@@ -68,13 +68,14 @@ class FMIndex:
         alt: PathName | None = None,
         circular: str | Iterable[str] = (),
         bisulfite: bool = False,
+        genes: PathName | None = None,
     ) -> Self:
         """Index one text, named sequences, or FASTA files: a `pathlib.Path`, or a list of them.
 
         The index is written to `path`, or else to a temporary file that lasts as long as the object.
         `alphabet` is a name, or a list of 2 to 32 letters.
         `alt` is bwa's .alt file, and `circular` names contigs. A `bisulfite` index serves only
-        `map_reads`.
+        `map_reads`. `genes` is a GTF or GFF3 file, for the preset "rna".
         """
         if path is None:
             with TemporaryDirectory() as folder:
@@ -89,10 +90,15 @@ class FMIndex:
                     alt=alt,
                     circular=circular,
                     bisulfite=bisulfite,
+                    genes=genes,
                 )
         files = _files_in(sequences)
         indexing = Indexing(
-            files, _alphabet(alphabet), None if alt is None else os.fspath(alt), warnings.warn
+            files,
+            _alphabet(alphabet),
+            None if alt is None else os.fspath(alt),
+            warnings.warn,
+            genes=None if genes is None else os.fspath(genes),
         )
         check_distinct([os.fspath(path)], indexing.inputs)
         indexing.build(

@@ -1,4 +1,4 @@
-"""FASTA files and their .alt files in, an index out."""
+"""FASTA files, their .alt files and their genes in, an index out."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -9,6 +9,7 @@ from mapper.index.alphabet import Alphabet
 from mapper.index.build.builder import build_index
 from mapper.index.build.contigs import SequenceError
 from mapper.input.alt_file import find_alt_file, read_alt_names
+from mapper.input.genes import Genes
 from mapper.input.reference import read_reference
 from mapper.input.streams import InputFile
 
@@ -25,6 +26,7 @@ class Indexing:
         alt: str | None,
         warn: Callable[[str], None],
         prefix: str | None = None,
+        genes: str | None = None,
     ) -> None:
         self.files = [InputFile(path) for path in references]  # a missing one is named before any is read
         self.alphabet = alphabet
@@ -34,13 +36,16 @@ class Indexing:
             alt = find_alt_file([prefix])
         found = [find_alt_file([path]) for path in references] if alt is None else [alt]
         self.alt_names = {path: read_alt_names(path) for path in found if path is not None}
-        self.inputs = [*references, *self.alt_names]
+        self.genes = None if genes is None else Genes(genes, warn)
+        self.inputs = [*references, *self.alt_names, *([] if genes is None else [genes])]
         self.current: InputFile | None = None
 
     def build(self, path: str, sequences: Iterable[Contig] | None = None, **settings: Any) -> int:
         """Index the references, or else `sequences`, and count the ALT contigs. See `build_index`."""
         alt = set().union(*self.alt_names.values()) if self.alt_names else None
         contigs = self.checked(self.read() if sequences is None else sequences)
+        if self.genes:
+            contigs, settings["genes"] = self.genes.place_on(contigs), self.genes.transcripts
         try:
             return build_index(contigs, path, alphabet=self.alphabet, alt=alt, **settings)
         except SequenceError as error:

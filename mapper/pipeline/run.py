@@ -51,7 +51,7 @@ def align_files(
     wall_start, cpu_start = time.perf_counter() - start_up, time.process_time() - start_up
     options = settle(index, options)
     lanes = list_lanes(reads, mates, options)
-    inputs = present(index.path, options.reads_reference, options.whitelist)
+    inputs = present(index.path, options.reads_reference, options.whitelist, *options.known_junctions)
     inputs += [path for lane in lanes for path in lane.paths]
     options = check_output(options, [*report_paths(options), *options.unmapped], inputs)
     with contextlib.ExitStack() as stack:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from .barcodes import fuzz_barcodes, fuzz_whitelist
 from .commands import fuzz_commands
+from .genes import fuzz_genes, fuzz_junctions
 from .index import fuzz_index
 from .lists import fuzz_alt, fuzz_header, fuzz_patterns
 from .mutation import CASE, Trials
@@ -28,6 +29,8 @@ TARGETS: dict[str, Callable[[random.Random], Trials]] = {
     "compression": fuzz_compression,
     "patterns": fuzz_patterns,
     "alt": fuzz_alt,
+    "genes": fuzz_genes,
+    "junctions": fuzz_junctions,
     "header": fuzz_header,
     "whitelist": fuzz_whitelist,
     "barcodes": fuzz_barcodes,

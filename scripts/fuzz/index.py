@@ -11,8 +11,13 @@ from mapper.index.alphabet import ALPHABETS
 from mapper.index.build.builder import build_index
 from mapper.index.file import describe_index, open_index, verify_index
 from mapper.index.stored import StoredIndex
+from mapper.index.transcripts import Transcripts
 
 from .mutation import CASE, Trials, mutate, write
+
+
+def sample_transcripts() -> Transcripts:
+    return Transcripts.of([([0, 20, 90, 190], ord("+")), ([200, 210, 300, 303, 400, 891], ord("-"))])
 
 
 def sample_indexes(generator: random.Random) -> Iterator[tuple[bytes, layout.Header]]:
@@ -22,7 +27,11 @@ def sample_indexes(generator: random.Random) -> Iterator[tuple[bytes, layout.Hea
             if bisulfite and name != "dna":
                 continue
             contigs = [(f"c{length}", bytes(generator.choices(letters, k=length))) for length in lengths]
-            build_index(contigs, CASE, alphabet=name, bidirectional=len(lengths) > 1, bisulfite=bisulfite)
+            both_ways = len(lengths) > 1
+            genes = sample_transcripts if name == "dna" and both_ways and not bisulfite else None
+            build_index(
+                contigs, CASE, alphabet=name, bidirectional=both_ways, bisulfite=bisulfite, genes=genes
+            )
             content = CASE.read_bytes()
             yield content, layout.Header.unpack(content[: layout.HEADER_BYTES])
 
@@ -44,9 +53,10 @@ def forge_header(generator: random.Random, header: layout.Header) -> layout.Head
 
 def overwrite_fields(head: bytes, forged: layout.Header) -> bytes:
     """The table of sections stays, since implausible fields give none."""
-    *fields, spelling_count, _, kind = dataclasses.astuple(forged)
+    *fields, spelling_count, _, kind, transcript_count, exon_count, tiled = dataclasses.astuple(forged)
     changed = bytearray(head)
     layout.FIELDS.pack_into(changed, layout.PREAMBLE.size, *fields)
+    layout.LATER_FIELDS.pack_into(changed, layout.LATER_FIELDS_AT, transcript_count, exon_count, tiled)
     layout.LAST_FIELDS.pack_into(changed, layout.LAST_FIELDS_AT, kind % 2**32, spelling_count % 2**32)
     return bytes(changed)
 
@@ -88,6 +98,7 @@ def load() -> str:
         describe_index(index)
         for contig, length in enumerate(index.lengths):
             assert len(index.sequence(contig, 0, length)) == length
+        assert all(0 < start < stop < index.header.length for start, stop in index.transcripts.introns())
         verify_index(CASE)
     except EprmapError as error:
         assert "\n" not in str(error), error

@@ -16,6 +16,7 @@ from mapper.index.build.builder import build_index
 from mapper.index.file import describe_index, open_index, verify_index
 from mapper.index.layout import DEFAULT_SAMPLING, HEADER_BYTES, Header, aligned, choose_kmer_length
 from mapper.index.pages import read_head
+from mapper.index.transcripts import Transcripts
 from mapper.output.header import contig_lines
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -34,9 +35,10 @@ KEPT = {
 
 MARKED = {"alt": ["two"], "circular": ["three"]}
 WRITTEN = KEPT["dna"][1] | {"three": b"ACGUUGCAUGTCGCATGATGCATGAGAGCu"}  # the sequences of dna-2.idx
+SPLICED = [([4, 20, 60, 90, 200, 226], ord("+")), ([227, 230, 240, 257], ord("-"))]  # in dna-3.idx
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def contents(request):
     return bytearray((FIXTURES / f"dna-{request.param}.idx").read_bytes())
 
@@ -55,7 +57,7 @@ def open_bytes(folder, contents):
     return open_index(path)
 
 
-@pytest.mark.parametrize(("alphabet", "version"), [("dna", 1), ("murphy10", 1), ("dna", 2)])
+@pytest.mark.parametrize(("alphabet", "version"), [("dna", 1), ("murphy10", 1), ("dna", 2), ("dna", 3)])
 def test_every_version_is_read_whole(alphabet, version):
     path = FIXTURES / f"{alphabet}-{version}.idx"
     contigs = KEPT[alphabet][1]
@@ -73,16 +75,34 @@ def test_every_version_is_read_whole(alphabet, version):
                 assert index.locate(pattern) == index.cursor().extend_right(pattern).locate() == expected
 
 
-def test_version_2_is_still_what_is_written(tmp_path):
-    build_index(WRITTEN.items(), tmp_path / "a.idx", **MARKED)
-    assert (tmp_path / "a.idx").read_bytes() == (FIXTURES / "dna-2.idx").read_bytes()
+def test_version_3_is_still_what_is_written(tmp_path):
+    build_index(WRITTEN.items(), tmp_path / "a.idx", genes=lambda: Transcripts.of(SPLICED), **MARKED)
+    assert (tmp_path / "a.idx").read_bytes() == (FIXTURES / "dna-3.idx").read_bytes()
+
+
+@pytest.mark.parametrize(("version", "expected"), [(1, []), (2, []), (3, SPLICED)])
+def test_transcripts_are_kept(version, expected):
+    transcripts = open_index(FIXTURES / f"dna-{version}.idx").transcripts
+    assert [(list(bounds), strand) for bounds, strand in transcripts] == expected
+
+
+@pytest.mark.parametrize(
+    ("section", "place", "number"),
+    [("exons", 1, 4), ("exons", 5, 227), ("exons", 9, 258), ("transcripts", 1, 1), ("transcripts", 1, 2**63)],
+)
+def test_impossible_transcripts_under_good_checksums_are_refused(tmp_path, section, place, number):
+    contents = bytearray((FIXTURES / "dna-3.idx").read_bytes())
+    header = open_bytes(tmp_path, contents).header
+    struct.pack_into("<Q", contents, header.extents()[section][0] + 8 * place, number)
+    with pytest.raises(EprmapError, match="damaged"):
+        open_bytes(tmp_path, reseal(contents, header))
 
 
 @pytest.mark.protocol("bisulfite")
 def test_a_kept_bisulfite_index_is_what_is_written_and_maps(tmp_path):
     kept = FIXTURES / "bisulfite-2.idx"
     build_index(WRITTEN.items(), tmp_path / "a.idx", bisulfite=True, **MARKED)
-    assert (tmp_path / "a.idx").read_bytes() == kept.read_bytes()
+    assert open_index(kept).sections.items() <= open_index(tmp_path / "a.idx").sections.items()
     verify_index(kept)
     (tmp_path / "read.fa").write_bytes(b">r\n" + KEPT["dna"][1]["three"].replace(b"C", b"T"))
     assert map_reads(kept, tmp_path / "read.fa", output=tmp_path / "a.sam")["counts"]["unique"] == 1
@@ -131,7 +151,7 @@ def test_any_damaged_byte_is_noticed(tmp_path, contents):
 def test_threads_check_every_piece(tmp_path, contents, monkeypatch):
     monkeypatch.setattr("mapper.index.mapped_file.CHECKSUM_STEP", 50)
     assert open_index(open_bytes(tmp_path, contents).path, threads=3).lengths
-    for place in range(HEADER_BYTES, len(contents) - 4 * 13, 49):
+    for place in range(HEADER_BYTES, len(contents) - 4 * 17, 49):
         damaged = contents.copy()
         damaged[place] ^= 1
         (tmp_path / "bad.idx").write_bytes(damaged)
@@ -148,8 +168,8 @@ def test_any_truncation_is_noticed(tmp_path, contents):
 
 
 def test_a_newer_version_is_named(tmp_path, contents):
-    contents[8] = 3
-    with pytest.raises(EprmapError, match="version 3, newer"):
+    contents[8] = 4
+    with pytest.raises(EprmapError, match="version 4, newer"):
         open_bytes(tmp_path, contents)
 
 

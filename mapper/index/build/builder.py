@@ -30,6 +30,7 @@ from mapper.index.layout import (
 )
 from mapper.index.pages import allocate
 from mapper.index.spellings import SPELLING
+from mapper.index.transcripts import Transcripts
 
 Result = TypeVar("Result")
 Progress = Callable[[str, float], None]
@@ -47,6 +48,7 @@ def build_index(
     bisulfite: bool = False,
     alt: Collection[str] | None = (),
     circular: Collection[str] = (),
+    genes: Callable[[], Transcripts] | None = None,
     progress: Progress | None = None,
 ) -> int:
     """Write the index atomically, and count its ALT contigs.
@@ -54,10 +56,16 @@ def build_index(
     The file depends neither on `threads` nor on `memory`.
     `memory` bounds the process's resident bytes.
     `alt` and `circular` name contigs, as for `make_marks`.
+    `genes` is called once the sequences have been read.
     """
     letters = alphabet if isinstance(alphabet, Alphabet) else named_alphabet(alphabet)
     if bisulfite and not (letters.name == "dna" and bidirectional):
         raise EprmapError("--bisulfite is for a bidirectional index of the dna alphabet")
+    if genes and (bisulfite or not (letters.name == "dna" and bidirectional)):
+        raise EprmapError(
+            "--genes is for mapping RNA-seq reads, which needs a bidirectional index of the dna alphabet, "
+            "without --bisulfite"
+        )
     if sa_sampling is not None and not 1 <= sa_sampling <= MAX_SAMPLING:
         raise EprmapError(f"--sa-sampling must be from 1 to {MAX_SAMPLING}, not {sa_sampling}")
     if threads < 1:
@@ -69,6 +77,8 @@ def build_index(
         contigs = collect_contigs(sequences, letters, memory)
         marks = make_marks(list(contigs.names), alt, circular)
         header = _make_header(contigs, letters, sa_sampling, bidirectional, bisulfite)
+        transcripts = genes() if genes else Transcripts.of()
+        header = replace(header, transcript_count=len(transcripts), exon_count=transcripts.firsts[-1])
         contigs.text.converted = bisulfite
         plan = choose_plan(header, contigs, threads, memory, held)
         writer = SectionWriter(file, header)
@@ -77,6 +87,9 @@ def build_index(
         builder.write_tables(builder.write_dictionaries())
         writer.add("marks", marks)
         writer.add("spellings", contigs.spellings)
+        for name, contents in transcripts.sections().items():
+            writer.add(name, contents)
+        writer.add("tiles", b"")
         writer.finish()
     return sum(mark & ALT for mark in marks)
 
