@@ -233,6 +233,10 @@ class Options:
         return self.mark_duplicates and (self.umi is not None or self.cell is not None)
 
     @property
+    def splices(self) -> bool:
+        return self.preset == "rna"
+
+    @property
     def rescues(self) -> bool:
         return self.rescue or not self.aligns_whole_reads
 
@@ -312,7 +316,7 @@ def check_search(options: Options) -> None:
 
 def check_splicing(options: Options) -> None:
     given = [name for name in FLAGS if name in options.explicit and getattr(options, name) != ()]
-    if options.preset != "rna" and (stray := [name for name in given if FLAGS[name].panel == SPLICING]):
+    if not options.splices and (stray := [name for name in given if FLAGS[name].panel == SPLICING]):
         raise EprmapError(f"{flag_name(stray[0])} is for spliced reads; add -x rna")
 
 

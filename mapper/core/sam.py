@@ -12,6 +12,7 @@ FORBIDDEN_BY_SAM = re.compile(r"""[][(){}<>"'`\\]""")
 # input. Nor is CG, which readers of BAM take for a CIGAR.
 TAGS: dict[str, str | None] = {
     **dict.fromkeys(["AS", "CG", "MC", "MD", "MQ", "NH", "NM", "SA", "X0", "XK", "XS", "ms"]),
+    "HI": "splices",
     "MI": "marks_molecules",
     "RG": "read_group",
     "XA": "most_rivals",

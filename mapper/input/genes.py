@@ -15,7 +15,7 @@ Contig = tuple[str, bytes]
 
 
 class Genes:
-    """Pass the contigs through `place_on`, then ask for the `transcripts`."""
+    """`read` the file, pass the contigs through `place_on`, then ask for the `transcripts`."""
 
     def __init__(self, path: str, warn: Callable[[str], None]) -> None:
         self.file = InputFile(path)
@@ -28,7 +28,6 @@ class Genes:
         self.examples: dict[str, str] = {}
 
     def place_on(self, contigs: Iterable[Contig]) -> Iterator[Contig]:
-        self.read()
         start = 0
         for name, letters in contigs:
             if name in self.waiting:

@@ -3,16 +3,18 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from mapper.core.batch cimport ABSENT, MAX_READ_LENGTH, Alignment, Read
-from mapper.core.vector cimport Vector
-from mapper.index.text cimport prefetch_text
+from mapper.core.cigar cimport CIGAR_SKIP, Operation, next_operation, walk_cigar
+from mapper.core.vector cimport Vector, reserve
+from mapper.index.text cimport fetch_sequence, prefetch_text
 from mapper.index.view cimport Index
 from mapper.output.fields cimport put_character
-from mapper.output.flags cimport Locus, Piece, is_mapped, reference_span
+from mapper.output.flags cimport Locus, Piece, cigar_of, is_mapped, reference_span
 from mapper.output.sequence cimport LANE, put_bytes
 
 
 cdef enum:
     PREFETCH_DISTANCE = 8  # records
+    MOST_PREFETCHED = 1024  # bases; the rest may be an intron
 
 cdef struct Names:  # of all contigs
     const char* characters
@@ -45,6 +47,7 @@ cdef struct Record:
     uint32_t cigar_count
     uint32_t flags
     uint32_t span
+    uint32_t exon_span  # without the introns
     uint32_t mapq
     Locus locus
     Locus mate_locus
@@ -59,8 +62,27 @@ cdef inline uint64_t text_position(const Index* index, const Alignment* item) no
 
 cdef inline void prefetch_reference(const Index* index, const Piece* piece, size_t number) noexcept nogil:
     cdef const Alignment* item = &piece.items[number]
+    cdef uint32_t length
     if number < piece.count and is_mapped(item) and (item.errors or item.free_substitution):
-        prefetch_text(index, text_position(index, item), reference_span(piece, item))
+        length = min(reference_span(piece, item), <uint32_t>MOST_PREFETCHED)
+        prefetch_text(index, text_position(index, item), length)
+
+
+cdef inline char* fetch_exons(
+    const Index* index, const Piece* piece, const Alignment* item, Vector* window
+) except NULL nogil:
+    """The reference's letters along an alignment, without those that it skips."""
+    cdef Operation operation = walk_cigar(cigar_of(piece, item), item.cigar_count)
+    cdef uint32_t start = 0, length, fetched = 0
+    cdef bint goes_on = True
+    while goes_on:
+        goes_on = next_operation(&operation)
+        if not goes_on or operation.kind == CIGAR_SKIP:
+            length = operation.reference_offset - start
+            reserve(window, fetched + length + 2 * LANE)
+            fetch_sequence(index, text_position(index, item) + start, length, window.data + fetched)
+            start, fetched = operation.reference_offset + operation.length, fetched + length
+    return window.data
 
 
 cdef inline char* put_contig(char* out, const Names* names, int contig) noexcept nogil:

@@ -9,14 +9,14 @@ from mapper.core.batch cimport (
 )
 from mapper.core.buffer_pool cimport Buffer, BufferPool
 from mapper.core.cigar cimport (
-    CIGAR_HARD_CLIP, CIGAR_SOFT_CLIP, Operation, add_operation, next_operation, walk_cigar,
+    CIGAR_HARD_CLIP, CIGAR_SKIP, CIGAR_SOFT_CLIP, Operation, add_operation, next_operation, walk_cigar,
 )
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.output.context cimport PREFETCH_DISTANCE, Context, Names, Record, prefetch_reference, put_contig
 from mapper.output.fields cimport put_binary, put_character, put_cigar_text, put_number, put_signed
 from mapper.output.flags cimport (
-    Piece, cigar_of, flags_of, is_mapped, locus_of, mate_of, reference_span, template_length, view_piece,
+    Piece, cigar_of, flags_of, is_mapped, locus_of, mate_of, template_length, view_piece,
 )
 from mapper.output.sequence cimport (
     LANE, put_binary_qualities, put_bytes, put_packed_bases, reverse_before, reverse_complement_before,
@@ -42,6 +42,14 @@ cdef inline void find_parts(Record* record) noexcept nogil:
     record.last_rival = record.last_part
     while record.last_rival + 1 < end and record.last_rival[1].role == RIVAL:
         record.last_rival += 1
+
+
+cdef inline void measure_spans(Record* record) noexcept nogil:
+    cdef Operation operation = walk_cigar(record.cigar, record.cigar_count)
+    cdef uint32_t skipped = 0
+    while next_operation(&operation):
+        skipped += operation.length * (operation.kind == CIGAR_SKIP)
+    record.span, record.exon_span = operation.reference_offset, operation.reference_offset - skipped
 
 
 cdef int harden_clips(Context* context, Record* record) except -1 nogil:
@@ -76,11 +84,11 @@ cdef inline int describe(Context* context, const Piece* piece, const Alignment* 
     record.piece, record.item, record.mate, record.read = piece, item, mate_of(piece, item), read
     record.locus, record.mate_locus = locus_of(piece, item), locus_of(piece, record.mate)
     record.cigar_count = item.cigar_count if mapped else 0
-    record.span = reference_span(piece, item) if mapped else 0
     record.mapq = item.mapq if mapped else 0
     record.bases, record.qualities = read.bases, read.qualities
     record.first_base, record.base_count = 0, read.length
     record.cigar, record.flags = cigar_of(piece, item), flags_of(piece, item)
+    measure_spans(record)
     find_parts(record)
     if item.role != PRIMARY:
         style_further_record(context, record)
@@ -99,7 +107,7 @@ cdef inline size_t room_for(const Context* context, const Record* record) noexce
     """No less than the record's size in either format."""
     cdef const Read* read = record.read
     cdef const Alignment* part = record.first_part
-    cdef size_t room = read.name_length + 2 * (read.length + read.tags_length + record.span)
+    cdef size_t room = read.name_length + 2 * (read.length + read.tags_length + record.exon_span)
     room += context.read_group_length + 2 * record.item.tags_size
     if is_mapped(record.mate):
         room += OPERATION_ROOM * record.mate.cigar_count

@@ -4,18 +4,18 @@ from libc.stdint cimport uint32_t
 from libc.string cimport memchr, memcpy
 
 from mapper.core.batch cimport ABSENT, AddedTag, Alignment, Read
-from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MATCH, CIGAR_SKIP, Operation, next_operation, walk_cigar
+from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_MATCH, Operation, next_operation, walk_cigar
 from mapper.core.intrinsics cimport trailing_zeros
 from mapper.core.strand_tags cimport Shown, follow_bases
 from mapper.core.vector cimport reserve
-from mapper.index.text cimport fetch_sequence
-from mapper.output.context cimport Context, Record, put_contig, text_position
+from mapper.output.context cimport Context, Record, fetch_exons, put_contig
 from mapper.output.fields cimport (
     begin_tag, end_text_tag, put_character, put_cigar_text, put_count_tag, put_integer_tag, put_number,
     put_parsed_tag,
 )
 from mapper.output.flags cimport cigar_of, is_mapped
 from mapper.output.sequence cimport LANE, duplicate_score, mismatches_in_lane, put_bytes
+from mapper.output.typed_tags cimport TypedValue, typed_value
 
 
 cdef inline char* put_mismatches(char* out, const char* bases, const char* reference, uint32_t length,
@@ -37,23 +37,20 @@ cdef inline char* put_mismatches(char* out, const char* bases, const char* refer
 
 cdef inline char* put_differences(char* out, Context* context, const Record* record) except NULL nogil:
     """The value of MD."""
-    cdef char* reference = <char*>reserve(&context.scratch, record.span + 2 * LANE)
-    cdef const char* run_start = reference
-    cdef const char* bases = record.bases
-    cdef const char* here
+    if not record.item.errors:
+        return put_number(out, record.exon_span)
+    cdef const char* here = fetch_exons(context.index, record.piece, record.item, &context.scratch)
+    cdef const char* run_start = here
     cdef Operation operation = walk_cigar(cigar_of(record.piece, record.item), record.cigar_count)
-    if record.item.errors:
-        fetch_sequence(context.index, text_position(context.index, record.item), record.span, reference)
     while next_operation(&operation):
-        here = reference + operation.reference_offset
-        if operation.kind == CIGAR_MATCH and record.item.errors:
-            out = put_mismatches(out, bases + operation.read_offset, here, operation.length, &run_start)
+        if operation.kind == CIGAR_MATCH:
+            out = put_mismatches(out, record.bases + operation.read_offset, here, operation.length, &run_start)
+            here += operation.length
         elif operation.kind == CIGAR_DELETION:
             out = put_bytes(put_character(put_number(out, here - run_start), c'^'), here, operation.length)
-            run_start = here + operation.length
-        elif operation.kind == CIGAR_SKIP:
-            run_start += operation.length
-    return put_number(out, reference + record.span - run_start)
+            here += operation.length
+            run_start = here
+    return put_number(out, here - run_start)
 
 
 cdef inline char* put_other_parts(char* out, const Context* context, const Record* record) noexcept nogil:
@@ -86,15 +83,23 @@ cdef inline char* put_rivals(char* out, const Context* context, const Record* re
     return out if out == start else end_text_tag(out, context.binary)
 
 
+cdef inline char* put_added_tag(char* out, const AddedTag* tag, const Record* record, bint binary) noexcept nogil:
+    cdef const TypedValue* typed = typed_value(tag)
+    cdef const char* text = <const char*>(tag + 1) + (record.first_base if tag.is_per_base else 0)
+    if typed == NULL:
+        out = begin_tag(out, tag.name, c'Z', binary)
+        return end_text_tag(put_bytes(out, text, record.base_count if tag.is_per_base else tag.length), binary)
+    if typed.kind == c'i':
+        return put_integer_tag(out, tag.name, typed.value, binary)
+    return put_character(begin_tag(out, tag.name, typed.kind, binary), typed.value)
+
+
 cdef inline char* put_added_tags(char* out, const Record* record, bint binary) noexcept nogil:
-    cdef const char* text
     cdef const AddedTag* tag
     cdef size_t done = 0
     while done < record.item.tags_size:
         tag = <const AddedTag*>(record.piece.tags + record.item.tags_start + done)
-        text = <const char*>(tag + 1) + (record.first_base if tag.is_per_base else 0)
-        out = begin_tag(out, tag.name, c'Z', binary)
-        out = end_text_tag(put_bytes(out, text, record.base_count if tag.is_per_base else tag.length), binary)
+        out = put_added_tag(out, tag, record, binary)
         done += sizeof(AddedTag) + tag.length
     return out
 

@@ -45,6 +45,7 @@ class Indexing:
         alt = set().union(*self.alt_names.values()) if self.alt_names else None
         contigs = self.checked(self.read() if sequences is None else sequences)
         if self.genes:
+            self.genes.read()  # before the build, whose plan counts the memory that is held by then
             contigs, settings["genes"] = self.genes.place_on(contigs), self.genes.transcripts
         try:
             return build_index(contigs, path, alphabet=self.alphabet, alt=alt, **settings)

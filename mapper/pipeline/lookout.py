@@ -82,7 +82,7 @@ def splicing(index: StoredIndex, reads: Reads) -> str | None:
         return None
     return (
         f"the reads look spliced, as RNA is: {len(introns)} of the first {len(mapped)} that map are "
-        "clipped at an intron; use a spliced aligner"
+        "clipped at an intron; add -x rna"
     )
 
 

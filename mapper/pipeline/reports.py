@@ -1,7 +1,8 @@
-"""What a run says of itself: the last line of its log, and the files of `--stats` and `--metrics`."""
+"""What a run says of itself: the last line of its log, `--stats`, `--metrics` and its protocols' tables."""
 
 import contextlib
 import os
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from mapper.core.destination import Destination, blamed_on, open_destination
@@ -11,10 +12,13 @@ from mapper.output.header import Contigs
 from mapper.output.metrics import cycles, inserts, mapping, molecules
 from mapper.output.metrics.report import File, Report, Results, inert
 from mapper.output.statistics import Statistics, full_report
+from mapper.output.unmapped import UnmappedFile
 from mapper.output.writer import COVERAGE_ENDINGS, DUPLICATION_ENDING, Output
 from mapper.pipeline.stages import PROTOCOLS
 
 MULTIQC_SUFFIX = "_mqc.json"
+
+Table = tuple[str, Callable[[], str]]  # a path, and what gives its text
 
 
 @cache
@@ -75,13 +79,16 @@ def report_paths(options: Options) -> list[str]:
 class Reports:
     """Opened before the run, so that it does not fail at its end. No file is in place before `commit`."""
 
-    def __init__(self, options: Options, resources: contextlib.ExitStack) -> None:
+    def __init__(
+        self, options: Options, resources: contextlib.ExitStack, tables: Iterable[Table] = ()
+    ) -> None:
         def opened(path: str) -> Destination:
             return resources.enter_context(open_destination(path))
 
         self.sample = os.path.basename(options.metrics or "")
         self.metrics = {ending: opened(path) for ending, path in metrics_paths(options).items()}
         self.stats = None if options.stats is None else opened(options.stats)
+        self.tables = [(opened(path), text) for path, text in tables]
         self.written: list[Destination] = []
 
     def write(self, statistics: Statistics, output: Output) -> None:
@@ -92,6 +99,11 @@ class Reports:
             for ending, text in (texts | output.metrics(inert(self.sample))).items():
                 if text is not None:
                     self.put(self.metrics[ending], text)
+        for destination, table in self.tables:
+            packed = UnmappedFile(destination, os.path.splitext(destination.name)[1].lower())
+            destination.write(packed.pack(table().encode()))
+            packed.finish()
+            self.written.append(destination)
         if self.stats is not None:
             self.put(self.stats, stats_text(self.stats.name, statistics, output.contigs))
 

@@ -22,7 +22,7 @@ from mapper.pipeline.learn_inserts import study_first_reads
 from mapper.pipeline.lookout import Lookout, misleading_name
 from mapper.pipeline.ordering import OrderedWriter
 from mapper.pipeline.reports import Reports, report_paths
-from mapper.pipeline.stages import BatchMapper, settle
+from mapper.pipeline.stages import BatchMapper, protocols_of, settle
 from mapper.pipeline.tasks import HELD_PER_THREAD, run_workers
 from mapper.pipeline.workers import STAGES, Worker
 
@@ -53,10 +53,13 @@ def align_files(
     lanes = list_lanes(reads, mates, options)
     inputs = present(index.path, options.reads_reference, options.whitelist, *options.known_junctions)
     inputs += [path for lane in lanes for path in lane.paths]
-    options = check_output(options, [*report_paths(options), *options.unmapped], inputs)
+    tables = [
+        each for protocol in protocols_of(index, options) for each in protocol.tables(index, options).items()
+    ]
+    options = check_output(options, [*report_paths(options), *dict(tables), *options.unmapped], inputs)
     with contextlib.ExitStack() as stack:
         records = stack.enter_context(open_output(options, index))
-        reports = Reports(options, stack)
+        reports = Reports(options, stack, tables)
         asides = [stack.enter_context(open_unmapped(path)) for path in options.unmapped]
         reading = reading_for(options, index, records.destination)
         header_lines = survey_lanes(lanes, options, reading, stack, tell)

@@ -91,5 +91,9 @@ class Protocol:
         """For a run that it does not apply to: a warning, if the first reads look as if it should."""
         return None
 
+    def tables(self, index: StoredIndex, options: Options) -> dict[str, Callable[[], str]]:
+        """Files of its own, by their paths. Each one's text is asked for once all reads are mapped."""
+        return {}
+
     def add_stages(self, stages: Stages, index: StoredIndex, options: Options) -> None:
         pass

@@ -6,8 +6,8 @@ from mapper.core.batch cimport (
     ABSENT, RIVAL, SUPPLEMENTARY, Alignment, Alignments, Read, ReadBatch, alignment_at, cigar_in, read_at,
 )
 from mapper.core.cigar cimport (
-    CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP, Operation, add_operation, cigar_span,
-    next_operation, walk_cigar,
+    CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SKIP, CIGAR_SOFT_CLIP, Operation, add_operation,
+    cigar_span, next_operation, walk_cigar,
 )
 from mapper.core.substitution cimport widened
 from mapper.core.vector cimport Vector, append, append_items, release, reserve
@@ -57,9 +57,10 @@ cdef int cut_turn(
             add_operation(&alignments.cigars, CIGAR_MATCH, inside)
             item.errors += gaps + count_mismatches(self, read, item, origin + first, stop, inside)
             stop, aligned, gaps, kept = stop + inside, aligned + inside, 0, alignments.cigars.count
-        elif aligned and operation.kind in (CIGAR_INSERTION, CIGAR_DELETION):  # kept only if a match follows
+        elif aligned and operation.kind in (CIGAR_INSERTION, CIGAR_DELETION, CIGAR_SKIP):
+            # It is kept only if a match follows.
             add_operation(&alignments.cigars, operation.kind, operation.length)
-            gaps += operation.length
+            gaps += operation.length * (operation.kind != CIGAR_SKIP)
     alignments.cigars.count = kept
     add_operation(&alignments.cigars, CIGAR_SOFT_CLIP, operation.read_offset - stop)
     item.cigar_start, item.cigar_count = start, alignments.cigars.count - start

@@ -36,6 +36,7 @@ def fuzz_genes(generator: random.Random) -> Trials:
         warnings: list[str] = []
         genes = Genes(str(CASE), warnings.append)
         try:
+            genes.read()
             build_index(genes.place_on(CONTIGS), path, genes=genes.transcripts)
         except EprmapError as error:
             assert content != sound

@@ -9,13 +9,10 @@ from mapper.core.cigar cimport (
 )
 from mapper.core.intrinsics cimport trailing_zeros
 from mapper.core.substitution cimport CODE_BITS, CODE_MASK
-from mapper.core.vector cimport Vector, release, reserve
+from mapper.core.vector cimport Vector, release
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport fetch_sequence
-from mapper.output.context cimport PREFETCH_DISTANCE, prefetch_reference, text_position
-from mapper.output.flags cimport (
-    Piece, cigar_of, is_mapped, locus_of, mate_of, reference_span, template_length, view_piece,
-)
+from mapper.output.context cimport PREFETCH_DISTANCE, fetch_exons, prefetch_reference
+from mapper.output.flags cimport Piece, cigar_of, is_mapped, locus_of, mate_of, template_length, view_piece
 from mapper.output.histogram cimport as_dictionary, bins_up_to, count_value
 from mapper.output.sequence cimport LANE, mismatches_in_lane, reverse_complement_before
 
@@ -78,7 +75,6 @@ cdef inline int add_mismatches(
     cdef uint32_t mismatches
     cdef int32_t place, done = 0
     bases += operation.read_offset
-    reference += operation.reference_offset
     while done < operation.length:
         mismatches = mismatches_in_lane(bases + done, reference + done)
         mismatches &= (1ULL << min(operation.length - done, <int32_t>LANE)) - 1
@@ -159,24 +155,21 @@ cdef class MetricsCounter:
             count_value(&histograms[FIRST_ADAPTER + first], length - ADAPTER_LENGTH + 1)
         return 0
 
-    cdef const char* fetch_reference(self, const Piece* piece, const Alignment* item) except NULL nogil:
-        cdef uint32_t span = reference_span(piece, item)
-        cdef char* letters = <char*>reserve(&self.window, span + 2 * LANE)
-        fetch_sequence(&self.stored.view, text_position(&self.stored.view, item), span, letters)
-        return letters
-
     cdef int add_alignment(self, const Piece* piece, const Alignment* item, Cycles* cycles) except -1 nogil:
         cdef const char* bases = piece.reads[item.read].bases
         cdef char* room_end = self.reversed_bases + MAX_READ_LENGTH + LANE
-        cdef const char* reference = self.fetch_reference(piece, item) if item.errors else NULL
+        cdef const char* reference = NULL
         cdef Operation operation = walk_cigar(cigar_of(piece, item), item.cigar_count)
         cdef int32_t cycle
+        if item.errors:
+            reference = fetch_exons(&self.stored.view, piece, item, &self.window)
         if item.errors and item.reverse:
             bases = reverse_complement_before(room_end, bases, cycles.length)
         add_stretch(cycles, MAPPED, 0, cycles.length)
         while next_operation(&operation):
             if operation.kind == CIGAR_MATCH and item.errors:
                 add_mismatches(cycles, &operation, bases, reference, item.free_substitution)
+                reference += operation.length
             elif operation.kind == CIGAR_SOFT_CLIP:
                 add_stretch(cycles, CLIPPED, operation.read_offset, operation.length)
             elif operation.kind == CIGAR_INSERTION:
@@ -184,6 +177,7 @@ cdef class MetricsCounter:
             elif operation.kind == CIGAR_DELETION:  # it counts for the cycle before it
                 cycle = cycle_at(cycles, operation.read_offset - (not item.reverse))
                 count_value(&cycles.histograms[DELETIONS], cycle)
+                reference += operation.length
         return 0
 
     cdef int add_insert(self, const Piece* piece, const Alignment* item) except -1 nogil:
