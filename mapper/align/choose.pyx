@@ -63,23 +63,6 @@ cdef void hold_back_weak(Candidates* candidates) noexcept nogil:
         candidate.needs_partner |= aligned_score(candidate, state) < state.scoring.min_score
 
 
-cdef int gather(
-    Chooser self, Slice reads, const ReadState* state, bint paired, Candidates* candidates
-) except -1 nogil:
-    cdef size_t number
-    start_candidates(candidates, state)
-    for number in range(state.first_hit, state.first_hit + state.hit_count):
-        self.hit_aligner.add(candidates, hit_at(&reads.hits, number), paired)
-    if state.anchor_count:
-        self.chainer.add_candidates(
-            candidates, words_of(&reads.anchors) + state.first_anchor, state.anchor_count,
-            state.least_chain_score,
-        )
-    if not self.keeps_weak_hits:
-        hold_back_weak(candidates)
-    return 0
-
-
 cdef int cap_pair_by_presence(Chooser self, Choice* choices) except -1 nogil:
     """A read may lean on its mate, but is not dragged down by it."""
     cdef int32_t mate, presence, chance_length = self.reporter.chance_length
@@ -99,7 +82,7 @@ cdef int cap_pair_by_presence(Chooser self, Choice* choices) except -1 nogil:
 
 
 cdef int map_single(Chooser self, Slice reads, const ReadState* state) except -1 nogil:
-    gather(self, reads, state, False, self.mates)
+    self.gather(reads, state, False, self.mates)
     cdef Choice choice = choose_alone(self.mates)
     cap_by_presence(self.mates, &choice, self.reporter.chance_length, SINGLE_PRIOR)
     return self.reporter.report(self.mates, choice, reads.alignments)
@@ -111,7 +94,7 @@ cdef int map_pair(Chooser self, Slice reads, const ReadState* states) except -1 
     cdef bint is_as_chosen = True
     cdef int mate
     for mate in range(2):
-        gather(self, reads, &states[mate], True, &self.mates[mate])
+        self.gather(reads, &states[mate], True, &self.mates[mate])
     self.pairer.choose(self.mates, choices)
     if choices[0].proper:
         cap_pair_by_presence(self, choices)
@@ -143,6 +126,22 @@ cdef class Chooser(Stage):
     def __dealloc__(self):
         for mate in range(2):
             release_candidates(&self.mates[mate])
+
+    cdef int gather(
+        self, Slice reads, const ReadState* state, bint paired, Candidates* candidates
+    ) except -1 nogil:
+        cdef size_t number
+        start_candidates(candidates, state)
+        for number in range(state.first_hit, state.first_hit + state.hit_count):
+            self.hit_aligner.add(candidates, hit_at(&reads.hits, number), paired)
+        if state.anchor_count:
+            self.chainer.add_candidates(
+                candidates, words_of(&reads.anchors) + state.first_anchor, state.anchor_count,
+                state.least_chain_score,
+            )
+        if not self.keeps_weak_hits:
+            hold_back_weak(candidates)
+        return 0
 
     cdef int run(self, Slice reads) except -1 nogil:
         cdef size_t number, ahead

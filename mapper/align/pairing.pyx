@@ -1,6 +1,6 @@
 """Choose the candidates of two mates together, and give each its MAPQ from all the ways they could pair."""
 
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from mapper.align.candidate cimport (
     Candidate, Candidates, Choice, are_rivals, candidate_at, compete, extent_of, is_same_locus, overlap_of,
@@ -27,18 +27,9 @@ cdef enum:
     SURE_MAPQ = 20
     CONFIRMED_PERCENT = 140  # of its cost, for a difference that both mates show: it is no sequencing error
 
-cdef struct Pair:
-    uint32_t numbers[2]
-    int32_t cost
-    bint proper
-
 cdef struct Standing:
     int32_t cost  # of the best pair, proper or not
     int32_t ties  # proper pairs at that cost
-
-
-cdef inline Candidate* member(const Candidates* mates, const Pair* pair, int mate) noexcept nogil:
-    return candidate_at(&mates[mate], pair.numbers[mate])
 
 
 cdef inline int32_t joint_cost(
@@ -60,8 +51,7 @@ cdef inline float pair_weight(const Candidates* mates, const Pair* pair) noexcep
 cdef inline int add_pair(
     Pairer pairer, const Candidates* mates, Candidate* first, Candidate* second
 ) except -1 nogil:
-    cdef int64_t circle = circle_length(pairer.index, first.contig)
-    cdef Fit fit = fit_on(pairer.geometry, extent_of(first), extent_of(second), circle)
+    cdef Fit fit = pairer.fit(mates, first, second)
     if fit.cost == APART or (not fit.proper and (first.needs_partner or second.needs_partner)):
         return 0
     cdef Pair* pair = <Pair*>append(&pairer.pairs, sizeof(Pair))
@@ -81,6 +71,7 @@ cdef int list_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     cdef int64_t reach, offset, usual_reach = pairer.geometry.longest + NEARBY_BASES + 2 * length
     cdef Candidate* first
     cdef Candidate* second
+    usual_reach += pairer.most_skipped
     pairer.pairs.count = 0
     for number in range(count):
         order[number] = <uint64_t>candidate_at(&mates[1], number).start << NUMBER_BITS | number
@@ -304,6 +295,12 @@ cdef class Pairer:
         release(&self.pairs)
         release(&self.order)
         release(&self.scratch)
+
+    cdef Fit fit(
+        self, const Candidates* mates, const Candidate* first, const Candidate* second
+    ) noexcept nogil:
+        cdef int64_t circle = circle_length(self.index, first.contig)
+        return fit_on(self.geometry, extent_of(first), extent_of(second), circle)
 
     cdef int choose(self, Candidates* mates, Choice* choices) except -1 nogil:
         cdef Mass masses[2]

@@ -8,13 +8,14 @@ from mapper.reference.windows cimport circle_length
 
 cdef struct Extra:
     int32_t contig  # that its pieces are of
+    int32_t next_exon  # the number of the exon beyond a splice junction; 0 for a circle's origin
     int64_t junction  # the one that it is there for, as a position in the extras' text
     int64_t previous_junction  # or else the extra's start
 
 
 cdef class Extras:
     cdef Index view  # their text, each as one contig
-    cdef bytes letters
+    cdef Vector letters
     cdef Vector items  # of Extra
     cdef Vector starts  # of each extra in their text, and then its end
     cdef Vector piece_starts  # likewise
@@ -25,11 +26,21 @@ cdef inline const Extra* extra_at(Extras extras, size_t number) noexcept nogil:
     return <Extra*>extras.items.data + number
 
 
+cdef inline size_t piece_at(Extras extras, int64_t position) noexcept nogil:
+    return first_from(words_of(&extras.piece_starts), extras.piece_starts.count, position + 1) - 1
+
+
+cdef inline int64_t lift_from(Extras extras, size_t piece, int64_t position) noexcept nogil:
+    """For a position in that piece, or in one soon after it."""
+    cdef const uint64_t* starts = words_of(&extras.piece_starts)
+    while <int64_t>starts[piece + 1] <= position:
+        piece += 1
+    return words_of(&extras.piece_sources)[piece] + position - starts[piece]
+
+
 cdef inline int64_t lift(Extras extras, int64_t position) noexcept nogil:
     """From the extras' text to the joined contigs."""
-    cdef const uint64_t* starts = words_of(&extras.piece_starts)
-    cdef size_t piece = first_from(starts, extras.piece_starts.count, position + 1) - 1
-    return words_of(&extras.piece_sources)[piece] + position - starts[piece]
+    return lift_from(extras, piece_at(extras, position), position)
 
 
 cdef inline bint belongs_to(const Extra* extra, int64_t start, int64_t length, int64_t margin) noexcept nogil:

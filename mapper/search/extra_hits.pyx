@@ -1,33 +1,35 @@
 """A pattern's hits in the extra sequences, lifted back and merged with its hits in the contigs.
 
-One of a pattern's k + 1 parts matches exactly in any hit. The index does not hold the extra sequences, so a
-sorted list of their words gives the candidates. These are verified as those of the contigs are.
+One of a pattern's k + 1 parts matches exactly in any hit, so the extras' words give the candidates. These are
+verified as those of the contigs are.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memmove
 
-from mapper.core.sorting cimport first_from, sort_keys
-from mapper.core.vector cimport append_word, release, reserve, words_of
+from mapper.core.intrinsics cimport prefetch
+from mapper.core.sorting cimport sort_keys
+from mapper.core.vector cimport append, append_word, release, reserve, words_of
 from mapper.index.bits cimport low_bits
-from mapper.index.mirror cimport SPACER, has_mirror, indexed_symbol, true_start
-from mapper.index.view cimport Index
-from mapper.reference.extras cimport Extra, belongs_to, extra_at, is_left_to_extras, lift
+from mapper.reference.extras cimport (
+    Extra, Extras, belongs_to, extra_at, is_left_to_extras, lift_from, piece_at,
+)
 from mapper.reference.windows cimport contig_length
-from mapper.search.diagonals cimport candidate_key, unmirrored
+from mapper.search.diagonals cimport NOTE_BITS, candidate_key, unmirrored
+from mapper.search.extra_words cimport POSITION_BITS, SharedWords, Word, first_with, first_word
 from mapper.search.query cimport MAX_ERRORS, Hit, add_hit, hit_at, is_sought, part_start
 from mapper.search.seeder cimport NO_SYMBOL
+
+from functools import partial
 
 from mapper.reference.extras import around_origins
 
 
-cdef enum:
-    WORD_BITS = 28
-    POSITION_BITS = 64 - WORD_BITS
-
-cdef struct Word:
-    uint64_t symbols  # the first in the highest bits
-    int bits  # of those; or NO_SYMBOL if it matches nowhere
+cdef struct Lifted:  # a hit, and where its bases lie in the joined contigs
+    Hit hit
+    int64_t middle
+    int64_t last
+    int64_t route  # the sum of its pieces' sources, which tells apart two ways between the same ends
 
 
 cdef inline int64_t margin_for(ExtraSearch self, int max_errors) noexcept nogil:
@@ -35,142 +37,185 @@ cdef inline int64_t margin_for(ExtraSearch self, int max_errors) noexcept nogil:
     return 2 * max_errors + 1 if self.verifier.allows_gaps else 0
 
 
-cdef int symbol_at(ExtraSearch self, int64_t position, bint in_mirror) noexcept nogil:
-    """As the index has it. Any will do for a letter that matches nothing."""
-    cdef const Index* index = self.seeder.index
-    cdef int64_t source = lift(self.extras, position)
-    if not index.packed_text:
-        return max(self.seeder.symbols[index.letter_codes[index.text[source]]], 0)
-    return indexed_symbol(index, index.indexed_length - 1 - source if in_mirror else source)
-
-
-cdef int list_words(ExtraSearch self) except -1 nogil:
-    cdef const Index* view = &self.extras.view
-    cdef uint64_t symbol, prefix, word = 0
-    cdef int64_t position, place
-    self.words.count = 0
-    memset(self.prefixes, 0, sizeof(self.prefixes))
-    for position in range(<int64_t>view.indexed_length - 1, -1, -1):
-        place = true_start(view, position, 1)
-        if place < <int64_t>view.length:
-            symbol = symbol_at(self, place, place != position)
-            word = symbol << (64 - self.symbol_bits) | word >> self.symbol_bits
-            append_word(&self.words, word & ~low_bits(POSITION_BITS) | position)
-            prefix = word >> (64 - PREFIX_BITS)
-            self.prefixes[prefix >> 3] |= 1 << (prefix & 7)
-    return sort_keys(words_of(&self.words), self.words.count, &self.scratch)
-
-
 cdef int widen_extras(ExtraSearch self, int64_t flank) except -1:
-    overlap = None if self.winds else 2 * margin_for(self, MAX_ERRORS)
-    self.extras = around_origins(self.seeder.stored, flank, overlap)
-    if has_mirror(self.seeder.index):
-        self.extras.view.indexed_length += SPACER + self.extras.view.length
-    self.verifier.index = &self.extras.view
-    with nogil:
-        list_words(self)
-    self.flank = flank
+    self.words = self.shared.covering(self.seeder, flank)
+    self.flank, self.verifier.index = self.words.flank, &self.words.extras.view
     return 0
 
 
-cdef inline Word first_word(ExtraSearch self, const uint8_t* codes, int32_t length, int bits) noexcept nogil:
-    """The first symbols, for at least so many bits. A code that stands for several ends it early."""
-    cdef Word word = Word(0, 0)
-    cdef int32_t position, symbol
-    for position in range(length):
-        symbol = self.seeder.symbols[codes[position]]
-        if symbol < 0 or word.bits >= bits:
-            return Word(0, NO_SYMBOL) if symbol == NO_SYMBOL else word
-        word.bits += self.symbol_bits
-        word.symbols |= <uint64_t>symbol << (64 - word.bits)
-    return word
-
-
-cdef inline int add_candidates(
-    ExtraSearch self, const Query* query, int strand, int32_t start, int32_t stop
-) except -1 nogil:
-    """For one part. Nearly all are ruled out by their prefix."""
-    cdef Word word = first_word(self, query.codes[strand] + start, stop - start, PREFIX_BITS)
-    cdef uint64_t key, prefix = word.symbols >> (64 - PREFIX_BITS)
-    if word.bits >= PREFIX_BITS and not self.prefixes[prefix >> 3] >> (prefix & 7) & 1:
-        return 0
-    word = first_word(self, query.codes[strand] + start, stop - start, WORD_BITS)
-    if word.bits == NO_SYMBOL:
-        return 0
-    cdef uint64_t free_bits = low_bits(64 - min(word.bits, <int>WORD_BITS))
-    cdef const uint64_t* words = words_of(&self.words)
-    cdef size_t number = first_from(words, self.words.count, word.symbols & ~free_bits)
-    while number < self.words.count and words[number] <= word.symbols | free_bits:
-        key = candidate_key(strand, <int64_t>(words[number] & low_bits(POSITION_BITS)) - start, 1)
-        append_word(&self.candidates, unmirrored(&self.extras.view, key, query.length))
-        number += 1
+cdef inline int add_part(ExtraSearch self, const Query* query, Word word, uint64_t key) except -1 nogil:
+    """`key` is of the diagonal on which the part would stand at the text's start."""
+    cdef uint64_t entry, last = word.symbols | low_bits(64 - word.bits)
+    cdef const uint64_t* words = words_of(&self.words.words)
+    for entry in words[first_with(self.words, word.symbols)[0] : first_with(self.words, last)[1]]:
+        if word.symbols <= entry <= last:
+            entry = key + ((entry & low_bits(POSITION_BITS)) << NOTE_BITS)
+            append_word(&self.candidates, unmirrored(self.verifier.index, entry, query.length))
     return 0
+
+
+cdef int add_candidates(ExtraSearch self, const Query* query, int strand) except -1 nogil:
+    """In three passes over the parts, so that their cache misses overlap."""
+    cdef Word words[MAX_ERRORS + 1]
+    cdef int32_t part, start, parts = query.max_errors + 1
+    for part in range(parts):
+        start = part_start(query, part)
+        words[part] = first_word(
+            self.words, self.seeder, query.codes[strand] + start, part_start(query, part + 1) - start
+        )
+        prefetch(first_with(self.words, words[part].symbols))
+    for part in range(parts):
+        prefetch(words_of(&self.words.words) + first_with(self.words, words[part].symbols)[0])
+    for part in range(parts):
+        if words[part].bits != NO_SYMBOL:
+            add_part(self, query, words[part], candidate_key(strand, -part_start(query, part), 1))
+    return 0
+
+
+cdef inline Lifted* lifted_at(ExtraSearch self, size_t number) noexcept nogil:
+    return <Lifted*>self.lifted.data + number
+
+
+cdef inline Lifted as_lifted(const Hit* hit) noexcept nogil:
+    """Of a hit in the contigs."""
+    return Lifted(hit[0], hit.start + hit.length // 2, hit.start + hit.length - 1, 0)
+
+
+cdef Lifted lift_hit(Extras extras, Hit hit) noexcept nogil:
+    cdef const Extra* extra = extra_at(extras, hit.contig)
+    cdef size_t piece = piece_at(extras, hit.start)
+    cdef Lifted lifted = as_lifted(&hit)
+    lifted.hit.contig, lifted.hit.next_exon = extra.contig, extra.next_exon
+    lifted.hit.start = lift_from(extras, piece, hit.start)
+    lifted.middle = lift_from(extras, piece, lifted.middle)
+    lifted.last = lift_from(extras, piece, lifted.last)
+    while <int64_t>words_of(&extras.piece_starts)[piece + 1] < hit.start + hit.length:
+        piece += 1
+        lifted.route += words_of(&extras.piece_sources)[piece]
+    return lifted
 
 
 cdef inline bint comes_before(const Hit* hit, const Hit* other) noexcept nogil:
     return hit.start < other.start if hit.strand == other.strand else hit.strand < other.strand
 
 
-cdef void lift_hits(ExtraSearch self, int64_t margin) noexcept nogil:
-    """Keep those that belong to their extra sequence, and put them in the order of the contigs."""
-    cdef Hit* hits = hit_at(&self.hits, 0)
+cdef inline bint is_preferred(const Lifted* one, const Lifted* other) noexcept nogil:
+    """The fewest errors, no gap, no junction. The rest only makes the order independent of the flanks."""
+    if one.hit.errors != other.hit.errors:
+        return one.hit.errors < other.hit.errors
+    if one.hit.gapped != other.hit.gapped:
+        return other.hit.gapped
+    if one.route != other.route:
+        return one.route < other.route
+    return one.last < other.last if one.hit.start == other.hit.start else one.hit.start < other.hit.start
+
+
+cdef inline bint are_one_locus(const Lifted* one, const Lifted* other) noexcept nogil:
+    """A spliced hit is a view of any other that has its first, middle or last base in the same place."""
+    return (one.hit.next_exon or other.hit.next_exon) and one.hit.strand == other.hit.strand and (
+        one.hit.start == other.hit.start or one.middle == other.middle or one.last == other.last
+    )
+
+
+cdef int keep_in_order(ExtraSearch self, Lifted lifted) except -1 nogil:
+    """Of the views of a locus that start at one base, only the preferred one is kept."""
+    cdef size_t place = self.lifted.count
+    cdef Lifted* earlier
+    while place and comes_before(&lifted.hit, &lifted_at(self, place - 1).hit):
+        place -= 1
+    earlier = lifted_at(self, place - 1) if place else NULL
+    if earlier != NULL and earlier.hit.start == lifted.hit.start and are_one_locus(earlier, &lifted):
+        if is_preferred(&lifted, earlier):
+            earlier[0] = lifted
+        return 0
+    append(&self.lifted, sizeof(Lifted))
+    memmove(
+        lifted_at(self, place + 1), lifted_at(self, place), (self.lifted.count - 1 - place) * sizeof(Lifted)
+    )
+    lifted_at(self, place)[0] = lifted
+    return 0
+
+
+cdef int lift_hits(ExtraSearch self, int64_t margin) except -1 nogil:
+    """Keep those that belong to their extra sequence. At a splice junction the contig's hits need no help."""
     cdef const Extra* extra
-    cdef size_t place, kept = 0
     cdef Hit hit
-    for hit in hits[: self.hits.count]:
-        extra = extra_at(self.extras, hit.contig)
-        if belongs_to(extra, hit.start, hit.length, margin) and (
+    for hit in hit_at(&self.hits, 0)[: self.hits.count]:
+        extra = extra_at(self.words.extras, hit.contig)
+        if belongs_to(extra, hit.start, hit.length, 0 if extra.next_exon else margin) and (
             self.winds or hit.length <= contig_length(self.seeder.index, extra.contig)
         ):
-            hit.start, hit.contig, place = lift(self.extras, hit.start), extra.contig, kept
-            while place and comes_before(&hit, &hits[place - 1]):
-                hits[place] = hits[place - 1]
-                place -= 1
-            hits[place] = hit
-            kept += 1
-    self.hits.count = kept
+            keep_in_order(self, lift_hit(self.words.extras, hit))
+    return 0
 
 
-cdef inline int merge_before(ExtraSearch self, const Hit* hit) except -1 nogil:
+cdef inline bint gives_way(const Lifted* one, const Lifted* other) noexcept nogil:
+    return are_one_locus(one, other) and is_preferred(other, one)
+
+
+cdef bint gives_way_to_lifted(ExtraSearch self, Lifted one) noexcept nogil:
+    cdef size_t number
+    for number in range(self.lifted.count):
+        if gives_way(&one, lifted_at(self, number)):
+            return True
+    return False
+
+
+cdef bint gives_way_to_any(ExtraSearch self, const Lifted* one, const HitRun* contig_run) noexcept nogil:
+    cdef Lifted other
+    cdef size_t number
+    for number in range(contig_run.count):
+        other = as_lifted(&contig_run.hits[number])
+        if gives_way(one, &other):
+            return True
+    return gives_way_to_lifted(self, one[0])
+
+
+cdef inline int merge_before(ExtraSearch self, const HitRun* contig_run, const Hit* hit) except -1 nogil:
     """Or, without a hit, all that are left."""
-    while self.merged_count < self.hits.count and (
-        hit == NULL or comes_before(hit_at(&self.hits, self.merged_count), hit)
-    ):
-        add_hit(&self.merged, hit_at(&self.hits, self.merged_count)[0])
+    cdef const Lifted* lifted
+    while self.merged_count < self.lifted.count:
+        lifted = lifted_at(self, self.merged_count)
+        if hit != NULL and not comes_before(&lifted.hit, hit):
+            break
+        if not (lifted.hit.next_exon and gives_way_to_any(self, lifted, contig_run)):
+            add_hit(&self.merged, lifted.hit)
         self.merged_count += 1
     return 0
 
 
 cdef class ExtraSearch:
-    def __cinit__(self, Seeder seeder not None, bint allows_gaps, bint winds):
+    """Of the circles' origins, unless other extra sequences are `shared`."""
+
+    def __cinit__(self, Seeder seeder not None, bint allows_gaps, bint winds, SharedWords shared=None):
         self.seeder, self.winds = seeder, winds
-        self.symbol_bits = int(seeder.index.symbol_count - 1).bit_length()
         self.verifier = Verifier(seeder.stored, allows_gaps)
+        overlap = None if winds else 2 * margin_for(self, MAX_ERRORS)
+        self.shared = shared or SharedWords(partial(around_origins, seeder.stored, overlap=overlap))
         reserve(&self.merged, 0)
 
     def __dealloc__(self):
-        release(&self.words)
         release(&self.candidates)
         release(&self.scratch)
         release(&self.hits)
+        release(&self.lifted)
         release(&self.merged)
 
     cdef int find(self, const Query* query) except -1 nogil:
         """Return whether there was any candidate. If not, the hits in the contigs stand as they are."""
         cdef int64_t margin = margin_for(self, query.max_errors)
         cdef int64_t flank = query.length + query.max_errors + 2 * margin
-        cdef int strand, part
+        cdef int strand
         if query == self.query:
             return self.candidates.count > 0
         self.query = query
         if flank > self.flank:
             with gil:
-                widen_extras(self, flank + flank // 4)
-        self.candidates.count = self.hits.count = 0
+                widen_extras(self, flank)
+        self.candidates.count = self.hits.count = self.lifted.count = 0
         for strand in range(query.strands):
             if is_sought(query, strand):
-                for part in range(query.max_errors + 1):
-                    add_candidates(self, query, strand, part_start(query, part), part_start(query, part + 1))
+                add_candidates(self, query, strand)
         if self.candidates.count == 0:
             return False
         sort_keys(words_of(&self.candidates), self.candidates.count, &self.scratch)
@@ -185,9 +230,10 @@ cdef class ExtraSearch:
         self.merged.count = 0
         for hit in contig_run.hits[: contig_run.count]:
             if not is_left_to_extras(self.seeder.index, hit.contig, hit.start, hit.length, margin):
-                merge_before(self, &hit)
-                add_hit(&self.merged, hit)
+                merge_before(self, contig_run, &hit)
+                if not gives_way_to_lifted(self, as_lifted(&hit)):
+                    add_hit(&self.merged, hit)
         if is_last:
-            merge_before(self, NULL)
+            merge_before(self, contig_run, NULL)
         run[0] = HitRun(hit_at(&self.merged, 0), self.merged.count)
         return 0

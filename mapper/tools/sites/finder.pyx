@@ -154,7 +154,8 @@ cdef class SiteSearch:
         self.matches.count = 0
         flank = max([reach(&(<Plan>each).pattern) for each, _ in patterns], default=1)
         if flank > self.flank:
-            self.extras, self.flank = around_origins(self.verifier.stored, flank), flank
+            stored = self.verifier.stored
+            self.extras, self.flank = Extras(stored, around_origins(stored, flank)), flank
         for number, (plan, strands) in enumerate(patterns, first_number):
             for strand, codes in enumerate(strands):
                 self.verifier.pattern = plan.pattern
