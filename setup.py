@@ -31,6 +31,7 @@ AVX2_MODULES = [
     "output.metrics.counting",
     "output.records",
     "protocols.methylation",
+    "protocols.splicing.endings",
     "search.backtrack",
     "search.catalogue",
     "search.searcher",

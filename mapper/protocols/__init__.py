@@ -23,6 +23,7 @@ MODULES = [
     "ancient",
     "small_rna",
     "hic",
+    "splicing",
     "alt",
     "barcodes",
 ]

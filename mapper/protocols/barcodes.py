@@ -114,7 +114,7 @@ class Barcodes(Protocol):
             raise EprmapError("--whitelist is for cell barcodes; say with --cell where they are")
         if options.umi == options.cell != NAME:
             raise EprmapError(f"--umi and --cell are both {printable(str(options.umi))}; give each its own")
-        return {"learned": {}}
+        return {"learned": dict(options.learned)}
 
     def study(self, options: Options, first_reads: FirstReads) -> list[str]:
         notes = []

@@ -1,0 +1,100 @@
+"""The search and the chooser, as spliced reads need them."""
+
+from mapper.align.candidate cimport Candidate, Candidates
+from mapper.align.choose cimport Chooser, HitAligner
+from mapper.align.extend cimport Extender
+from mapper.align.geometry cimport Geometry
+from mapper.align.mate_rescue cimport MateRescue
+from mapper.align.read_state cimport NO_HIT, ReadState, all_bases
+from mapper.align.slice cimport Slice
+from mapper.align.stage cimport Stage
+from mapper.core.batch cimport ABSENT
+from mapper.protocols.splicing.extend cimport SplicedExtender
+from mapper.protocols.splicing.revise cimport Reviser
+from mapper.search.extra_hits cimport ExtraSearch
+from mapper.search.query cimport Hit, hit_at
+from mapper.search.searcher cimport Searcher
+
+from mapper.protocols.splicing.junctions import LONGEST_PROVED
+from mapper.protocols.splicing.loci import LocusReporter
+from mapper.protocols.splicing.pairing import SplicedPairer
+
+
+cdef enum:
+    MOST_COPIES = 4  # with more hits, a read is of a repeat rather than of a gene and its pseudogenes
+
+
+cdef class SplicedHitAligner(HitAligner):
+    cdef SplicedExtender spliced
+
+    cdef int add(self, Candidates* candidates, const Hit* hit, bint paired) except -1 nogil:
+        if hit.next_exon:
+            return self.spliced.add_hit(candidates, hit)
+        return self.extender.add_hit(candidates, hit)
+
+
+cdef class SplicedMateRescue(MateRescue):
+    cdef Reviser reviser
+
+    def __init__(self, Extender extender not None, options):
+        self.reviser = Reviser(extender, options.learned["junctions"], options)
+
+    cdef int seek(
+        self, const Geometry* geometry, const Candidate* partner, int mate, Candidates* candidates
+    ) except -1 nogil:
+        MateRescue.seek(self, geometry, partner, mate, candidates)
+        return self.reviser.revise(candidates)
+
+
+cdef class SplicedChooser(Chooser):
+    cdef Reviser reviser
+
+    def __init__(self, SplicedMateRescue mate_rescue not None, options):
+        cdef SplicedHitAligner hit_aligner = SplicedHitAligner(self.extender)
+        self.reviser = mate_rescue.reviser
+        hit_aligner.spliced = self.reviser.extender
+        self.hit_aligner, self.pairer = hit_aligner, SplicedPairer(mate_rescue, options)
+        reporter = LocusReporter(self.extender.scope, options)
+        reporter.pairer, self.reporter = self.pairer, reporter
+
+    cdef int gather(
+        self, Slice reads, const ReadState* state, bint paired, Candidates* candidates
+    ) except -1 nogil:
+        Chooser.gather(self, reads, state, paired, candidates)
+        return self.reviser.revise(candidates)
+
+
+cdef inline bint may_be_pseudogene(Slice reads, const ReadState* state) noexcept nogil:
+    """Whether its few hits are all unspliced, though some of its bases occur elsewhere too."""
+    cdef Hit hit
+    if state.best_errors == NO_HIT or state.hit_count > MOST_COPIES or not state.query.is_repetitive:
+        return False
+    for hit in hit_at(&reads.hits, state.first_hit)[: state.hit_count]:
+        if hit.next_exon:
+            return False
+    return True
+
+
+cdef class SearchLimits(Stage):
+    """What the search has not seen: a new junction of a read that has hits, and any of a very long read."""
+
+    cdef int longest_proved
+
+    def __cinit__(self, bint has_junctions):
+        self.longest_proved = LONGEST_PROVED if has_junctions else 2**31 - 1
+
+    cdef int run(self, Slice reads) except -1 nogil:
+        cdef ReadState* state
+        cdef size_t number
+        for number in range(reads.count):
+            state = &reads.states[number]
+            if <int>state.read.length > self.longest_proved:
+                state.proof.searched_errors = ABSENT
+            if may_be_pseudogene(reads, state):
+                state.unexplained = all_bases(state)
+        return 0
+
+
+def search_junctions(Extender extender not None, words):
+    cdef Searcher searcher = extender.scope.searcher
+    searcher.extra_search = ExtraSearch(searcher.seeder, searcher.verifier.allows_gaps, True, words)

@@ -1,0 +1,3 @@
+from mapper.core.batch import Alignments, ReadBatch
+
+def link_secondaries(batch: ReadBatch, alignments: Alignments) -> None: ...

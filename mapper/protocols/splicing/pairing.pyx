@@ -1,0 +1,85 @@
+"""Facing mates pair across introns: their own, a known one between them, or any up to --max-intron."""
+
+from libc.math cimport log2
+from libc.stdint cimport int32_t, int64_t
+
+from mapper.align.candidate cimport Candidate, Candidates, Choice, extent_of, walk_candidate
+from mapper.align.geometry cimport APART, FR, Fit, Geometry, orientation_of, size_cost
+from mapper.align.mate_rescue cimport MateRescue
+from mapper.align.pairing cimport Pairer
+from mapper.core.cigar cimport CIGAR_SKIP, Operation, next_operation
+from mapper.protocols.splicing.junctions cimport FORWARD, Intron, Junctions, KnownRange, known_from
+from mapper.search.query cimport REVERSE
+
+
+cdef enum:
+    UNSEEN_INTRON_COST = 3
+    DOUBLING_COST = 3  # of the fragment's span
+    OVERHANG = 8  # bases that a mate may have left in an intron
+    MOST_SPANNED = 4  # longest introns, from one mate's start to the other's
+
+
+cdef int64_t skipped_within(const Candidates* candidates, const Candidate* mate, Intron span) noexcept nogil:
+    cdef Operation operation = walk_candidate(candidates, mate)
+    cdef int64_t start, skipped = 0
+    while next_operation(&operation):
+        if operation.kind == CIGAR_SKIP:
+            start = mate.start + operation.reference_offset
+            skipped += max(0, min(start + operation.length, span.stop) - max(start, span.start))
+    return skipped
+
+
+cdef inline int32_t plain_cost(const Geometry* geometry, int64_t size) noexcept nogil:
+    return size_cost(geometry, FR, size) if 0 < size <= geometry.proper[FR].longest else APART
+
+
+cdef int32_t cost_across_known(SplicedPairer self, Intron gap, int64_t size) noexcept nogil:
+    cdef int64_t last_start = min(gap.stop, gap.start + self.geometry.proper[FR].longest)
+    cdef KnownRange known = known_from(self.junctions, FORWARD, gap.start - OVERHANG, last_start)
+    cdef int32_t cost = APART
+    cdef Intron intron
+    while known.first < known.stop:
+        intron = known.first.intron
+        if intron.stop <= gap.stop + OVERHANG:
+            cost = min(cost, plain_cost(self.geometry, size - (intron.stop - intron.start)))
+        known.first += 1
+    return cost
+
+
+cdef Fit fit_facing(SplicedPairer self, const Candidates* mates, const Candidate** pair) noexcept nogil:
+    cdef int side = pair[0].strand & REVERSE
+    cdef const Candidate* left = pair[side]
+    cdef const Candidate* right = pair[1 - side]
+    cdef int64_t size = right.stop - left.start
+    size -= skipped_within(&mates[side], left, Intron(left.start, right.stop))
+    size -= skipped_within(&mates[1 - side], right, Intron(left.stop, right.stop))
+    cdef int32_t cost = plain_cost(self.geometry, size) if size >= self.geometry.proper[FR].shortest else APART
+    cdef double spans = size / max(self.geometry.modes[0].mean, 1.0)
+    if cost and spans > 1:
+        cost = min(cost, cost_across_known(self, Intron(left.stop, right.start), size))
+        if size <= self.max_intron + self.geometry.proper[FR].longest and not (
+            left.needs_partner or right.needs_partner  # in so much text, a weak match may be chance
+        ):
+            cost = min(cost, UNSEEN_INTRON_COST + <int32_t>(DOUBLING_COST * log2(spans)))
+    return Fit(cost, cost != APART)
+
+
+cdef class SplicedPairer(Pairer):
+    def __init__(self, MateRescue mate_rescue not None, options):
+        self.junctions, self.max_intron = options.learned["junctions"], options.max_intron
+        self.most_skipped = MOST_SPANNED * max(self.max_intron, self.junctions.longest)
+
+    cdef Fit fit(
+        self, const Candidates* mates, const Candidate* first, const Candidate* second
+    ) noexcept nogil:
+        cdef const Candidate* pair[2]
+        cdef Fit fit = Fit(APART, False)
+        pair[0], pair[1] = first, second
+        if self.geometry.proper[FR].longest >= 0 and orientation_of(extent_of(first), extent_of(second)) == FR:
+            fit = fit_facing(self, mates, pair)
+        return fit if fit.proper else Pairer.fit(self, mates, first, second)
+
+    cdef int choose(self, Candidates* mates, Choice* choices) except -1 nogil:
+        Pairer.choose(self, mates, choices)
+        self.mates, self.choices[0], self.choices[1] = mates, choices[0], choices[1]
+        return 0
