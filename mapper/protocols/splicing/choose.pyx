@@ -10,9 +10,10 @@ from mapper.align.slice cimport Slice
 from mapper.align.stage cimport Stage
 from mapper.core.batch cimport ABSENT
 from mapper.protocols.splicing.extend cimport SplicedExtender
+from mapper.protocols.splicing.pairing cimport SplicedPairer
 from mapper.protocols.splicing.revise cimport Reviser
 from mapper.search.extra_hits cimport ExtraSearch
-from mapper.search.query cimport Hit, hit_at
+from mapper.search.query cimport Hit
 from mapper.search.searcher cimport Searcher
 
 from mapper.protocols.splicing.junctions import LONGEST_PROVED
@@ -55,7 +56,7 @@ cdef class SplicedChooser(Chooser):
         hit_aligner.spliced = self.reviser.extender
         self.hit_aligner, self.pairer = hit_aligner, SplicedPairer(mate_rescue, options)
         reporter = LocusReporter(self.extender.scope, options)
-        reporter.pairer, self.reporter = self.pairer, reporter
+        reporter.pairer, reporter.extender, self.reporter = self.pairer, self.extender, reporter
 
     cdef int gather(
         self, Slice reads, const ReadState* state, bint paired, Candidates* candidates
@@ -64,15 +65,9 @@ cdef class SplicedChooser(Chooser):
         return self.reviser.revise(candidates)
 
 
-cdef inline bint may_be_pseudogene(Slice reads, const ReadState* state) noexcept nogil:
-    """Whether its few hits are all unspliced, though some of its bases occur elsewhere too."""
-    cdef Hit hit
-    if state.best_errors == NO_HIT or state.hit_count > MOST_COPIES or not state.query.is_repetitive:
-        return False
-    for hit in hit_at(&reads.hits, state.first_hit)[: state.hit_count]:
-        if hit.next_exon:
-            return False
-    return True
+cdef inline bint may_be_of_relative(const ReadState* state) noexcept nogil:
+    """Whether its hits may be on pseudogenes or paralogues of a gene in which it crosses a new junction."""
+    return state.best_errors != NO_HIT and state.best_hits <= MOST_COPIES and state.query.is_repetitive
 
 
 cdef class SearchLimits(Stage):
@@ -90,7 +85,7 @@ cdef class SearchLimits(Stage):
             state = &reads.states[number]
             if <int>state.read.length > self.longest_proved:
                 state.proof.searched_errors = ABSENT
-            if may_be_pseudogene(reads, state):
+            if may_be_of_relative(state):
                 state.unexplained = all_bases(state)
         return 0
 

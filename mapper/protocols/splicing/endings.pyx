@@ -19,8 +19,8 @@ from mapper.core.vector cimport append_word, release, reserve, words_of
 from mapper.index.bits cimport expand_pairs
 from mapper.index.text cimport AMBIGUOUS_CODE, BASE_CODES
 from mapper.protocols.splicing.junctions cimport (
-    AC, AG, BACKWARD, CT, CT_AC, FORWARD, GT, GT_AG, Intron, Junctions, KnownRange, Motif, along, known_from,
-    motif_of,
+    AC, AG, BACKWARD, CT, CT_AC, FORWARD, GT, GT_AG, NO_MOTIF, Intron, Junctions, KnownRange, Motif, along,
+    known_from, motif_of,
 )
 from mapper.protocols.splicing.scan cimport MOST_SCANNED, MOST_SOUGHT, Sought, scan, sought_word
 from mapper.protocols.splicing.sites cimport (
@@ -29,12 +29,14 @@ from mapper.protocols.splicing.sites cimport (
 )
 from mapper.reference.bases cimport WORD_BASES, Bases, Strand, read_bases, reverse_complement
 from mapper.search.query cimport REVERSE
+from mapper.search.tracts cimport Section
 
 
 cdef enum:
     MOST_TRIALS = 64  # diagonals, for one ending
     MOST_SCANS = 8  # for one read
     LONGEST_SCAN = 1 << 17
+    LONGEST_BLIND_SCAN = 1 << 15  # with no splice site to start from
     MISMATCH_DROP = 2  # matches, in finding where a diagonal stops matching
     MOST_OVERRUN = 10  # bases of an intron that may match the read by chance
     MOST_UNDERRUN = 4  # bases of an exon, after a mismatch near its end
@@ -48,6 +50,14 @@ cdef struct Exon:  # the read on one diagonal
     int32_t stop  # the read's end, or the contig's
     int32_t depth  # junctions before it
     const int32_t* spent  # on mismatches, before each base
+
+cdef struct Probe:  # a word to scan for, around one base of the read
+    Sought word  # as the forward strand has it
+    int32_t lead  # its bases before that one
+    int32_t position  # of that one, in the read
+    Section splits  # where the read may leave its exon
+    int32_t odds  # for a splice site there
+    int64_t reach
 
 
 cdef inline int64_t to_text(EndFinder self, int64_t position) noexcept nogil:
@@ -149,9 +159,7 @@ cdef int try_known(EndFinder self, const Exon* exon, Ending* best) except -1 nog
 
 cdef int try_new(EndFinder self, const Exon* exon, Intron intron, Ending* best) except -1 nogil:
     cdef Intron forward = along(self.index, self.way, intron)
-    if not SHORTEST_INTRON <= intron.stop - intron.start <= self.max_intron or intron.stop >= contig_stop(self):
-        return 0
-    cdef Motif motif = motif_of(self.index, forward)
+    cdef Motif motif = motif_of(self.index, forward) if intron.stop < contig_stop(self) else NO_MOTIF
     if not motif:
         return 0
     cdef Sites sites = sites_of(self.index, self.contig, forward, motif)
@@ -161,81 +169,107 @@ cdef int try_new(EndFinder self, const Exon* exon, Intron intron, Ending* best) 
     return try_junction(self, exon, intron, new_junction_cost(sites), needed, best)
 
 
-cdef bint spell_sought(EndFinder self, uint64_t motif_end, int32_t split, Sought* sought) noexcept nogil:
-    """The intron's last bases and the read's next, as the forward strand has them. False for an N."""
-    cdef int32_t number, length = min(MOTIF_BASES + self.length - split, <int32_t>MOST_SOUGHT)
-    cdef uint64_t word = motif_end
-    for number in range(MOTIF_BASES, length):
-        if self.codes[split + number - MOTIF_BASES] == 0:
+cdef bint spell_probe(EndFinder self, Probe* probe, uint64_t word, int32_t start) noexcept nogil:
+    """So many bases of `word` as lie before the probe's base, then the read's. False if one is an N."""
+    cdef int32_t number, lead = probe.lead, length = min(lead + self.length - start, <int32_t>MOST_SOUGHT)
+    for number in range(lead, length):
+        if self.codes[start + number - lead] == 0:
             return False
-        word |= <uint64_t>trailing_zeros(self.codes[split + number - MOTIF_BASES]) << 2 * number
-    sought[0] = sought_word(word if self.way == FORWARD else reverse_complement(word, length), length)
+        word |= <uint64_t>trailing_zeros(self.codes[start + number - lead]) << 2 * number
+    if self.way == BACKWARD:
+        word, probe.lead = reverse_complement(word, length), length - 1 - lead
+    probe.word, probe.position = sought_word(word, length), start
     return True
-
-
-cdef int try_places(
-    EndFinder self, const Exon* exon, Intron stops, int32_t split, Sought sought, Ending* best
-) except -1 nogil:
-    """Scan for the introns from `split` that stop within a range."""
-    cdef int32_t beyond = min(self.length - split, MOST_SOUGHT - MOTIF_BASES)
-    cdef int32_t shift = MOTIF_BASES if self.way == FORWARD else beyond - 1
-    cdef Intron forward = along(self.index, self.way, stops)
-    cdef size_t number, first = self.places.count
-    cdef int64_t stop
-    scan(self.index.text, max(forward.start - shift, 0), forward.stop - shift, sought, &self.places)
-    for number in range(first, self.places.count):
-        stop = to_text(self, words_of(&self.places)[number] + shift)
-        try_new(self, exon, Intron(exon.diagonal + split, stop), best)
-    self.places.count = first
-    return 0
-
-
-cdef int64_t scan_reach(EndFinder self, const Exon* exon, int32_t split, int ends, int32_t cost) except -1 nogil:
-    """The longest intron from here that could be told from chance, and cost less than `cost`."""
-    cdef Motif motif = GT_AG if (ends == GT) == (self.way == FORWARD) else CT_AC
-    cdef int64_t place = to_text(self, exon.diagonal + split) + (self.way == BACKWARD)
-    cdef int32_t rarity = min(
-        evidence_in(self, split, self.length) - CERTAINTY + BEST_SITE_ODDS,
-        rarity_within(cost - exon.spent[split], site_odds(self.index, self.contig, place, motif, self.way)),
-    )
-    return <int64_t>min(pow(10, rarity / 10.0), <double>min(self.max_intron, <int64_t>LONGEST_SCAN))
-
-
-cdef int try_scan(EndFinder self, const Exon* exon, int32_t split, Ending* best) except -1 nogil:
-    """For GT-AG on either strand, the nearest first: what is found limits how far to look."""
-    cdef int64_t stop, start = exon.diagonal + split, done = start + SHORTEST_INTRON
-    cdef int ends = read_bases(self.index, self.text, to_text(self, start), MOTIF_BASES).word
-    cdef int32_t cost = -1
-    cdef Sought sought
-    if (ends != GT and ends != CT) or not spell_sought(self, AG if ends == GT else AC, split, &sought):
-        return 0
-    while self.scans_left:
-        if cost != best.cost:
-            cost = best.cost
-            stop = min(start + scan_reach(self, exon, split, ends, cost) + 1, contig_stop(self))
-        if done >= stop:
-            self.scans_left -= done > start + SHORTEST_INTRON
-            break
-        try_places(self, exon, Intron(done, min(done + MOST_SCANNED, stop)), split, sought, best)
-        done += MOST_SCANNED
-    return 0
 
 
 cdef inline bint may_split(const Exon* exon, int32_t split, const Ending* best) noexcept nogil:
     return exon.spent[split] + LEAST_NEW_COST < best.cost
 
 
-cdef int try_all_new(EndFinder self, const Exon* exon, Ending* best) except -1 nogil:
-    cdef int32_t split, first = max(exon.peak - MOST_OVERRUN, exon.start + FIRM_BASES)
-    cdef int32_t stop = min(exon.peak + MOST_UNDERRUN + 1, exon.stop - 1)
-    cdef int64_t landing
-    for landing in (<int64_t*>self.landings.data)[: self.landings.count]:
-        for split in range(first, stop):
+cdef int try_landing(
+    EndFinder self, const Exon* exon, Section splits, int64_t diagonal, Ending* best
+) except -1 nogil:
+    cdef int32_t split
+    if SHORTEST_INTRON <= diagonal - exon.diagonal <= self.max_intron:
+        for split in range(splits.start, splits.stop):
             if may_split(exon, split, best):
-                try_new(self, exon, Intron(exon.diagonal + split, landing + split), best)
-    for split in range(first, stop):
+                try_new(self, exon, Intron(exon.diagonal + split, diagonal + split), best)
+    return 0
+
+
+cdef int try_places(EndFinder self, const Exon* exon, const Probe* probe, Intron places, Ending* best) except -1 nogil:
+    """Those in a range where the probe's base may lie."""
+    cdef Intron forward = along(self.index, self.way, places)
+    cdef size_t number, first = self.places.count
+    cdef int64_t place
+    scan(self.index.text, max(forward.start - probe.lead, 0), forward.stop - probe.lead, probe.word, &self.places)
+    for number in range(first, self.places.count):
+        place = to_text(self, words_of(&self.places)[number] + probe.lead)
+        try_landing(self, exon, probe.splits, place - probe.position, best)
+    self.places.count = first
+    return 0
+
+
+cdef int64_t longest_intron(EndFinder self, const Exon* exon, const Probe* probe, int32_t cost) except -1 nogil:
+    """That could be told from chance, and cost less than `cost`."""
+    cdef int32_t rarity = min(
+        evidence_in(self, probe.splits.start, self.length) - CERTAINTY + BEST_SITE_ODDS,
+        rarity_within(cost - exon.spent[probe.splits.start], probe.odds),
+    )
+    return <int64_t>min(pow(10, rarity / 10.0), <double>min(self.max_intron, probe.reach))
+
+
+cdef int try_probe(EndFinder self, const Exon* exon, const Probe* probe, Ending* best) except -1 nogil:
+    """The nearest places first: what is found limits how far to look."""
+    cdef int64_t stop = 0, start = exon.diagonal + probe.position, done = start + SHORTEST_INTRON
+    cdef int32_t cost = -1
+    while self.scans_left:
+        if cost != best.cost:
+            cost = best.cost
+            stop = min(start + longest_intron(self, exon, probe, cost) + 1, contig_stop(self))
+        if done >= stop:
+            self.scans_left -= done > start + SHORTEST_INTRON
+            break
+        try_places(self, exon, probe, Intron(done, min(done + MOST_SCANNED, stop)), best)
+        done += MOST_SCANNED
+    return 0
+
+
+cdef int scan_from_site(EndFinder self, const Exon* exon, int32_t split, Ending* best) except -1 nogil:
+    """If a GT-AG intron of either strand may start here: for its last bases, followed by the read's next."""
+    cdef int64_t start = to_text(self, exon.diagonal + split)
+    cdef int ends = read_bases(self.index, self.text, start, MOTIF_BASES).word
+    cdef Motif motif = GT_AG if (ends == GT) == (self.way == FORWARD) else CT_AC
+    cdef Probe probe
+    probe.lead, probe.splits, probe.reach = MOTIF_BASES, Section(split, split + 1), LONGEST_SCAN
+    if (ends == GT or ends == CT) and spell_probe(self, &probe, AG if ends == GT else AC, split):
+        probe.odds = site_odds(self.index, self.contig, start + (self.way == BACKWARD), motif, self.way)
+        try_probe(self, exon, &probe, best)
+    return 0
+
+
+cdef int scan_for_later_bases(EndFinder self, const Exon* exon, Section splits, Ending* best) except -1 nogil:
+    """That finds the rarer motifs, and the junctions that a mismatch follows."""
+    cdef Probe probe
+    probe.lead, probe.splits, probe.reach, probe.odds = 0, splits, LONGEST_BLIND_SCAN, BEST_SITE_ODDS
+    if spell_probe(self, &probe, 0, min(splits.stop, self.length - MOST_SOUGHT)):
+        try_probe(self, exon, &probe, best)
+    return 0
+
+
+cdef int try_all_new(EndFinder self, const Exon* exon, Ending* best) except -1 nogil:
+    cdef Section splits = Section(
+        max(exon.peak - MOST_OVERRUN, exon.start + FIRM_BASES), min(exon.peak + MOST_UNDERRUN + 1, exon.stop - 1)
+    )
+    cdef int64_t landing
+    cdef int32_t split
+    for landing in (<int64_t*>self.landings.data)[: self.landings.count]:
+        try_landing(self, exon, splits, landing, best)
+    for split in range(splits.start, splits.stop):
         if may_split(exon, split, best):
-            try_scan(self, exon, split, best)
+            scan_from_site(self, exon, split, best)
+    if best.count == 0 and exon.peak + MOST_SOUGHT <= self.length and may_split(exon, splits.start, best):
+        scan_for_later_bases(self, exon, splits, best)
     return 0
 
 

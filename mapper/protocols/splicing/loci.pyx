@@ -1,26 +1,30 @@
 """Secondary records for the loci that are nearly as likely as the chosen one, which counters need to see."""
 
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from mapper.align.candidate cimport Candidate, Candidates, Choice, are_rivals, candidate_at
+from mapper.align.candidate cimport (
+    Candidate, Candidates, Choice, are_rivals, candidate_at, release_candidates, start_candidates,
+    walk_candidate,
+)
+from mapper.align.extend cimport Extender, Target
 from mapper.align.pairing cimport Pair, member
 from mapper.align.reporting cimport Reporter, add_candidate
-from mapper.align.scope cimport Scope
-from mapper.core.batch cimport ABSENT, PRIMARY, SECONDARY, Alignment, Alignments, ReadBatch, alignment_at
+from mapper.core.batch cimport PRIMARY, SECONDARY, Alignment, Alignments, ReadBatch, Role, alignment_at
+from mapper.core.cigar cimport CIGAR_MATCH, CIGAR_SKIP, Operation, next_operation
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport append_word, words_of
+from mapper.index.bits cimport low_bits
 from mapper.protocols.splicing.pairing cimport SplicedPairer
 
 
 cdef enum:
     MOST_LOCI = 10
+    NUMBER_BITS = 32
     LOCUS_MARGIN = 10  # Phred: a locus that is ten times less likely is left out
 
 
 cdef inline int offer(LocusReporter self, int32_t excess, size_t number) except -1 nogil:
-    if excess < LOCUS_MARGIN:
-        append_word(&self.rivals, <uint64_t>max(excess, 0) << 32 | number)
-    return 0
+    return append_word(&self.rivals, <uint64_t>max(excess, 0) << NUMBER_BITS | number)
 
 
 cdef int offer_rivals(LocusReporter self, const Candidates* candidates, const Candidate* chosen) except -1 nogil:
@@ -28,7 +32,9 @@ cdef int offer_rivals(LocusReporter self, const Candidates* candidates, const Ca
     cdef size_t number
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
-        if not candidate.needs_partner and are_rivals(chosen, candidate, candidates.state.query.length):
+        if candidate.cost - chosen.cost < LOCUS_MARGIN and not candidate.needs_partner and (
+            are_rivals(chosen, candidate, candidates.state.query.length)
+        ):
             offer(self, candidate.cost - chosen.cost, number)
     return 0
 
@@ -51,14 +57,60 @@ cdef bint is_rival(SplicedPairer pairer, const Pair* pair) noexcept nogil:
     return pair.proper and not is_chosen(pairer, pair)
 
 
+cdef inline int32_t cost_of_bases(SplicedPairer pairer, const Pair* pair) noexcept nogil:
+    return member(pairer.mates, pair, 0).cost + member(pairer.mates, pair, 1).cost
+
+
 cdef int offer_pairs(LocusReporter self) except -1 nogil:
+    """If any is nearly as likely, then also those that only the distance between the mates sets back."""
     cdef const Pair* pairs = <Pair*>self.pairer.pairs.data
-    cdef size_t number, chosen = 0
-    while not is_chosen(self.pairer, &pairs[chosen]):
+    cdef const Pair* chosen = pairs
+    cdef bint is_ambiguous = False
+    cdef int32_t excess
+    cdef size_t number
+    while not is_chosen(self.pairer, chosen):
         chosen += 1
     for number in range(self.pairer.pairs.count):
-        if is_rival(self.pairer, &pairs[number]):
-            offer(self, pairs[number].cost - pairs[chosen].cost, number)
+        excess = pairs[number].cost - chosen.cost
+        if is_rival(self.pairer, &pairs[number]) and LOCUS_MARGIN > min(
+            excess, cost_of_bases(self.pairer, &pairs[number]) - cost_of_bases(self.pairer, chosen)
+        ):
+            offer(self, excess, number)
+            is_ambiguous |= excess < LOCUS_MARGIN
+    self.rivals.count *= is_ambiguous
+    return 0
+
+
+cdef const Candidate* rival_at(
+    LocusReporter self, const Candidates* candidates, size_t rank, bint of_pairs
+) noexcept nogil:
+    cdef size_t number = words_of(&self.rivals)[rank] & low_bits(NUMBER_BITS)
+    if of_pairs:
+        number = (<Pair*>self.pairer.pairs.data)[number].numbers[candidates - self.pairer.mates]
+    return candidate_at(candidates, number)
+
+
+cdef int add_locus(
+    LocusReporter self, const Candidates* candidates, const Candidate* candidate, Role role, Alignments alignments
+) except -1 nogil:
+    """With more loci than are written, no junction can be credited to one: only the longest exon stays."""
+    cdef Candidates* exon = &self.exon
+    cdef Operation operation = walk_candidate(candidates, candidate), longest = operation
+    cdef int64_t diagonal
+    cdef bint is_spliced = False
+    while self.rivals.count >= MOST_LOCI and next_operation(&operation):
+        is_spliced |= operation.kind == CIGAR_SKIP
+        if operation.kind == CIGAR_MATCH and operation.length > longest.length:
+            longest = operation
+    start_candidates(exon, candidates.state)
+    if is_spliced:
+        diagonal = candidate.start + longest.reference_offset - longest.read_offset
+        self.extender.add_local(
+            exon, Target(diagonal, diagonal, diagonal, candidate.contig, candidate.strand, 1, True, False, True)
+        )
+    if exon.items.count:
+        candidates, candidate = exon, candidate_at(exon, 0)
+    add_candidate(alignments, self.index, candidates, candidate, role)
     return 0
 
 
@@ -66,31 +118,30 @@ cdef class LocusReporter(Reporter):
     """A read has no supplementary parts. The mates of a proper pair list their loci in the same order."""
 
     cdef public SplicedPairer pairer
-    cdef int64_t most_loci
+    cdef public Extender extender
+    cdef Candidates exon
 
-    def __init__(self, Scope scope not None, options):
-        self.max_records, self.most_loci = 1, min(options.most_records, MOST_LOCI)
+    def __dealloc__(self):
+        release_candidates(&self.exon)
 
     cdef int report(self, Candidates* candidates, Choice choice, Alignments alignments) except -1 nogil:
-        cdef size_t number, place, first = alignments.items.count
-        Reporter.report(self, candidates, choice, alignments)
+        cdef size_t number, first = alignments.items.count
+        cdef Alignment* alignment
         if choice.candidate == NULL:
-            return True
+            return Reporter.report(self, candidates, choice, alignments)
         self.rivals.count = 0
         if choice.proper:
             offer_pairs(self)
         else:
             offer_rivals(self, candidates, choice.candidate)
         sort_keys(words_of(&self.rivals), self.rivals.count, &self.scratch)
-        for number in range(min(self.rivals.count, <size_t>self.most_loci - 1)):
-            place = <uint32_t>words_of(&self.rivals)[number]
-            if choice.proper:
-                place = (<Pair*>self.pairer.pairs.data)[place].numbers[candidates - self.pairer.mates]
-            add_candidate(
-                alignments, self.index, candidates, candidate_at(candidates, place), SECONDARY
-            ).proper = choice.proper
+        add_locus(self, candidates, choice.candidate, PRIMARY, alignments)
+        for number in range(min(self.rivals.count, <size_t>min(self.max_records, MOST_LOCI) - 1)):
+            add_locus(self, candidates, rival_at(self, candidates, number, choice.proper), SECONDARY, alignments)
         for number in range(first, alignments.items.count):
-            alignment_at(alignments, number).record_count = alignments.items.count - first
+            alignment = alignment_at(alignments, number)
+            alignment.proper, alignment.record_count = choice.proper, alignments.items.count - first
+        alignment_at(alignments, first).mapq = choice.mapq
         return True
 
 

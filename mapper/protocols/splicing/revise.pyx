@@ -65,19 +65,22 @@ cdef int choose_introns(Reviser self, const Block* block, int way) except -1 nog
     )
 
 
-cdef inline int64_t spliced_diagonal(Reviser self, const Block* block) noexcept nogil:
-    return spliced(&self.extender.introns, block.position) - block.start
+cdef inline int64_t spliced_diagonal(Reviser self, int way, size_t rank) noexcept nogil:
+    """By the block's inner end: the outer one may reach into a new intron."""
+    cdef const Block* block = block_at(self, way, rank)
+    cdef int32_t offset = 0 if way == FORWARD else block.length - 1
+    return spliced(&self.extender.introns, block.position + offset) - block.start - offset
 
 
 cdef Target target_behind(Reviser self, const Candidate* candidate, int way, size_t rank) noexcept nogil:
     """Of that block and those behind it."""
-    cdef int64_t diagonal = spliced_diagonal(self, block_at(self, way, rank))
+    cdef int64_t diagonal = spliced_diagonal(self, way, rank)
     cdef Target target = Target(
         diagonal, diagonal, diagonal, candidate.contig, candidate.strand, candidate.weight, False, False, False
     )
     cdef size_t other
     for other in range(rank + 1, self.blocks.count):
-        diagonal = spliced_diagonal(self, block_at(self, way, other))
+        diagonal = spliced_diagonal(self, way, other)
         target.first, target.last = min(target.first, diagonal), max(target.last, diagonal)
     target.final = target.final if way == FORWARD else diagonal
     return target
