@@ -2,6 +2,7 @@
 
 from itertools import chain
 
+from mapper.align.insert_model import InsertTracker
 from mapper.core import prefer_avx2
 from mapper.core.errors import EprmapError
 from mapper.core.options import Options
@@ -51,9 +52,12 @@ class Splicing(Protocol):
             search_junctions,
         )
         from mapper.protocols.splicing.loci import link_secondaries
+        from mapper.protocols.splicing.pairing import MainMode
 
         if has_junctions := len(options.learned["junctions"]) > 0:
             search_junctions(stages.extender, options.learned["junction words"])
+        tracker = next(place for place, stage in enumerate(stages.search) if isinstance(stage, InsertTracker))
+        stages.search.insert(tracker + 1, MainMode())
         stages.search.append(SearchLimits(has_junctions))
         stages.chooser = SplicedChooser(SplicedMateRescue(stages.extender, options), options)
         stages.choose = [stages.chooser]

@@ -33,6 +33,7 @@ cdef class EndFinder:
     cdef const uint8_t* codes
     cdef int32_t length
     cdef Vector landings  # diagonals on which other parts of the read lie
+    cdef int32_t most_spent  # on mismatches before a new junction
     cdef int32_t trials_left
     cdef int32_t scans_left  # for all its candidates
     cdef Vector window

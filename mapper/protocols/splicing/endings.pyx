@@ -6,7 +6,7 @@ All places here are along the way that the finder faces.
 """
 
 from libc.math cimport pow
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at
 from mapper.align.complexity cimport simple_bases
@@ -34,9 +34,11 @@ from mapper.search.tracts cimport Section
 
 cdef enum:
     MOST_TRIALS = 64  # diagonals, for one ending
-    MOST_SCANS = 8  # for one read
+    MOST_SCANS = 16  # for one read
     LONGEST_SCAN = 1 << 17
-    LONGEST_BLIND_SCAN = 1 << 15  # with no splice site to start from
+    LONGEST_BLIND_SCAN = 1 << 14  # with no splice site to start from
+    USUAL_SITE_ODDS = 0  # from a poorer site, only a short intron is scanned for
+    RIVAL_MARGIN = 45  # Phred. A locus whose mismatches cost so much more than the best gets no new junction
     MISMATCH_DROP = 2  # matches, in finding where a diagonal stops matching
     MOST_OVERRUN = 10  # bases of an intron that may match the read by chance
     MOST_UNDERRUN = 4  # bases of an exon, after a mismatch near its end
@@ -182,8 +184,8 @@ cdef bint spell_probe(EndFinder self, Probe* probe, uint64_t word, int32_t start
     return True
 
 
-cdef inline bint may_split(const Exon* exon, int32_t split, const Ending* best) noexcept nogil:
-    return exon.spent[split] + LEAST_NEW_COST < best.cost
+cdef inline bint may_split(EndFinder self, const Exon* exon, int32_t split, const Ending* best) noexcept nogil:
+    return exon.spent[split] < min(best.cost - LEAST_NEW_COST, self.most_spent)
 
 
 cdef int try_landing(
@@ -192,7 +194,7 @@ cdef int try_landing(
     cdef int32_t split
     if SHORTEST_INTRON <= diagonal - exon.diagonal <= self.max_intron:
         for split in range(splits.start, splits.stop):
-            if may_split(exon, split, best):
+            if may_split(self, exon, split, best):
                 try_new(self, exon, Intron(exon.diagonal + split, diagonal + split), best)
     return 0
 
@@ -241,9 +243,10 @@ cdef int scan_from_site(EndFinder self, const Exon* exon, int32_t split, Ending*
     cdef int ends = read_bases(self.index, self.text, start, MOTIF_BASES).word
     cdef Motif motif = GT_AG if (ends == GT) == (self.way == FORWARD) else CT_AC
     cdef Probe probe
-    probe.lead, probe.splits, probe.reach = MOTIF_BASES, Section(split, split + 1), LONGEST_SCAN
+    probe.lead, probe.splits = MOTIF_BASES, Section(split, split + 1)
     if (ends == GT or ends == CT) and spell_probe(self, &probe, AG if ends == GT else AC, split):
         probe.odds = site_odds(self.index, self.contig, start + (self.way == BACKWARD), motif, self.way)
+        probe.reach = LONGEST_SCAN if probe.odds >= USUAL_SITE_ODDS else MOST_SCANNED
         try_probe(self, exon, &probe, best)
     return 0
 
@@ -266,9 +269,9 @@ cdef int try_all_new(EndFinder self, const Exon* exon, Ending* best) except -1 n
     for landing in (<int64_t*>self.landings.data)[: self.landings.count]:
         try_landing(self, exon, splits, landing, best)
     for split in range(splits.start, splits.stop):
-        if may_split(exon, split, best):
+        if may_split(self, exon, split, best):
             scan_from_site(self, exon, split, best)
-    if best.count == 0 and exon.peak + MOST_SOUGHT <= self.length and may_split(exon, splits.start, best):
+    if best.count == 0 and exon.peak + MOST_SOUGHT <= self.length and may_split(self, exon, splits.start, best):
         scan_for_later_bases(self, exon, splits, best)
     return 0
 
@@ -309,9 +312,10 @@ cdef class EndFinder:
             self.index.contig_starts[contig], self.index.contig_starts[contig + 1], 1 - 2 * way, False
         )
         reserve(&self.spent, (MOST_INTRONS + 1) * (self.length + 1) * sizeof(int32_t))
-        self.landings.count = 0
+        self.landings.count, self.most_spent = 0, INT32_MAX
         for number in range(self.candidates.items.count):
             other = candidate_at(self.candidates, number)
+            self.most_spent = min(self.most_spent, other.cost + RIVAL_MARGIN)
             if other.contig == contig and other.strand == strand:
                 if way == FORWARD and other.read_start:
                     append_word(&self.landings, other.start - other.read_start)

@@ -1,14 +1,16 @@
 """Facing mates pair across introns: their own, a known one between them, or any up to --max-intron."""
 
-from libc.math cimport log2
+from libc.math cimport log2, sqrt
 from libc.stdint cimport int32_t, int64_t
 
 from mapper.align.candidate cimport Candidate, Candidates, Choice, extent_of, walk_candidate
-from mapper.align.geometry cimport APART, FR, Fit, Geometry, orientation_of, size_cost
+from mapper.align.geometry cimport APART, FR, ORIENTATIONS, Fit, Geometry, Mode, orientation_of, size_cost
 from mapper.align.mate_rescue cimport MateRescue
 from mapper.align.pairing cimport Pairer
+from mapper.align.slice cimport Slice
+from mapper.align.stage cimport Stage
 from mapper.core.cigar cimport CIGAR_SKIP, Operation, next_operation
-from mapper.protocols.splicing.junctions cimport FORWARD, Intron, Junctions, KnownRange, known_from
+from mapper.protocols.splicing.junctions cimport FORWARD, Intron, KnownRange, known_from
 from mapper.search.query cimport REVERSE
 
 
@@ -16,6 +18,8 @@ cdef enum:
     UNSEEN_INTRON_COST = 3
     DOUBLING_COST = 3  # of the fragment's span
     OVERHANG = 8  # bases that a mate may have left in an intron
+    PROPER_COST = 54  # of a size that is five deviations from the mean
+    USUAL_SPAN = 10_000  # within this, two mates' hits vouch for each other
     MOST_SPANNED = 4  # longest introns, from one mate's start to the other's
 
 
@@ -82,4 +86,28 @@ cdef class SplicedPairer(Pairer):
     cdef int choose(self, Candidates* mates, Choice* choices) except -1 nogil:
         Pairer.choose(self, mates, choices)
         self.mates, self.choices[0], self.choices[1] = mates, choices[0], choices[1]
+        return 0
+
+
+cdef Geometry main_mode_of(const Geometry* learned) noexcept nogil:
+    cdef Geometry geometry = learned[0]
+    cdef Mode main = learned.modes[0]
+    cdef int orientation
+    for orientation in range(ORIENTATIONS):
+        geometry.proper[orientation].longest = -1
+    geometry.mode_count = 1
+    geometry.proper[main.orientation].longest = <int32_t>(main.mean + sqrt(PROPER_COST / main.cost_per_square))
+    geometry.longest = max(geometry.proper[main.orientation].longest, USUAL_SPAN)
+    return geometry
+
+
+cdef class MainMode(Stage):
+    """Longer fragments than the library's main mode has are no modes of their own: they span introns."""
+
+    cdef Geometry geometry
+
+    cdef int run(self, Slice reads) except -1 nogil:
+        if reads.geometry != NULL and reads.geometry.modes[0].cost_per_square:
+            self.geometry = main_mode_of(reads.geometry)
+            reads.geometry = &self.geometry
         return 0

@@ -1,0 +1,3 @@
+from mapper.align.stage import Stage
+
+class MainMode(Stage): ...
