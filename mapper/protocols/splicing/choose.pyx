@@ -1,19 +1,21 @@
 """The search and the chooser, as spliced reads need them."""
 
+from libc.stdlib cimport llabs
+
 from mapper.align.candidate cimport Candidate, Candidates
 from mapper.align.choose cimport Chooser, HitAligner
 from mapper.align.extend cimport Extender
-from mapper.align.geometry cimport Geometry
+from mapper.align.geometry cimport FR, Geometry
 from mapper.align.mate_rescue cimport MateRescue
 from mapper.align.read_state cimport NO_HIT, ReadState, all_bases
-from mapper.align.slice cimport Slice
+from mapper.align.slice cimport Slice, only_best_hit
 from mapper.align.stage cimport Stage
 from mapper.core.batch cimport ABSENT
 from mapper.protocols.splicing.extend cimport SplicedExtender
 from mapper.protocols.splicing.pairing cimport SplicedPairer
 from mapper.protocols.splicing.revise cimport Reviser
 from mapper.search.extra_hits cimport ExtraSearch
-from mapper.search.query cimport Hit
+from mapper.search.query cimport Hit, hit_at
 from mapper.search.searcher cimport Searcher
 
 from mapper.protocols.splicing.junctions import LONGEST_PROVED
@@ -47,6 +49,25 @@ cdef class SplicedMateRescue(MateRescue):
         return self.reviser.revise(candidates)
 
 
+cdef bint has_spliced_hit(Slice reads, const ReadState* state) noexcept nogil:
+    cdef Hit hit
+    for hit in hit_at(&reads.hits, state.first_hit)[: state.hit_count]:
+        if hit.next_exon and hit.errors == state.best_errors:
+            return True
+    return False
+
+
+cdef bint is_pair_spliced(Slice reads, const ReadState* state) noexcept nogil:
+    """By the read's mate: it crosses a junction, or lies further away than fragments are long."""
+    cdef size_t number = state - reads.states
+    cdef const Hit* own = only_best_hit(reads, number)
+    cdef const Hit* other = only_best_hit(reads, number ^ 1)
+    return has_spliced_hit(reads, &reads.states[number ^ 1]) or (
+        own != NULL and other != NULL and own.contig == other.contig
+        and llabs(own.start - other.start) > reads.geometry.proper[FR].longest
+    )
+
+
 cdef class SplicedChooser(Chooser):
     cdef Reviser reviser
 
@@ -61,6 +82,8 @@ cdef class SplicedChooser(Chooser):
     cdef int gather(
         self, Slice reads, const ReadState* state, bint paired, Candidates* candidates
     ) except -1 nogil:
+        cdef bint is_spliced = has_spliced_hit(reads, state) or (paired and is_pair_spliced(reads, state))
+        self.reviser.finder.is_spliced_elsewhere = self.reviser.extender.is_spliced_elsewhere = is_spliced
         Chooser.gather(self, reads, state, paired, candidates)
         return self.reviser.revise(candidates)
 

@@ -26,6 +26,7 @@ cdef class EndFinder:
     cdef int64_t max_intron
     # The read at hand, along one way. Going backward, it is the opposite strand that is aligned.
     cdef Candidates* candidates
+    cdef bint is_spliced_elsewhere  # its molecule
     cdef int way
     cdef int strand
     cdef int32_t contig

@@ -150,11 +150,13 @@ cdef int try_junction(
 
 
 cdef int try_known(EndFinder self, const Exon* exon, Ending* best) except -1 nogil:
+    cdef int32_t cost
     cdef KnownRange known = known_from(
         self.junctions, self.way, exon.diagonal + exon.start + 1, exon.diagonal + exon.stop
     )
     while known.first < known.stop:
-        try_junction(self, exon, known.first.intron, known_junction_cost(known.first), 0, best)
+        cost = known_junction_cost(known.first, self.is_spliced_elsewhere)
+        try_junction(self, exon, known.first.intron, cost, 0, best)
         known.first += 1
     return 0
 
@@ -282,7 +284,7 @@ cdef int find_ending(
     cdef Exon exon = Exon(diagonal, start, start, min(self.length, contig_stop(self) - diagonal), depth, NULL)
     self.trials_left -= 1
     stay(self, &exon, best)
-    if best.cost and depth < MOST_INTRONS:
+    if (best.cost or self.is_spliced_elsewhere) and depth < MOST_INTRONS:
         try_known(self, &exon, best)
         if best.cost > LEAST_NEW_COST and exon.peak - start >= FIRM_BASES:
             try_all_new(self, &exon, best)

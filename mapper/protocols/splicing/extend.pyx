@@ -81,7 +81,8 @@ cdef void price_junctions(SplicedExtender self, Candidates* candidates, Candidat
         intron.stop = intron.start + operation.length
         known = find_known(self.junctions, intron)
         if known != NULL:
-            within, between = within + known_junction_cost(known), between - GENE_ODDS
+            within += known_junction_cost(known, self.is_spliced_elsewhere)
+            between -= GENE_ODDS
             continue
         cost = new_junction_cost(sites_of(self.index, candidate.contig, intron, motif_of(self.index, intron)))
         overhang = min(operation.read_offset - candidate.read_start, candidate.read_stop - operation.read_offset)

@@ -9,7 +9,7 @@ from mapper.align.candidate cimport (
 from mapper.align.extend cimport Extender, Target
 from mapper.align.pairing cimport Pair, member
 from mapper.align.reporting cimport Reporter, add_candidate
-from mapper.core.batch cimport PRIMARY, SECONDARY, Alignment, Alignments, ReadBatch, Role, alignment_at
+from mapper.core.batch cimport PRIMARY, SECONDARY, Alignment, Alignments, ReadBatch, alignment_at
 from mapper.core.cigar cimport CIGAR_MATCH, CIGAR_SKIP, Operation, next_operation
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport append_word, words_of
@@ -19,6 +19,7 @@ from mapper.protocols.splicing.pairing cimport SplicedPairer
 
 cdef enum:
     MOST_LOCI = 10
+    MANY_LOCI = 5  # the primary record is then most likely not the read's origin, and so claims no junction
     NUMBER_BITS = 32
     LOCUS_MARGIN = 10  # Phred: a locus that is ten times less likely is left out
 
@@ -90,28 +91,25 @@ cdef const Candidate* rival_at(
     return candidate_at(candidates, number)
 
 
-cdef int add_locus(
-    LocusReporter self, const Candidates* candidates, const Candidate* candidate, Role role, Alignments alignments
+cdef int add_longest_exon(
+    LocusReporter self, const Candidates* candidates, const Candidate* candidate, Alignments alignments
 ) except -1 nogil:
-    """With more loci than are written, no junction can be credited to one: only the longest exon stays."""
-    cdef Candidates* exon = &self.exon
+    """As the primary alignment. Return False if the candidate is not spliced, or no exon of it will do."""
     cdef Operation operation = walk_candidate(candidates, candidate), longest = operation
-    cdef int64_t diagonal
     cdef bint is_spliced = False
-    while self.rivals.count >= MOST_LOCI and next_operation(&operation):
+    while next_operation(&operation):
         is_spliced |= operation.kind == CIGAR_SKIP
         if operation.kind == CIGAR_MATCH and operation.length > longest.length:
             longest = operation
-    start_candidates(exon, candidates.state)
-    if is_spliced:
-        diagonal = candidate.start + longest.reference_offset - longest.read_offset
-        self.extender.add_local(
-            exon, Target(diagonal, diagonal, diagonal, candidate.contig, candidate.strand, 1, True, False, True)
-        )
-    if exon.items.count:
-        candidates, candidate = exon, candidate_at(exon, 0)
-    add_candidate(alignments, self.index, candidates, candidate, role)
-    return 0
+    cdef int64_t diagonal = candidate.start + longest.reference_offset - longest.read_offset
+    cdef Target target = Target(
+        diagonal, diagonal, diagonal, candidate.contig, candidate.strand, 1, True, False, True
+    )
+    start_candidates(&self.exon, candidates.state)
+    if not is_spliced or not self.extender.add_local(&self.exon, target):
+        return False
+    add_candidate(alignments, self.index, &self.exon, candidate_at(&self.exon, 0), PRIMARY)
+    return True
 
 
 cdef class LocusReporter(Reporter):
@@ -126,6 +124,7 @@ cdef class LocusReporter(Reporter):
 
     cdef int report(self, Candidates* candidates, Choice choice, Alignments alignments) except -1 nogil:
         cdef size_t number, first = alignments.items.count
+        cdef const Candidate* rival
         cdef Alignment* alignment
         if choice.candidate == NULL:
             return Reporter.report(self, candidates, choice, alignments)
@@ -135,9 +134,13 @@ cdef class LocusReporter(Reporter):
         else:
             offer_rivals(self, candidates, choice.candidate)
         sort_keys(words_of(&self.rivals), self.rivals.count, &self.scratch)
-        add_locus(self, candidates, choice.candidate, PRIMARY, alignments)
+        if self.rivals.count + 1 < MANY_LOCI or not add_longest_exon(
+            self, candidates, choice.candidate, alignments
+        ):
+            add_candidate(alignments, self.index, candidates, choice.candidate, PRIMARY)
         for number in range(min(self.rivals.count, <size_t>min(self.max_records, MOST_LOCI) - 1)):
-            add_locus(self, candidates, rival_at(self, candidates, number, choice.proper), SECONDARY, alignments)
+            rival = rival_at(self, candidates, number, choice.proper)
+            add_candidate(alignments, self.index, candidates, rival, SECONDARY)
         for number in range(first, alignments.items.count):
             alignment = alignment_at(alignments, number)
             alignment.proper, alignment.record_count = choice.proper, alignments.items.count - first

@@ -9,7 +9,9 @@ from mapper.core.cigar cimport CIGAR_MATCH, CIGAR_SKIP, Operation, next_operatio
 from mapper.core.vector cimport Vector, append, append_items, release, reserve
 from mapper.protocols.splicing.endings cimport FIRM_BASES, EndFinder, Ending
 from mapper.protocols.splicing.extend cimport SplicedExtender, add_intron, introns_in, spliced
-from mapper.protocols.splicing.junctions cimport BACKWARD, FORWARD, Intron, Junctions, along
+from mapper.protocols.splicing.junctions cimport (
+    BACKWARD, FORWARD, Intron, Junctions, KnownRange, along, known_from,
+)
 
 
 cdef enum:
@@ -86,6 +88,18 @@ cdef Target target_behind(Reviser self, const Candidate* candidate, int way, siz
     return target
 
 
+cdef inline bint is_settled(Reviser self, const Candidate* candidate, int way) noexcept nogil:
+    """Whether no junction could make this end cheaper."""
+    cdef int64_t end = along(self.finder.index, way, Intron(candidate.start, candidate.stop)).stop
+    cdef int32_t clipped = self.finder.length - candidate.read_stop if way == FORWARD else candidate.read_start
+    if candidate.errors or clipped or block_at(self, way, 0).length < FIRM_BASES:
+        return False
+    if not self.finder.is_spliced_elsewhere:
+        return True
+    cdef KnownRange known = known_from(self.finder.junctions, way, end - FIRM_BASES, end)
+    return known.first == known.stop
+
+
 cdef int revise_end(Reviser self, Candidates* candidates, Candidate candidate, int way) except -1 nogil:
     """From its last firm block, and from earlier ones of that exon: a gap may stand in for a junction.
 
@@ -96,9 +110,7 @@ cdef int revise_end(Reviser self, Candidates* candidates, Candidate candidate, i
     cdef int32_t exon = NONE
     cdef size_t rank
     list_blocks(self, candidates, &candidate)
-    if candidate.errors == 0 and block_at(self, way, 0).length >= FIRM_BASES and (
-        candidate.read_stop == self.finder.length if way == FORWARD else candidate.read_start == 0
-    ):
+    if is_settled(self, &candidate, way):
         return False
     self.finder.face(candidate.contig, candidate.strand, way)
     for rank in range(self.blocks.count):

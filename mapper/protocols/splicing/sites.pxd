@@ -6,7 +6,7 @@ from mapper.protocols.splicing.junctions cimport Intron, Known, Motif
 
 cdef enum:
     SHORTEST_INTRON = 20  # of a new junction; a shorter gap is a deletion
-    # In Phred. A known junction costs a little, so that a few bases that fit the intron too stay there.
+    # In Phred. A few bases that fit the intron too stay there, unless the molecule is spliced elsewhere.
     ANNOTATED_COST = 1
     LISTED_COST = 7
     LEAST_NEW_COST = 20
@@ -25,5 +25,7 @@ cdef int32_t new_junction_cost(Sites sites) noexcept nogil
 cdef int32_t rarity_within(int32_t cost, int32_t odds) noexcept nogil
 
 
-cdef inline int32_t known_junction_cost(const Known* known) noexcept nogil:
-    return ANNOTATED_COST if known.is_annotated else LISTED_COST
+cdef inline int32_t known_junction_cost(const Known* known, bint is_spliced_elsewhere) noexcept nogil:
+    if not known.is_annotated:
+        return LISTED_COST
+    return -ANNOTATED_COST if is_spliced_elsewhere else ANNOTATED_COST
