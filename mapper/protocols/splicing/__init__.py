@@ -1,4 +1,4 @@
-"""RNA-seq: the exons around known junctions are searched as extra sequences, and new junctions are chained."""
+"""RNA-seq: the exons around known junctions are searched as extra sequences, and new ones are chained."""
 
 from itertools import chain
 

@@ -91,7 +91,8 @@ cdef inline int32_t mismatch_cost(EndFinder self, int32_t position, uint8_t text
     if state.read.qualities == NULL:
         return state.mismatch_cost
     position = self.length - 1 - position if self.strand & REVERSE else position
-    return min(self.extender.prices.mismatch_costs[<uint8_t>state.read.qualities[position]], state.mismatch_cost)
+    cdef uint8_t quality = state.read.qualities[position]
+    return min(self.extender.prices.mismatch_costs[quality], state.mismatch_cost)
 
 
 cdef inline int32_t clip_cost(int32_t length) noexcept nogil:
@@ -132,7 +133,7 @@ cdef int32_t evidence_in(EndFinder self, int32_t start, int32_t stop) except -1 
 cdef int try_junction(
     EndFinder self, const Exon* exon, Intron intron, int32_t cost, int32_t needed, Ending* best
 ) except -1 nogil:
-    """`needed` is the evidence that the bases beyond must give, less what they cost. A known one needs none."""
+    """The evidence of the bases beyond, less their cost, must exceed `needed`: 0 for a known junction."""
     cdef int32_t number, evidence, split = intron.start - exon.diagonal
     cdef Ending rest
     cost += exon.spent[split]
@@ -186,7 +187,9 @@ cdef bint spell_probe(EndFinder self, Probe* probe, uint64_t word, int32_t start
     return True
 
 
-cdef inline bint may_split(EndFinder self, const Exon* exon, int32_t split, const Ending* best) noexcept nogil:
+cdef inline bint may_split(
+    EndFinder self, const Exon* exon, int32_t split, const Ending* best
+) noexcept nogil:
     return exon.spent[split] < min(best.cost - LEAST_NEW_COST, self.most_spent)
 
 
@@ -201,12 +204,15 @@ cdef int try_landing(
     return 0
 
 
-cdef int try_places(EndFinder self, const Exon* exon, const Probe* probe, Intron places, Ending* best) except -1 nogil:
+cdef int try_places(
+    EndFinder self, const Exon* exon, const Probe* probe, Intron places, Ending* best
+) except -1 nogil:
     """Those in a range where the probe's base may lie."""
     cdef Intron forward = along(self.index, self.way, places)
     cdef size_t number, first = self.places.count
     cdef int64_t place
-    scan(self.index.text, max(forward.start - probe.lead, 0), forward.stop - probe.lead, probe.word, &self.places)
+    cdef int64_t start = max(forward.start - probe.lead, 0)
+    scan(self.index.text, start, forward.stop - probe.lead, probe.word, &self.places)
     for number in range(first, self.places.count):
         place = to_text(self, words_of(&self.places)[number] + probe.lead)
         try_landing(self, exon, probe.splits, place - probe.position, best)
@@ -214,7 +220,9 @@ cdef int try_places(EndFinder self, const Exon* exon, const Probe* probe, Intron
     return 0
 
 
-cdef int64_t longest_intron(EndFinder self, const Exon* exon, const Probe* probe, int32_t cost) except -1 nogil:
+cdef int64_t longest_intron(
+    EndFinder self, const Exon* exon, const Probe* probe, int32_t cost
+) except -1 nogil:
     """That could be told from chance, and cost less than `cost`."""
     cdef int32_t rarity = min(
         evidence_in(self, probe.splits.start, self.length) - CERTAINTY + BEST_SITE_ODDS,
@@ -264,7 +272,8 @@ cdef int scan_for_later_bases(EndFinder self, const Exon* exon, Section splits, 
 
 cdef int try_all_new(EndFinder self, const Exon* exon, Ending* best) except -1 nogil:
     cdef Section splits = Section(
-        max(exon.peak - MOST_OVERRUN, exon.start + FIRM_BASES), min(exon.peak + MOST_UNDERRUN + 1, exon.stop - 1)
+        max(exon.peak - MOST_OVERRUN, exon.start + FIRM_BASES),
+        min(exon.peak + MOST_UNDERRUN + 1, exon.stop - 1),
     )
     cdef int64_t landing
     cdef int32_t split
@@ -273,7 +282,9 @@ cdef int try_all_new(EndFinder self, const Exon* exon, Ending* best) except -1 n
     for split in range(splits.start, splits.stop):
         if may_split(self, exon, split, best):
             scan_from_site(self, exon, split, best)
-    if best.count == 0 and exon.peak + MOST_SOUGHT <= self.length and may_split(self, exon, splits.start, best):
+    if best.count or exon.peak + MOST_SOUGHT > self.length:
+        return 0
+    if may_split(self, exon, splits.start, best):
         scan_for_later_bases(self, exon, splits, best)
     return 0
 
@@ -307,6 +318,7 @@ cdef class EndFinder:
 
     cdef int face(self, int32_t contig, int strand, int way) except -1 nogil:
         cdef const Candidate* other
+        cdef int32_t clipped
         cdef size_t number
         self.contig, self.way, self.strand = contig, way, strand ^ way
         self.codes = self.candidates.state.query.codes[self.strand]
@@ -322,7 +334,8 @@ cdef class EndFinder:
                 if way == FORWARD and other.read_start:
                     append_word(&self.landings, other.start - other.read_start)
                 elif way == BACKWARD and other.read_stop < self.length:
-                    append_word(&self.landings, self.index.length - other.stop + other.read_stop - self.length)
+                    clipped = self.length - other.read_stop
+                    append_word(&self.landings, self.index.length - other.stop - clipped)
         return 0
 
     cdef int best_ending(self, int64_t diagonal, int32_t start, Ending* best) except -1 nogil:

@@ -1,4 +1,4 @@
-"""Align a read across given introns: the one aligner works on the exons in a row, and the result is lifted."""
+"""Align a read across given introns: the one aligner works on the exons in a row; the result is lifted."""
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
@@ -71,7 +71,7 @@ cdef int lift_cigar(SplicedExtender self, Candidates* candidates, Candidate* can
 cdef void price_junctions(SplicedExtender self, Candidates* candidates, Candidate* candidate) noexcept nogil:
     """Each has a cost against other views of the locus, and a lower one against other loci."""
     cdef Operation operation = walk_candidate(candidates, candidate)
-    cdef int32_t cost, overhang, within = 0, between = 0
+    cdef int32_t cost, split, overhang, within = 0, between = 0
     cdef const Known* known
     cdef Intron intron
     while next_operation(&operation):
@@ -85,7 +85,8 @@ cdef void price_junctions(SplicedExtender self, Candidates* candidates, Candidat
             between -= GENE_ODDS
             continue
         cost = new_junction_cost(sites_of(self.index, candidate.contig, intron, motif_of(self.index, intron)))
-        overhang = min(operation.read_offset - candidate.read_start, candidate.read_stop - operation.read_offset)
+        split = operation.read_offset
+        overhang = min(split - candidate.read_start, candidate.read_stop - split)
         within += cost
         between += cost - min(RANDOM_BASE_COST * max(overhang - CHANCE_OVERHANG, 0), <int32_t>MOST_EARNED)
     between = max(between, -GENE_ODDS)
@@ -150,14 +151,15 @@ cdef class SplicedExtender:
     cdef int add_hit(self, Candidates* candidates, const Hit* hit) except -1 nogil:
         """A hit along a transcript."""
         cdef const uint64_t* bounds = self.junctions.bounds + 2 * hit.next_exon - 1
-        cdef int64_t stop = hit.start + hit.length, other = stop - candidates.state.query.length
+        cdef int32_t length = candidates.state.query.length
+        cdef int64_t stop = hit.start + hit.length, other = stop - length
         cdef Hit in_view = hit[0]
         self.introns.count = 0
         while stop > <int64_t>bounds[0]:
             add_intron(&self.introns, Intron(bounds[0], bounds[1]))
             stop += bounds[1] - bounds[0]
             bounds += 2
-        spell_view(self, hit.contig, min(hit.start, other), max(hit.start, other), candidates.state.query.length)
+        spell_view(self, hit.contig, min(hit.start, other), max(hit.start, other), length)
         in_view.start, in_view.contig = hit.start - self.origin, 0
         start_candidates(&self.trial, candidates.state)
         self.extender.add_hit(&self.trial, &in_view)

@@ -58,7 +58,8 @@ cdef inline Intron along(const Index* index, int way, Intron intron) noexcept no
 cdef inline KnownRange known_from(Junctions junctions, int way, int64_t first, int64_t stop) noexcept nogil:
     """The introns that start in this range."""
     cdef const uint64_t* starts = words_of(&junctions.starts[way])
-    cdef size_t count = junctions.starts[way].count, low = first_from(starts, count, max(first, 0)), high = low
+    cdef size_t count = junctions.starts[way].count
+    cdef size_t low = first_from(starts, count, max(first, 0)), high = low
     cdef const Known* known = <Known*>junctions.known[way].data
     while high < count and <int64_t>starts[high] < stop:
         high += 1

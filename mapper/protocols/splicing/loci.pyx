@@ -28,7 +28,9 @@ cdef inline int offer(LocusReporter self, int32_t excess, size_t number) except 
     return append_word(&self.rivals, <uint64_t>max(excess, 0) << NUMBER_BITS | number)
 
 
-cdef int offer_rivals(LocusReporter self, const Candidates* candidates, const Candidate* chosen) except -1 nogil:
+cdef int offer_rivals(
+    LocusReporter self, const Candidates* candidates, const Candidate* chosen
+) except -1 nogil:
     cdef const Candidate* candidate
     cdef size_t number
     for number in range(candidates.items.count):

@@ -4,7 +4,9 @@ from libc.math cimport log2, sqrt
 from libc.stdint cimport int32_t, int64_t
 
 from mapper.align.candidate cimport Candidate, Candidates, Choice, extent_of, walk_candidate
-from mapper.align.geometry cimport APART, FR, ORIENTATIONS, Fit, Geometry, Mode, orientation_of, size_cost
+from mapper.align.geometry cimport (
+    APART, FR, ORIENTATIONS, Fit, Geometry, Mode, Sizes, orientation_of, size_cost,
+)
 from mapper.align.mate_rescue cimport MateRescue
 from mapper.align.pairing cimport Pairer
 from mapper.align.slice cimport Slice
@@ -34,7 +36,8 @@ cdef int64_t skipped_within(const Candidates* candidates, const Candidate* mate,
 
 
 cdef inline int32_t plain_cost(const Geometry* geometry, int64_t size) noexcept nogil:
-    return size_cost(geometry, FR, size) if 0 < size <= geometry.proper[FR].longest else APART
+    cdef Sizes proper = geometry.proper[FR]
+    return size_cost(geometry, FR, size) if proper.shortest <= size <= proper.longest else APART
 
 
 cdef int32_t cost_across_known(SplicedPairer self, Intron gap, int64_t size) noexcept nogil:
@@ -57,7 +60,7 @@ cdef Fit fit_facing(SplicedPairer self, const Candidates* mates, const Candidate
     cdef int64_t size = right.stop - left.start
     size -= skipped_within(&mates[side], left, Intron(left.start, right.stop))
     size -= skipped_within(&mates[1 - side], right, Intron(left.stop, right.stop))
-    cdef int32_t cost = plain_cost(self.geometry, size) if size >= self.geometry.proper[FR].shortest else APART
+    cdef int32_t cost = plain_cost(self.geometry, size)
     cdef double spans = size / max(self.geometry.modes[0].mean, 1.0)
     if cost and spans > 1:
         cost = min(cost, cost_across_known(self, Intron(left.stop, right.start), size))
@@ -79,7 +82,8 @@ cdef class SplicedPairer(Pairer):
         cdef const Candidate* pair[2]
         cdef Fit fit = Fit(APART, False)
         pair[0], pair[1] = first, second
-        if self.geometry.proper[FR].longest >= 0 and orientation_of(extent_of(first), extent_of(second)) == FR:
+        cdef bint are_facing = orientation_of(extent_of(first), extent_of(second)) == FR
+        if are_facing and self.geometry.proper[FR].longest >= 0:
             fit = fit_facing(self, mates, pair)
         return fit if fit.proper else Pairer.fit(self, mates, first, second)
 
@@ -92,12 +96,12 @@ cdef class SplicedPairer(Pairer):
 cdef Geometry main_mode_of(const Geometry* learned) noexcept nogil:
     cdef Geometry geometry = learned[0]
     cdef Mode main = learned.modes[0]
-    cdef int orientation
+    cdef int32_t orientation, longest = <int32_t>(main.mean + sqrt(PROPER_COST / main.cost_per_square))
     for orientation in range(ORIENTATIONS):
         geometry.proper[orientation].longest = -1
     geometry.mode_count = 1
-    geometry.proper[main.orientation].longest = <int32_t>(main.mean + sqrt(PROPER_COST / main.cost_per_square))
-    geometry.longest = max(geometry.proper[main.orientation].longest, USUAL_SPAN)
+    geometry.proper[main.orientation].longest = longest
+    geometry.longest = max(longest, <int32_t>USUAL_SPAN)
     return geometry
 
 

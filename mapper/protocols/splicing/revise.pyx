@@ -46,7 +46,7 @@ cdef int list_blocks(Reviser self, const Candidates* candidates, const Candidate
 
 
 cdef int choose_introns(Reviser self, const Block* block, int way) except -1 nogil:
-    """For the extender: the old ones behind the block, and the best ahead. Return whether that is a change."""
+    """For the extender: the old ones behind the block, and the best ahead. Return whether any changed."""
     cdef int32_t number, length = self.finder.length, before = block.introns_before
     cdef int64_t diagonal = block.position - block.start
     cdef Vector* introns = &self.extender.introns
@@ -78,7 +78,8 @@ cdef Target target_behind(Reviser self, const Candidate* candidate, int way, siz
     """Of that block and those behind it."""
     cdef int64_t diagonal = spliced_diagonal(self, way, rank)
     cdef Target target = Target(
-        diagonal, diagonal, diagonal, candidate.contig, candidate.strand, candidate.weight, False, False, False
+        diagonal, diagonal, diagonal, candidate.contig, candidate.strand, candidate.weight,
+        is_hit=False, is_gapped=False, is_gap_free=False,
     )
     cdef size_t other
     for other in range(rank + 1, self.blocks.count):
@@ -91,8 +92,9 @@ cdef Target target_behind(Reviser self, const Candidate* candidate, int way, siz
 cdef inline bint is_settled(Reviser self, const Candidate* candidate, int way) noexcept nogil:
     """Whether no junction could make this end cheaper."""
     cdef int64_t end = along(self.finder.index, way, Intron(candidate.start, candidate.stop)).stop
-    cdef int32_t clipped = self.finder.length - candidate.read_stop if way == FORWARD else candidate.read_start
-    if candidate.errors or clipped or block_at(self, way, 0).length < FIRM_BASES:
+    cdef int32_t length = self.finder.length
+    cdef bint is_whole = candidate.read_stop == length if way == FORWARD else candidate.read_start == 0
+    if candidate.errors or not is_whole or block_at(self, way, 0).length < FIRM_BASES:
         return False
     if not self.finder.is_spliced_elsewhere:
         return True
@@ -136,8 +138,8 @@ cdef Candidate* next_to_revise(const Candidates* candidates) noexcept nogil:
 cdef int revise_both_ends(Reviser self, Candidates* candidates, Candidate* candidate) except -1 nogil:
     cdef int way
     candidate.is_revised = True
-    if candidate.stop > <int64_t>self.finder.index.contig_starts[candidate.contig + 1]:  # it goes round a circle
-        return 0
+    if candidate.stop > <int64_t>self.finder.index.contig_starts[candidate.contig + 1]:
+        return 0  # it goes round a circle
     for way in range(2):
         if revise_end(self, candidates, candidate[0], way):
             candidate = candidate_at(candidates, candidates.items.count - 1)
@@ -159,9 +161,9 @@ cdef class Reviser:
     cdef int revise(self, Candidates* candidates) except -1 nogil:
         """Those that are new since the last call."""
         cdef Candidate* candidate
-        cdef size_t number
+        cdef size_t number, _turn
         self.finder.start_read(candidates)
-        for number in range(MOST_REVISED):
+        for _turn in range(MOST_REVISED):
             candidate = next_to_revise(candidates)
             if candidate == NULL:
                 return 0
