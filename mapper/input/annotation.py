@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from mapper.core.errors import EprmapError
+from mapper.input.cells import position_in, unquoted
 from mapper.input.sources import SourceError, pieces_of
 from mapper.input.streams import open_streams
 from mapper.input.text_lines import require_text, split_lines
 
 SIZE_LIMIT = 64 << 30
 MOST_EXONS = 50_000_000
-MOST_DIGITS = 15
 COLUMNS = 9
 STRANDS = {b"+": b"+", b"-": b"-", b".": b".", b"?": b"."}
 TRANSCRIPT_ID = re.compile(rb'transcript_id(?<![^;\s]transcript_id) +(?:"([^"]*)"|([^";\s]+))')
@@ -72,7 +72,7 @@ def read_annotation(path: str) -> dict[str, ContigGenes]:
         try:
             for line in split_lines(stream, SIZE_LIMIT):
                 columns = line.split(b"\t", COLUMNS - 1)
-                if len(columns) == COLUMNS and not line.startswith(b"#"):
+                if len(columns) == COLUMNS and not line.startswith(b"#") and not line.isspace():
                     exon_count += _add_feature(columns, contigs)
                 elif line.startswith((b"##FASTA", b">")):
                     deque(pieces_of(stream.content), maxlen=0)  # damage may show only at the end
@@ -94,8 +94,11 @@ def _check_remark(line: bytes) -> None:
 
 def _add_feature(columns: list[bytes], contigs: defaultdict[bytes, ContigGenes]) -> int:
     """Count the exons that it adds."""
-    contig, _, kind, first, last, _, strand, _, attributes = columns
-    if not (first.isdigit() and last.isdigit()):
+    if columns[-1].startswith(b'"'):
+        columns = list(map(unquoted, columns))
+    contig, _, kind, first_cell, last_cell, _, strand, _, attributes = columns
+    first, last = position_in(first_cell), position_in(last_cell)
+    if first is None or last is None:
         raise SourceError("columns 4 and 5 are not positions, so this is not GTF or GFF3")
     if kind == b"exon":
         names = _parents(attributes)
@@ -106,12 +109,12 @@ def _add_feature(columns: list[bytes], contigs: defaultdict[bytes, ContigGenes])
         names, spans = _transcript_id(attributes), contigs[contig].extents
     else:
         return 0
-    if max(len(first), len(last)) > MOST_DIGITS or not 1 <= int(first) <= int(last):
-        raise SourceError(f"the {kind.decode()} must have 1 <= start <= end < 10^{MOST_DIGITS}")
+    if not 1 <= first <= last:
+        raise SourceError(f"the {kind.decode()} must have 1 <= start <= end")
     if strand not in STRANDS:
         raise SourceError("the strand, in column 7, must be +, -, . or ?")
     for name in names:
-        spans[STRANDS[strand] + name].extend((int(first) - 1, int(last)))
+        spans[STRANDS[strand] + name].extend((first - 1, last))
     return len(names)
 
 

@@ -30,8 +30,8 @@ class Genes:
     def place_on(self, contigs: Iterable[Contig]) -> Iterator[Contig]:
         start = 0
         for name, letters in contigs:
-            if name in self.waiting:
-                self.place(name, letters, start)
+            if transcripts := self.waiting.pop(name, None):
+                self.place(transcripts, name, letters, start)
             else:
                 self.bare.append(name)
             start += len(letters)
@@ -43,9 +43,8 @@ class Genes:
         if not annotation:
             raise self.refusal("has no exons, which are the lines with `exon` in column 3")
         for name in list(annotation):
-            if spliced := self.spliced(annotation.pop(name)):
-                self.waiting[name] = spliced
-        if not self.waiting:
+            self.waiting[name] = self.spliced(annotation.pop(name))
+        if not any(self.waiting.values()):
             raise self.refusal(f"no transcript has an intron, so there is no junction to index; {WITHOUT}")
 
     def spliced(self, genes: ContigGenes) -> Transcripts:
@@ -65,9 +64,8 @@ class Genes:
                 distinct.add((tuple(bounds), key[0]))
         return Transcripts.of(sorted(distinct))
 
-    def place(self, name: str, letters: bytes, start: int) -> None:
+    def place(self, transcripts: Transcripts, name: str, letters: bytes, start: int) -> None:
         introns: set[tuple[int, int]] = set()
-        transcripts = self.waiting.pop(name)
         for bounds, _ in transcripts:
             if bounds[-1] > len(letters):
                 self.note("beyond", f"{name}:{bounds[-1]}")
@@ -96,12 +94,13 @@ class Genes:
     def check_names(self) -> None:
         if not self.waiting:
             return
-        if fault := misnamed(self.waiting, self.bare, not self.placed):
+        spliced = [name for name, transcripts in self.waiting.items() if transcripts]
+        if fault := misnamed(spliced, self.bare, none_match=not self.placed):
             raise self.refusal(fault)
-        lost = sum(map(len, self.waiting.values()))
         self.tell(
-            f"spliced transcripts on contigs that the reference lacks are left out ({lost:,}, "
-            f"such as on {next(iter(self.waiting))[:60]!r})"
+            f"the genes on contigs that the reference lacks are left out ({len(self.waiting):,}, such as "
+            f"{[*spliced, *self.waiting][0][:60]!r}, with {sum(map(len, self.waiting.values())):,} spliced "
+            "transcripts in all)"
         )
 
     def check_positions(self) -> None:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from mapper.core.errors import EprmapError
 from mapper.index.stored import StoredIndex
+from mapper.input.cells import position_in, unquoted
 from mapper.input.introns import DOUBT, few_motifs, misnamed
 from mapper.input.streams import InputStream, open_streams
 from mapper.input.text_lines import numbered_lines
 
 WANTED = "a table of junctions, as --junctions and STAR write it"
 PLUS, MINUS, UNKNOWN = b"+-."
-STRANDS = {"0": UNKNOWN, "1": PLUS, "2": MINUS, ".": UNKNOWN, "+": PLUS, "-": MINUS}
-MOST_DIGITS = 15
+STRANDS = {b"0": UNKNOWN, b"1": PLUS, b"2": MINUS, b".": UNKNOWN, b"+": PLUS, b"-": MINUS}
 MOST_JUNCTIONS = 5_000_000  # distinct ones, in all files
 MOST_JUDGED = 1000  # of a file's introns, by their motifs
 
@@ -73,12 +73,14 @@ def _read_table(
 
 
 def _parse(line: str) -> tuple[str, int, int, int]:
-    name, first, last, strand, *_ = *line.split(maxsplit=4), "", "", ""
-    if strand not in STRANDS or not all(each.isascii() and each.isdigit() for each in (first, last)):
+    cells = line.encode().split(b"\t" if "\t" in line else None, 4)
+    name, first_cell, last_cell, strand, *_ = *map(unquoted, cells), b"", b"", b""
+    first, last = position_in(first_cell), position_in(last_cell)
+    if strand not in STRANDS or first is None or last is None:
         raise ValueError(f"does not begin with a contig, two positions and a strand; give {WANTED}")
-    if max(len(first), len(last)) > MOST_DIGITS or int(first) > int(last):
-        raise ValueError(f"the intron must have start <= end < 10^{MOST_DIGITS}")
-    return name, int(first) - 1, int(last), STRANDS[strand]
+    if first > last:
+        raise ValueError("the intron must have start <= end")
+    return name.decode(), first - 1, last, STRANDS[strand]
 
 
 def _doubts(places: list[Place], absent: Counter[str], index: StoredIndex) -> Iterable[str]:

@@ -56,6 +56,11 @@ def test_order_line_ends_and_compression_change_nothing(indexed):
     assert indexed(gzip.compress(f"\ufefftrack name=x\r\n{text}##FASTA\r\n>a\r\nACGT".encode())) == EXPECTED
 
 
+def test_as_r_and_pandas_write_it_back(indexed):
+    text = table(EXONS, '"gene_id ""g""; transcript_id ""{}"";"').replace("\t600\t", "\t6e+02\t")
+    assert indexed(text.replace("\t50\t", "\t50.0\t").replace("chr2", '"chr2"') + "\t" * 8) == EXPECTED
+
+
 def test_an_exon_may_have_several_parents(indexed):
     exons = [("chr1", 11, 50, "+", "a,b"), ("chr1", 101, 103, "+", "a"), ("chr1", 201, 260, "+", "b,a")]
     assert indexed(table(exons, "Parent={}")) == EXPECTED[:2]
@@ -73,7 +78,8 @@ def test_copies_of_one_name_are_not_joined(indexed):
 @pytest.mark.parametrize(
     ("more", "warning"),
     [
-        ([("chr9", 1, 9, "+", "d"), ("chr9", 21, 29, "+", "d")], "lacks are left out .1, such as on 'chr9'"),
+        ([("chr9", 1, 9, "+", "d"), ("chr9", 21, 29, "+", "d")], "lacks are left out .1, such as 'chr9'"),
+        ([("chr9", 1, 9, "+", "a")], "such as 'chr9', with 0 spliced"),
         ([("chr2", 1, 9, "+", "d"), ("chr2", 21, 601, "+", "d")], "beyond their contig.*chr2:601"),
         ([("chr1", 20, 40, "+", "a")], "overlap are joined .in 1, such as a"),
     ],
@@ -105,7 +111,9 @@ def test_introns_without_motifs_suggest_another_assembly(indexed):
         (table(EXONS)[:-75], "line 11: "),
         (table([("chr1", 0, 9, "+", "a")]), "1 <= start <= end"),
         (table([("chr1", 9, 8, "+", "a")]), "1 <= start <= end"),
-        (table([("chr1", 9, "9" * 5000, "+", "a")]), "1 <= start <= end"),
+        (table([("chr1", 9, "9" * 5000, "+", "a")]), "not positions"),
+        (table([("chr1", 9, "1.2E+02", "+", "a")]), "not positions"),
+        (table([("chr1", 9, "1.000", "+", "a")]), "not positions"),
         (table([("chr1", 1, 8, "1", "a")]), "the strand"),
         ("chr1\t10\t260\ta\t0\t+\t10\t260\t0\t2\t40,60\t0,190\n", "not GTF or GFF3"),
         (">chr1\nACGT\n", "is FASTA, not GTF"),

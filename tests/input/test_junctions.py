@@ -33,7 +33,7 @@ def test_files_are_merged_in_order(read):
     star = (
         "chr2\t11\t30\t0\t0\t0\t3\t0\t31\nchr1\t41\t60\t2\t2\t0\t1\t0\t20\nchr1\t2\t929\t0\t0\t0\t9\t0\t40\n"
     )
-    found, warnings = read(gzip.compress(star.encode()), "# mine\r\nchr2 11 30 +\r\nchr1 41 60 .\r\n")
+    found, warnings = read(gzip.compress(star.encode()), '# mine\r\n"chr2" 11.0 3e+01 +\r\nchr1 41 60 .\r\n')
     assert (found, warnings) == ([(0, 1, 929, UNKNOWN), (0, 40, 60, MINUS), (1, 10, 30, PLUS)], "")
 
 
@@ -53,6 +53,7 @@ def test_doubts_are_told(read):
         ("chr1\t11\t30\t1\nchr2\t11\t60\t1\n", "line 2: .*no room for an exon"),
         ("chr2\t1\t30\t1\n", "no room for an exon"),
         ("chr1\t31\t30\t1\n", "start <= end"),
+        ("chr1\t\t1\t2\t1\n", "does not begin with"),
         ("chr1\t11\t30\n", "does not begin with"),
         ("chr1\t10\t30\tJUNC1\t5\t+\n", "does not begin with"),
         (">chr1\nACGT\n", "is FASTA, not a table of junctions"),
