@@ -20,6 +20,7 @@ nav:
       - guide.md
       - quality.md
       - recipes.md
+      - rna.md
       - contigs.md
       - presets.md
       - molecules.md

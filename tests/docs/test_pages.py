@@ -4,6 +4,7 @@ import gzip
 import random
 import re
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from barcoded_reads import Template, table_in
 from brute_force import random_bases, reverse_complement
 from command import ENVIRONMENT, EPRMAP, needs_samtools
 from converted_reads import fragment_reads
+from rna_sample import RnaSample
 
 ROOT = Path(__file__).parents[2]
 GUIDE = "GAGTCCGAGCAGAAGAAGAA"
@@ -207,6 +209,21 @@ def test_bisulfite(tmp_path, genome):
         "r2",
         "r2",
     ]
+
+
+@pytest.mark.skipif(not shutil.which("featureCounts"), reason="featureCounts is not installed")
+@pytest.mark.protocol("splicing")
+def test_from_fastq_to_gene_counts(tmp_path):
+    names = RnaSample(tmp_path).reads[0].read_text().splitlines()[::4]
+    run_blocks((ROOT / "docs/rna.md").read_text(), tmp_path)
+    rows = [line.split("\t") for line in (tmp_path / "counts.tsv").read_text().splitlines()[2:]]
+    expected = {gene: sum(f":{gene}:" in name for name in names) for gene in ("plain", "backward")}
+    assert {row[0]: int(row[-1]) for row in rows} == expected | {"twin.one": 0, "twin.two": 0}
+    first, second = (
+        sum("N" in record.cigarstring for record in records_of(tmp_path / name) if record.is_mapped)
+        for name in ("sample.bam", "second.bam")
+    )
+    assert first < second
 
 
 def test_links_lead_somewhere():

@@ -11,7 +11,7 @@ import random
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import pysam
 import pytest
@@ -20,6 +20,7 @@ from barcoded_reads import table_in, tags_of
 from brute_force import around, mutate, random_bases, reverse_complement
 from by_cycle import read_table
 from converted_reads import convert
+from rna_sample import Gene, gtf_lines, junction_lines
 
 from mapper import EprmapError
 from mapper.cli.app import make_app
@@ -45,6 +46,11 @@ class Feature:
 NOTHING = Feature(mem="")
 BISULFITE = Feature(mem="", index="--bisulfite", protocol="bisulfite", refused_with=("small-rna",))
 SINGLE = ("single", "single FASTA")
+CONVERTED = ("directional", "non-directional")
+WHOLE_READS = ("all-best", "all", "some", "paired hits", "end to end", "end to end with rescue", "hamming")
+RNA = Feature(
+    "-x rna --junctions {}/SJ.out.tab", protocol="splicing", refused_with=(*CONVERTED, *WHOLE_READS)
+)
 CHOICES = {
     "alt": {"no ALT": NOTHING, "ALT": Feature(mem="", index="--alt {}/ref.alt", protocol="alt")},
     "topology": {"linear": NOTHING, "circular": Feature(mem="", index="--circular ring --circular tiny")},
@@ -53,7 +59,11 @@ CHOICES = {
         "directional": BISULFITE,
         "non-directional": replace(BISULFITE, align="--bisulfite non-directional", mem=None),
     },
-    "preset": {"no preset": NOTHING, **{name: Feature(f"-x {name}") for name in PRESETS}},
+    "genes": {
+        "no genes": NOTHING,
+        "genes": Feature(mem="", index="--genes {}/genes.gtf", refused_with=CONVERTED),
+    },
+    "preset": {"no preset": NOTHING, **{name: Feature(f"-x {name}") for name in PRESETS}, "rna": RNA},
     "report": {
         "best": NOTHING,
         "all-best": Feature("--report all-best"),
@@ -142,13 +152,19 @@ def make_genome():
 
 
 GENOME = make_genome()
+# Across the ALT contig's place, into a repeat, and up to a circle's origin.
+EXONS = {
+    "main": [(150, 260), (400, 430), (700, 760), (930, 1100)],
+    "ring": [(0, 150), (380, 470), (480, 500)],
+}
+TRANSCRIPTS = ["".join(GENOME[name][start:stop] for start, stop in EXONS[name]) for name in EXONS]
 
 
 def draw_pair(generator, is_converted):
     """From anywhere, across the ends of contigs too. Some read into an adapter, are chimeric or are junk."""
 
     def fragment(length):
-        text = generator.choice([GENOME["main"], *GENOME.values()])
+        text = generator.choice([GENOME["main"], *GENOME.values(), *TRANSCRIPTS])
         bases = around(text, generator.randrange(len(text)), length).replace("R", "A")
         bases = generator.choice([bases, reverse_complement(bases)])
         return convert(generator, bases) if is_converted else bases
@@ -164,6 +180,9 @@ def draw_pair(generator, is_converted):
 def write_inputs(folder, pairs):
     write_fasta(folder / "ref.fa", GENOME)
     (folder / "ref.alt").write_text("haplotype\t0\tmain\t201\t60\t450M\t*\t0\t0\t*\t*\n")
+    (folder / "genes.gtf").write_text(
+        "".join(line for name in EXONS for line in gtf_lines(Gene(name, name, "+", EXONS[name], True)))
+    )
     (folder / "cells.txt").write_text("\n".join(CELLS))
     write_fastq(folder / "umis.fq", [(name, name[-4:], "FFFF") for (name, *_), _ in pairs])
     write_fastq(folder / "1.fq", [first for first, _ in pairs])
@@ -290,7 +309,7 @@ def as_mate(record):
 
 
 def check_mate_fields(own, mates, points_at_any):
-    """Records point at the mate's primary; those of paired hits, at any of the mate's."""
+    """Records point at the mate's primary; those of paired hits and of RNA, at any of the mate's."""
     (primary,), (mate,) = filter(is_primary, own), filter(is_primary, mates)
     assert mate_fields(primary) == as_mate(mate)
     assert primary.is_proper_pair == mate.is_proper_pair
@@ -314,7 +333,8 @@ def check_records(records, pairs, chosen):
         for record in own:
             check_record(record, bases, None if chosen["input"] == "single FASTA" else qualities)
         if is_paired:
-            check_mate_fields(own, by_read[name, 1 - side], chosen["report"] == "paired hits")
+            points_at_any = chosen["report"] == "paired hits" or chosen["preset"] == "rna"
+            check_mate_fields(own, by_read[name, 1 - side], points_at_any)
     assert any(not record.is_unmapped for record in records)
     if chosen["sorting"] == "unsorted":
         assert [name for name, _ in groupby(record.query_name for record in records)] == [
@@ -352,6 +372,20 @@ def check_barcodes(records, chosen):
         assert record.is_unmapped or record.has_tag("MI") == is_counted
 
 
+def check_splicing(records, chosen, folder):
+    """Each read's loci are numbered, and the table counts the records' introns."""
+    loci = {}
+    for record in records:
+        if record.is_mapped and not record.is_supplementary:
+            loci.setdefault((record.query_name, record.is_read2), []).append(tags_of(record, "HI", "NH"))
+    for own in loci.values():
+        assert sorted(own) == [(number + 1, len(own)) for number in range(len(own))]
+    annotated = {(name, one[1], other[0]): "+" for name in EXONS for one, other in pairwise(EXONS[name])}
+    expected = set(junction_lines(records, GENOME, annotated if chosen["genes"] == "genes" else {}))
+    kept = {line for line in expected if line.split()[5] == "1"}
+    assert kept <= set((folder / "SJ.out.tab").read_text().splitlines()) <= expected
+
+
 def fragments_of(records):
     pairs, counts = {}, Counter()
     for record in filter(is_primary, records):
@@ -376,10 +410,11 @@ def lines_of(records):
 
 def check_combination(command, chosen, pairs, folder, index_with):
     features = [FEATURES[name] for name in chosen.values()]
-    index = index_with(" ".join(feature.index for feature in features))
+    flags = " ".join(feature.index for feature in features)
     arguments = words_of(" ".join(getattr(feature, command) for feature in features), folder)
 
     def run(name, *more):
+        index = index_with(flags)
         eprmap(command, "-q" if command == "align" else "-v1", index, *arguments, *more, "-o", folder / name)
         with pysam.AlignmentFile(folder / name, reference_filename=str(folder / "ref.fa")) as records:
             return list(records)
@@ -395,6 +430,8 @@ def check_combination(command, chosen, pairs, folder, index_with):
     if chosen["metrics"] == "metrics":
         check_metrics(records, folder)
     check_barcodes(records, chosen)
+    if chosen["preset"] == "rna":
+        check_splicing(records, chosen, folder)
     if has_fragments := chosen["fragments"] == "fragments":
         assert table_in(folder / "fragments.tsv.gz") == fragments_of(records)
     lines = lines_of(records)

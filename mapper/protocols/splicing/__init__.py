@@ -1,5 +1,6 @@
 """RNA-seq: the exons around known junctions are searched as extra sequences, and new ones are chained."""
 
+from collections.abc import Callable
 from itertools import chain
 
 from mapper.align.insert_model import InsertTracker
@@ -8,6 +9,7 @@ from mapper.core.errors import EprmapError
 from mapper.core.options import Options
 from mapper.index.stored import StoredIndex
 from mapper.protocols import FirstReads, Protocol, Stages
+from mapper.protocols.splicing.report import REPORT
 
 prefer_avx2(__path__)
 
@@ -17,6 +19,7 @@ LONGEST_GAP = 32  # that a chain takes for a deletion
 def learn_junctions(index: StoredIndex, options: Options) -> dict[str, object]:
     """What all threads share. Other runs need not load these modules."""
     from mapper.input.junctions import read_junctions
+    from mapper.protocols.splicing.crossings import CrossingTable
     from mapper.protocols.splicing.junctions import Junctions
     from mapper.reference.extras import around_origins
     from mapper.search.extra_words import SharedWords
@@ -24,11 +27,23 @@ def learn_junctions(index: StoredIndex, options: Options) -> dict[str, object]:
     warnings: list[str] = []
     junctions = Junctions(index, read_junctions(options.known_junctions, index, warnings.append))
     words = SharedWords(lambda flank: chain(around_origins(index, flank), junctions.flanks(flank)))
-    return {"junctions": junctions, "junction words": words, "junction warnings": warnings}
+    notes = [f"warning: {warning}" for warning in warnings]
+    if options.junctions is not None and "shard" in options.explicit:
+        notes.append("a shard's --junctions keeps the weak ones too, which only all shards together can tell")
+    table = None if options.junctions is None else CrossingTable(index, junctions)
+    return {"junctions": junctions, "junction words": words, "junction notes": notes, "crossings": table}
+
+
+def junction_table(index: StoredIndex, options: Options) -> str:
+    from mapper.protocols.splicing.table import table_text, without_weak
+
+    rows = options.learned["crossings"].rows()
+    return table_text(rows if "shard" in options.explicit else without_weak(rows), index.names)
 
 
 class Splicing(Protocol):
     preset = "rna"
+    report = REPORT
     usual_symptoms = ("splicing",)
 
     def settings(self, index: StoredIndex, options: Options) -> dict[str, object]:
@@ -42,7 +57,12 @@ class Splicing(Protocol):
         return {"longest_gap": LONGEST_GAP, "learned": options.learned | learn_junctions(index, options)}
 
     def study(self, options: Options, first_reads: FirstReads) -> list[str]:
-        return [f"warning: {warning}" for warning in options.learned.pop("junction warnings", ())]
+        return list(options.learned.pop("junction notes", ()))
+
+    def tables(self, index: StoredIndex, options: Options) -> dict[str, Callable[[], str]]:
+        return (
+            {} if options.junctions is None else {options.junctions: lambda: junction_table(index, options)}
+        )
 
     def add_stages(self, stages: Stages, index: StoredIndex, options: Options) -> None:
         from mapper.protocols.splicing.choose import (
@@ -53,6 +73,7 @@ class Splicing(Protocol):
         )
         from mapper.protocols.splicing.loci import link_secondaries
         from mapper.protocols.splicing.pairing import MainMode
+        from mapper.protocols.splicing.tagging import SpliceTagger
 
         if has_junctions := len(options.learned["junctions"]) > 0:
             search_junctions(stages.extender, options.learned["junction words"])
@@ -62,6 +83,10 @@ class Splicing(Protocol):
         stages.chooser = SplicedChooser(SplicedMateRescue(stages.extender, options), options)
         stages.choose = [stages.chooser]
         stages.rewrite.insert(0, link_secondaries)
+        stages.tag.append(
+            tagger := SpliceTagger(index, options.learned["junctions"], options.learned["crossings"])
+        )
+        stages.counters.append(tagger.counts)
 
 
 PROTOCOL = Splicing()

@@ -46,7 +46,7 @@ def add_genes(plain: Path, folder: Path) -> None:
     transcripts = Transcripts.of((chain, ord("+")) for _, chain in chains)
     exon_count = transcripts.firsts[-1]
     header = replace(index.header, version=VERSION, transcript_count=len(transcripts), exon_count=exon_count)
-    sections = {**index.sections, **transcripts.sections()}
+    sections: dict[str, bytes | memoryview] = {**index.sections, **transcripts.sections()}
     folder.mkdir()
     with open_file(str(folder / "index"), INDEX) as file:
         writer = SectionWriter(file, header)

@@ -1,0 +1,9 @@
+from mapper.core.batch import Alignments, ReadBatch
+from mapper.index.stored import StoredIndex
+from mapper.protocols.splicing.crossings import CrossingTable
+from mapper.protocols.splicing.junctions import Junctions
+
+class SpliceTagger:
+    def __init__(self, stored: StoredIndex, junctions: Junctions, table: CrossingTable | None) -> None: ...
+    def __call__(self, batch: ReadBatch, alignments: Alignments) -> None: ...
+    def counts(self) -> dict[str, int]: ...
