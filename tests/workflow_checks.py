@@ -10,6 +10,7 @@ from pathlib import Path
 import pysam
 import pytest
 from command import record_lines, succeed
+from rna_sample import RnaSample
 
 ROOT = Path(__file__).parents[1]
 WORKFLOWS = ROOT / "scripts" / "workflows"
@@ -83,6 +84,25 @@ def finished_cram(folder, index):
     groups = [word for name in "xy" for word in ("-R", rf"@RG\tID:{name}\tSM:old\tLB:{name}")]
     succeed("align", index, f"{READS},{MATES}", *groups, "--sort", "-o", folder / "old.cram")
     return record_lines(succeed("align", index, folder / "old.cram")), ["x", "y"]
+
+
+def write_rna(folder):
+    """Gives the sheet."""
+    RnaSample(folder)
+    return "sample,fastq_1,fastq_2\na,reads_1.fq,reads_2.fq\n"
+
+
+def check_rna(folder, *genes):
+    succeed("index", "ref.fa", *genes, cwd=folder)
+    index, reads = folder / "ref.idx", [folder / f"reads_{mate}.fq" for mate in (1, 2)]
+    options = ["-x", "rna", "--junctions", folder / "a.tab", "--stats", folder / "a_mqc.json"]
+    options += ["--metrics", folder / "qc"]
+    check_merged(folder / "results/a.bam", single_run(index, reads, "a", options=options), ["a.1"])
+    assert (folder / "results/a.SJ.out.tab").read_text() == (folder / "a.tab").read_text() != ""
+    row = json.loads((folder / "a_mqc.json").read_text())["data"]["a"]
+    assert multiqc_table(folder / "results")["a"] == pytest.approx(row)
+    assert row["sense"] == 0 and (row["annotated_splices"] > 40) == bool(genes)
+    assert "Strandedness" in (folder / "results/multiqc_report.html").read_text()
 
 
 CELL_SETTINGS = {"umi": "name", "cell": "fastq_barcode", "fragments": "true", "mark_duplicates": "true"}

@@ -23,6 +23,8 @@ def settingRules() {
         cell: [pattern: '(?!true$).*', wanted: 'name, a tag such as CB, or a column of the sheet'],
         whitelist: [pattern: '(?!true$).*', wanted: 'a file of cell barcodes'],
         fragments: [pattern: '(?i)true|false', wanted: 'true or false'],
+        rna: [pattern: '(?i)true|false', wanted: 'true or false'],
+        genes: [pattern: '(?!true$).*', wanted: 'a GTF or GFF3 file'],
         bisulfite: [pattern: '|directional|pbat|non-directional', wanted: 'directional, pbat or non-directional'],
     ]
 }
@@ -37,6 +39,9 @@ def checkValues(settings) {
         if (!value.matches(rule.pattern)) {
             error("--${name} must be ${rule.wanted}")
         }
+    }
+    if (settings.bisulfite && (settings.genes || settings.rna.toString().toBoolean())) {
+        error("--bisulfite cannot go with --rna or --genes")
     }
     if (settings.whitelist && !settings.cell) {
         error("--whitelist is for cell barcodes; say with --cell where they are")
@@ -96,6 +101,7 @@ workflow {
     checkValues(params)
     checkNames(params, workflow.commandLine)
     def reference = withAltFiles(existing(params.reference.toString()))
+    def genes = params.genes ? [existing(params.genes.toString())] : []
     def columns = [umi: params.umi, cell: params.cell].findAll { _name, source -> source && !source.toString().matches('name|[A-Za-z][A-Za-z0-9]') }
     def whitelist = params.whitelist ? [existing(params.whitelist.toString())] : []
     def fileOptions = columns.collect { name, _column -> '--' + name } + whitelist.collect { _file -> '--whitelist' }
@@ -105,17 +111,19 @@ workflow {
         .flatMap { sample, runs -> shardsOf(sample, runs, params.shards as Integer, fileOptions) }
 
     CHECK_TOOLS()
-    EPRMAP_INDEX(CHECK_TOOLS.out.map { _passed -> [[id: 'reference'], reference] })
+    EPRMAP_INDEX(CHECK_TOOLS.out.map { _passed -> [[id: 'reference', file_options: genes.collect { _file -> '--genes' }], reference + genes] })
     // The shards are sorted as they are gathered, since duplicates and depth need all of them.
     EPRMAP_ALIGN(ch_shards, EPRMAP_INDEX.out.index, false)
 
+    def ch_no_tables = EPRMAP_ALIGN.out.stats.map { meta, _stats -> [meta, []] }
     // Sorted by name, so that the order in which shards end changes neither the BAM nor the cache key.
     def ch_samples = EPRMAP_ALIGN.out.bam
         .join(EPRMAP_ALIGN.out.stats, failOnMismatch: true)
-        .map { meta, bam, stats -> [groupKey(meta.id, meta.parts), bam, stats] }
+        .join(params.genes || params.rna.toString().toBoolean() ? EPRMAP_ALIGN.out.junctions : ch_no_tables, failOnMismatch: true)
+        .map { meta, bam, stats, table -> [groupKey(meta.id, meta.parts), bam, stats, table] }
         .groupTuple()
-        .map { key, bams, stats ->
-            [[id: key.toString()], bams.toSorted { bam -> bam.name }, stats.toSorted { json -> json.name }]
+        .map { key, bams, stats, tables ->
+            [[id: key.toString()]] + [bams, stats, tables.findAll { table -> table != [] }].collect { files -> files.toSorted { each -> each.name } }
         }
     GATHER(ch_samples)
 

@@ -20,6 +20,7 @@ from workflow_checks import (
     WORKFLOWS,
     check_merged,
     check_metrics,
+    check_rna,
     check_single_cells,
     converted_sample,
     finished_cram,
@@ -27,6 +28,7 @@ from workflow_checks import (
     multiqc_table,
     single_run,
     snakemake,
+    write_rna,
     write_single_cells,
 )
 
@@ -197,6 +199,15 @@ def test_a_bisulfite_sample_equals_a_single_run(tmp_path, environment):
     check_merged(tmp_path / "results/a.bam", expected, ["a.1"])
     assert (tmp_path / "results/a.bam.csi").exists()
     assert multiqc_table(tmp_path / "results")["a"]["cpg"] > 90
+
+
+@pytest.mark.protocol("splicing")
+@pytest.mark.parametrize("genes", [["--genes", "genes.gtf"], []], ids=["genes", "none"])
+def test_rna_gives_the_records_and_junctions_of_a_single_run(tmp_path, environment, genes):
+    settings = ["--shards", "2", *(genes or ["--rna"])]
+    status, printed = workflow(tmp_path, environment, write_rna(tmp_path), *settings, reference="ref.fa")
+    assert status == 0, printed
+    check_rna(tmp_path, *genes)
 
 
 def test_resume_repeats_only_the_killed_task(tmp_path, environment, virus_index):

@@ -15,12 +15,14 @@ from workflow_checks import (
     READS,
     check_merged,
     check_metrics,
+    check_rna,
     check_single_cells,
     converted_sample,
     finished_cram,
     multiqc_table,
     single_run,
     snakemake,
+    write_rna,
     write_single_cells,
 )
 
@@ -103,6 +105,14 @@ def test_bisulfite_reads_are_mapped_and_their_methylation_reported(tmp_path, env
     row = multiqc_table(tmp_path / "results")["a"]
     check_metrics(tmp_path / "results", "a", index, [reads], options[1:])
     assert row["mapped"] > 80 and row["cpg"] > 90 and row["chh"] < 2
+
+
+@pytest.mark.protocol("splicing")
+def test_rna_gives_the_records_and_junctions_of_a_single_run(tmp_path, environment):
+    settings = ["shards=2", "threads=1", "genes=genes.gtf"]
+    status, printed = snakemake(tmp_path, environment, write_rna(tmp_path), *settings, reference="ref.fa")
+    assert status == 0, printed
+    check_rna(tmp_path, "--genes", "genes.gtf")
 
 
 def test_a_finished_cram_is_remapped_with_its_read_groups(tmp_path, environment, virus_index):

@@ -13,9 +13,9 @@ import pysam
 from mapper.core.errors import EprmapError
 from mapper.core.options import Options, check_options
 from mapper.output.statistics import Statistics
-from mapper.pipeline.gathering import gather_shards
+from mapper.pipeline.gathering import gather_shards, joint_header
 from mapper.pipeline.lanes import unused_barcodes
-from mapper.pipeline.reports import MULTIQC_SUFFIX, Reports, stats_text
+from mapper.pipeline.reports import MULTIQC_SUFFIX, Reports, Table, stats_text
 
 SURVEYED = 200  # records
 
@@ -60,6 +60,15 @@ def check_complete(output: str, index: str, total: Statistics) -> None:
         sys.exit(f"{output}: the shards hold {records:,} records, but their statistics count {expected:,}")
 
 
+def junction_tables(arguments: argparse.Namespace, options: Options) -> list[Table]:
+    if arguments.junctions is None:
+        return []
+    from mapper.protocols.splicing.table import joined_tables
+
+    text = joined_tables(arguments.tables, joint_header(arguments.bams, options).names)
+    return [(arguments.junctions, lambda: text)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bams", nargs="+", required=True, help="from eprmap align, without --sort")
@@ -71,8 +80,12 @@ def main() -> None:
     parser.add_argument("--optical-distance", type=int, help="as for eprmap align")
     parser.add_argument("--metrics", metavar="PREFIX", help="as for eprmap align, which the shards had too")
     parser.add_argument("--fragments", metavar="OUT.tsv.gz", help="as for eprmap align")
+    parser.add_argument("--tables", nargs="+", default=[], help="from eprmap align --shard --junctions")
+    parser.add_argument("--junctions", metavar="OUT", help="the sum of those, without the weak ones")
     parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
+    if len(arguments.tables) != (len(arguments.bams) if arguments.junctions else 0):
+        parser.error("--junctions goes with --tables, one for each of the BAMs")
 
     names = ("output", "mark_duplicates", "optical_distance", "metrics", "fragments", "threads")
     measures = arguments.metrics is not None
@@ -82,7 +95,7 @@ def main() -> None:
     if options.fragments is not None and not total.paired:
         raise EprmapError(f"{options.fragments}: fragments are made of pairs, and this sample has none")
     with ExitStack() as stack:
-        reports = Reports(options, stack)
+        reports = Reports(options, stack, junction_tables(arguments, options))
         gathered = gather_shards(arguments.bams, options, f".{arguments.index}", measures)
         check_complete(options.output, arguments.index, total)
         warn_of_barcodes(options.output, options)

@@ -15,6 +15,7 @@ process EPRMAP_ALIGN {
     tuple val(meta), path("${prefix}.json"), emit: stats
     tuple val(meta), path("*{_mqc.json,_mqc_versions.yml,.tsv,.txt}"), emit: metrics, optional: true
     tuple val(meta), path("*.tsv.gz{,.tbi,.csi}"), emit: fragments, optional: true
+    tuple val(meta), path("*.SJ.out.tab"), emit: junctions, optional: true
     tuple val("${task.process}"), val('eprmap'), eval('eprmap --version'), topic: versions, emit: versions_eprmap
 
     when:
@@ -45,7 +46,8 @@ process EPRMAP_ALIGN {
     prefix = task.ext.prefix ?: "${meta.id}"
     def format = args.toString().find('(?:-O|--output-format)[ =]*(?i)(sam|bam|cram)') { _option, name -> name.toLowerCase() } ?: 'bam'
     def index_file = sort_output && format != 'sam' ? "${prefix}.${format}.${format == 'bam' ? 'bai' : 'crai'}" : ''
+    def table = args.toString().find('--junctions[ =]+(\\S+)') { _option, name -> name } ?: ''
     """
-    touch ${prefix}.${format} ${prefix}.json ${index_file}
+    touch ${prefix}.${format} ${prefix}.json ${index_file} ${table}
     """
 }

@@ -94,6 +94,15 @@ output:
           description: ATAC fragments and their index, if ext.args has `--fragments NAME.tsv.gz`
           pattern: "*.tsv.gz{,.tbi,.csi}"
           ontologies: []
+  junctions:
+    - - meta:
+          type: map
+          description: The sample, such as `[ id:'sample1', single_end:false ]`
+      - "*.SJ.out.tab":
+          type: file
+          description: The splice junctions, if ext.args has `-x rna --junctions NAME.SJ.out.tab`
+          pattern: "*.SJ.out.tab"
+          ontologies: []
   versions_eprmap:
     - - ${task.process}:
           type: string

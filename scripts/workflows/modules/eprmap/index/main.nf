@@ -15,13 +15,18 @@ process EPRMAP_INDEX {
     script:
     def args = task.ext.args ?: ''
     def prefix = task.ext.prefix ?: "${meta.id}"
+    def files = fasta instanceof List ? fasta : [fasta]
+    def options = meta.file_options ?: []
+    def count = files.size() - options.size()
+    def named = [options, files.drop(count).collect { each -> each.toStringEscape() }].transpose().flatten()
     // An .alt file is only staged: eprmap finds it beside the FASTA.
-    def sequences = (fasta instanceof List ? fasta : [fasta]).findAll { each -> each.extension != 'alt' }
+    def sequences = files.take(count).findAll { each -> each.extension != 'alt' }
     // A tenth under the task's limit, at which a scheduler would end it.
     def bound = task.memory ? "--memory ${(task.memory.toMega() * 9).intdiv(10)}M" : ''
     """
     eprmap index \\
         ${sequences.collect { each -> each.toStringEscape() }.join(' ')} \\
+        ${named.join(' ')} \\
         --output ${prefix}.idx \\
         --threads ${task.cpus} \\
         ${bound} \\

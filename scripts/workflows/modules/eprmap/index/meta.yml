@@ -17,7 +17,7 @@ input:
         type: file
         description: |
           The reference, plain or compressed. If it has an .alt file, a list of both, such as
-          `[ ref.fa, ref.fa.alt ]`
+          `[ ref.fa, ref.fa.alt ]`. Genes come last, with `file_options: ['--genes']` in meta
         pattern: "*.{fa,fasta,fna}{,.gz}{,.alt,.64.alt}"
         ontologies: []
 output:
