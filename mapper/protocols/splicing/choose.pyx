@@ -1,5 +1,6 @@
 """The search and the chooser, as spliced reads need them."""
 
+from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport llabs
 
 from mapper.align.candidate cimport Candidate, Candidates
@@ -14,6 +15,7 @@ from mapper.core.batch cimport ABSENT
 from mapper.protocols.splicing.extend cimport SplicedExtender
 from mapper.protocols.splicing.pairing cimport SplicedPairer
 from mapper.protocols.splicing.revise cimport Reviser
+from mapper.protocols.splicing.sites cimport SHORTEST_INTRON
 from mapper.search.extra_hits cimport ExtraSearch
 from mapper.search.query cimport Hit, hit_at
 from mapper.search.searcher cimport Searcher
@@ -24,7 +26,10 @@ from mapper.protocols.splicing.pairing import SplicedPairer
 
 
 cdef enum:
-    MOST_COPIES = 4  # with more hits, a read is of a repeat rather than of a gene and its pseudogenes
+    TELLING_ERRORS = 2  # more than poor bases explain
+    POOR_QUALITY = 33 + 15  # as a character
+    POOR_BASES_PER_ERROR = 3
+    MOST_COPIES = 10  # with more hits, a read is of a repeat rather than of a gene and its pseudogenes
 
 
 cdef class SplicedHitAligner(HitAligner):
@@ -45,7 +50,15 @@ cdef class SplicedMateRescue(MateRescue):
     cdef int seek(
         self, const Geometry* geometry, const Candidate* partner, int mate, Candidates* candidates
     ) except -1 nogil:
-        MateRescue.seek(self, geometry, partner, mate, candidates)
+        """A spliced partner has two neighbourhoods: that of its first exon, and that of its last."""
+        cdef Candidate end = partner[0]
+        cdef int64_t skipped = partner.stop - partner.start - (partner.read_stop - partner.read_start)
+        skipped = skipped if skipped >= SHORTEST_INTRON else 0
+        end.stop -= skipped
+        MateRescue.seek(self, geometry, &end, mate, candidates)
+        if skipped:
+            end.start, end.stop = partner.start + skipped, partner.stop
+            MateRescue.seek(self, geometry, &end, mate, candidates)
         return self.reviser.revise(candidates)
 
 
@@ -88,9 +101,22 @@ cdef class SplicedChooser(Chooser):
         return self.reviser.revise(candidates)
 
 
+cdef inline int32_t poor_bases(const ReadState* state) noexcept nogil:
+    cdef const char* qualities = state.read.qualities
+    cdef int32_t position, poor = 0
+    if qualities != NULL:
+        for position in range(state.query.length):
+            poor += qualities[position] < POOR_QUALITY
+    return poor
+
+
 cdef inline bint may_be_of_relative(const ReadState* state) noexcept nogil:
     """Whether its hits may be on pseudogenes or paralogues of a gene in which it crosses a new junction."""
-    return state.best_errors != NO_HIT and state.best_hits <= MOST_COPIES and state.query.is_repetitive
+    if state.best_errors == NO_HIT or state.best_hits > MOST_COPIES:
+        return False
+    if state.best_errors >= TELLING_ERRORS:
+        return state.best_errors >= TELLING_ERRORS + poor_bases(state) // POOR_BASES_PER_ERROR
+    return state.query.is_repetitive
 
 
 cdef class SearchLimits(Stage):
