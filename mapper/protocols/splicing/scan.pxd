@@ -43,9 +43,13 @@ cdef inline int scan(
 ) except -1 nogil:
     """Append where the word starts, among at most MOST_SCANNED places of the text."""
     cdef uint64_t matches[MOST_WORDS]
+    cdef uint64_t any_match = 0
     cdef int64_t number, place, origin = start & ~3, count = (stop - origin + WORD_BASES - 1) // WORD_BASES
     for number in range(count):
         matches[number] = matches_in(text + origin // 4 + number * sizeof(uint64_t), &sought)
+        any_match |= matches[number]
+    if not any_match:
+        return 0
     for number in range(count):
         while matches[number]:
             place = origin + number * WORD_BASES + trailing_zeros(matches[number]) // 2
