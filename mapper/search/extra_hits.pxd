@@ -4,11 +4,13 @@ from mapper.core.vector cimport Vector
 from mapper.search.extra_words cimport SharedWords, WordList
 from mapper.search.query cimport HitRun, Query
 from mapper.search.seeder cimport Seeder
+from mapper.search.sieve cimport Sieve
 from mapper.search.verifier cimport Verifier
 
 
 cdef class ExtraSearch:
     cdef Seeder seeder
+    cdef Sieve sieve
     cdef Verifier verifier  # of the extras' text
     cdef bint winds  # whether a hit may go round a circle more than once
     cdef SharedWords shared

@@ -17,13 +17,24 @@ from mapper.reference.extras cimport (
 from mapper.reference.windows cimport contig_length
 from mapper.search.diagonals cimport NOTE_BITS, candidate_key, unmirrored
 from mapper.search.extra_words cimport POSITION_BITS, SharedWords, Word, first_with, first_word
-from mapper.search.query cimport MAX_ERRORS, Hit, add_hit, hit_at, is_sought, part_start
-from mapper.search.seeder cimport NO_SYMBOL
+from mapper.search.query cimport (
+    MAX_ERRORS, MOST_STRANDS, Hit, HitRun, Query, add_hit, hit_at, is_sought, part_start,
+)
+from mapper.search.seeder cimport NO_SYMBOL, Seeder
+from mapper.search.sieve cimport sift
+from mapper.search.verifier cimport Verifier
 
 from functools import partial
 
 from mapper.reference.extras import around_origins
 
+
+cdef enum:
+    UNSIFTED = 12  # so few candidates are mostly true
+
+cdef struct Part:
+    Word word
+    uint64_t key  # of the diagonal on which it would stand at the text's start
 
 cdef struct Lifted:  # a hit, and where its bases lie in the joined contigs
     Hit hit
@@ -40,35 +51,47 @@ cdef inline int64_t margin_for(ExtraSearch self, int max_errors) noexcept nogil:
 cdef int widen_extras(ExtraSearch self, int64_t flank) except -1:
     self.words = self.shared.covering(self.seeder, flank)
     self.flank, self.verifier.index = self.words.flank, &self.words.extras.view
+    self.sieve.index, self.sieve.allows_gaps = &self.words.packed, self.verifier.allows_gaps
     return 0
 
 
 cdef inline int add_part(ExtraSearch self, const Query* query, Word word, uint64_t key) except -1 nogil:
-    """`key` is of the diagonal on which the part would stand at the text's start."""
     cdef uint64_t entry, last = word.symbols | low_bits(64 - word.bits)
-    cdef const uint64_t* words = words_of(&self.words.words)
-    for entry in words[first_with(self.words, word.symbols)[0] : first_with(self.words, last)[1]]:
+    for entry in self.words.words[first_with(self.words, word.symbols)[0] : first_with(self.words, last)[1]]:
         if word.symbols <= entry <= last:
             entry = key + ((entry & low_bits(POSITION_BITS)) << NOTE_BITS)
             append_word(&self.candidates, unmirrored(self.verifier.index, entry, query.length))
     return 0
 
 
-cdef int add_candidates(ExtraSearch self, const Query* query, int strand) except -1 nogil:
+cdef int list_parts(ExtraSearch self, const Query* query, Part* parts) noexcept nogil:
+    """Those that may match. Return their number."""
+    cdef int32_t strand, part, start, count = 0
+    for strand in range(query.strands):
+        if not is_sought(query, strand):
+            continue
+        for part in range(query.max_errors + 1):
+            start = part_start(query, part)
+            parts[count].key = candidate_key(strand, -start, 1)
+            parts[count].word = first_word(
+                self.words, self.seeder, query.codes[strand] + start, part_start(query, part + 1) - start
+            )
+            count += parts[count].word.bits != NO_SYMBOL
+    return count
+
+
+cdef int add_candidates(ExtraSearch self, const Query* query) except -1 nogil:
     """In three passes over the parts, so that their cache misses overlap."""
-    cdef Word words[MAX_ERRORS + 1]
-    cdef int32_t part, start, parts = query.max_errors + 1
-    for part in range(parts):
-        start = part_start(query, part)
-        words[part] = first_word(
-            self.words, self.seeder, query.codes[strand] + start, part_start(query, part + 1) - start
-        )
-        prefetch(first_with(self.words, words[part].symbols))
-    for part in range(parts):
-        prefetch(words_of(&self.words.words) + first_with(self.words, words[part].symbols)[0])
-    for part in range(parts):
-        if words[part].bits != NO_SYMBOL:
-            add_part(self, query, words[part], candidate_key(strand, -part_start(query, part), 1))
+    cdef Part parts[MOST_STRANDS * (MAX_ERRORS + 1)]
+    cdef int number, count = list_parts(self, query, parts)
+    for number in range(count):
+        prefetch(first_with(self.words, parts[number].word.symbols))
+    for number in range(count):
+        prefetch(self.words.words + first_with(self.words, parts[number].word.symbols)[0])
+    for number in range(count):
+        add_part(self, query, parts[number].word, parts[number].key)
+    if self.candidates.count > UNSIFTED and self.words.packed.packed_text:
+        self.candidates.count = sift(&self.sieve, query, &self.candidates, 0, self.candidates.count)
     return 0
 
 
@@ -200,12 +223,13 @@ cdef class ExtraSearch:
         release(&self.hits)
         release(&self.lifted)
         release(&self.merged)
+        for strand in range(MOST_STRANDS):
+            release(&self.sieve.room[strand])
 
     cdef int find(self, const Query* query) except -1 nogil:
         """Return whether there was any candidate. If not, the hits in the contigs stand as they are."""
         cdef int64_t margin = margin_for(self, query.max_errors)
         cdef int64_t flank = query.length + query.max_errors + 2 * margin
-        cdef int strand
         if query == self.query:
             return self.candidates.count > 0
         self.query = query
@@ -213,9 +237,7 @@ cdef class ExtraSearch:
             with gil:
                 widen_extras(self, flank)
         self.candidates.count = self.hits.count = self.lifted.count = 0
-        for strand in range(query.strands):
-            if is_sought(query, strand):
-                add_candidates(self, query, strand)
+        add_candidates(self, query)
         if self.candidates.count == 0:
             return False
         sort_keys(words_of(&self.candidates), self.candidates.count, &self.scratch)

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from mapper.core.vector cimport Vector
+from mapper.index.view cimport Index
 from mapper.reference.extras cimport Extras
 from mapper.search.seeder cimport NO_SYMBOL, Seeder
 
@@ -19,8 +19,10 @@ cdef class WordList:
     cdef int64_t flank  # the letters on either side of each junction
     cdef int symbol_bits
     cdef int prefix_bits
-    cdef Vector words  # | the symbols from a position on | position |, in the order of their prefixes
-    cdef Vector firsts  # of uint32_t: the first word with each prefix, and then their number
+    cdef uint64_t* words  # | the symbols from a position on | position |, in the order of their prefixes
+    cdef uint32_t* firsts  # the first word with each prefix, and then their number
+    cdef Index packed  # for DNA, the extras as the sieve takes them
+    cdef list memory
 
 
 cdef class SharedWords:
@@ -32,7 +34,7 @@ cdef class SharedWords:
 
 
 cdef inline const uint32_t* first_with(WordList words, uint64_t symbols) noexcept nogil:
-    return <uint32_t*>words.firsts.data + (symbols >> (64 - words.prefix_bits))
+    return words.firsts + (symbols >> (64 - words.prefix_bits))
 
 
 cdef inline Word first_word(
