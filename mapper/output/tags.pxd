@@ -41,10 +41,11 @@ cdef inline char* put_differences(char* out, Context* context, const Record* rec
         return put_number(out, record.exon_span)
     cdef const char* here = fetch_exons(context.index, record.piece, record.item, &context.scratch)
     cdef const char* run_start = here
+    cdef const char* bases = record.bases
     cdef Operation operation = walk_cigar(cigar_of(record.piece, record.item), record.cigar_count)
     while next_operation(&operation):
         if operation.kind == CIGAR_MATCH:
-            out = put_mismatches(out, record.bases + operation.read_offset, here, operation.length, &run_start)
+            out = put_mismatches(out, bases + operation.read_offset, here, operation.length, &run_start)
             here += operation.length
         elif operation.kind == CIGAR_DELETION:
             out = put_bytes(put_character(put_number(out, here - run_start), c'^'), here, operation.length)
@@ -83,12 +84,15 @@ cdef inline char* put_rivals(char* out, const Context* context, const Record* re
     return out if out == start else end_text_tag(out, context.binary)
 
 
-cdef inline char* put_added_tag(char* out, const AddedTag* tag, const Record* record, bint binary) noexcept nogil:
+cdef inline char* put_added_tag(
+    char* out, const AddedTag* tag, const Record* record, bint binary
+) noexcept nogil:
     cdef const TypedValue* typed = typed_value(tag)
     cdef const char* text = <const char*>(tag + 1) + (record.first_base if tag.is_per_base else 0)
     if typed == NULL:
         out = begin_tag(out, tag.name, c'Z', binary)
-        return end_text_tag(put_bytes(out, text, record.base_count if tag.is_per_base else tag.length), binary)
+        out = put_bytes(out, text, record.base_count if tag.is_per_base else tag.length)
+        return end_text_tag(out, binary)
     if typed.kind == c'i':
         return put_integer_tag(out, tag.name, typed.value, binary)
     return put_character(begin_tag(out, tag.name, typed.kind, binary), typed.value)

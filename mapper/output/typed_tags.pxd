@@ -14,7 +14,8 @@ cdef packed struct TypedValue:
 cdef inline int add_typed_tag(
     Alignments alignments, Alignment* alignment, const char* name, char kind, int32_t value
 ) except -1 nogil:
-    (<TypedValue*>add_tag(alignments, alignment, name, sizeof(TypedValue), False))[0] = TypedValue(0, kind, value)
+    cdef TypedValue* typed = <TypedValue*>add_tag(alignments, alignment, name, sizeof(TypedValue), False)
+    typed[0] = TypedValue(0, kind, value)
     return 0
 
 
