@@ -91,7 +91,8 @@ cdef class WordList:
         prefix_bits = int(view.length // WORDS_PER_PREFIX).bit_length()
         self.prefix_bits = min(max(prefix_bits, FEWEST_PREFIX_BITS), MOST_PREFIX_BITS)
         self.packed = view[0]
-        self.packed.packed_text, self.packed.text = seeder.index.packed_text, add_memory(self, view.length // 4)
+        self.packed.packed_text = seeder.index.packed_text
+        self.packed.text = add_memory(self, view.length // 4)
         self.firsts = <uint32_t*>add_memory(self, ((1 << self.prefix_bits) + 1) * sizeof(uint32_t))
         self.words = <uint64_t*>add_memory(self, view.indexed_length * sizeof(uint64_t))
         cdef uint8_t* symbols = add_memory(self, view.indexed_length)

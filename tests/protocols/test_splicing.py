@@ -162,6 +162,13 @@ def test_the_longer_a_new_intron_the_more_bases_must_lie_beyond_it(tmp_path):
     assert ["N" in cigar for cigar in cigars(mapping, reads)] == [False, True, True, False, False, True]
 
 
+def test_beside_the_mate_fewer_bases_will_do(tmp_path):
+    gene = Gene(14, [120, 300], [9000])
+    mapping, read = mapping_of(tmp_path, [gene.text]), gene.transcript[23:123]
+    ((paired, _),) = mapping.pairs([(read, reverse_complement(gene.transcript[160:260]))], preset="rna")
+    assert (paired.cigarstring, "N" in cigars(mapping, [read])[0]) == ("97M9000N3M", False)
+
+
 def test_a_poly_a_tail_is_not_spliced_to_a_run_in_the_genome(tmp_path):
     gene = Gene(6, [120, 40], [3000])
     text = gene.text[: gene.bounds[2]] + "A" * 40 + gene.text[gene.bounds[3] :]
@@ -247,5 +254,5 @@ def test_a_gene_may_fill_its_contig(tmp_path):
 
 @pytest.mark.parametrize("option", [{"end_to_end": True}, {"report": "all"}, {"metric": "hamming"}])
 def test_whole_read_modes_are_refused(tmp_path, option):
-    with pytest.raises(EprmapError, match="-x rna .* cannot go with"):
+    with pytest.raises(EprmapError, match="so it cannot go with"):
         mapping_of(tmp_path, ["ACGT" * 30]).run(["ACGT" * 10], preset="rna", **option)

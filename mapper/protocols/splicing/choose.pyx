@@ -55,6 +55,7 @@ cdef class SplicedMateRescue(MateRescue):
         cdef int64_t skipped = partner.stop - partner.start - (partner.read_stop - partner.read_start)
         skipped = skipped if skipped >= SHORTEST_INTRON else 0
         end.stop -= skipped
+        self.reviser.finder.mate = NULL  # it may be this read's own hit
         MateRescue.seek(self, geometry, &end, mate, candidates)
         if skipped:
             end.start, end.stop = partner.start + skipped, partner.stop
@@ -70,15 +71,20 @@ cdef bint has_spliced_hit(Slice reads, const ReadState* state) noexcept nogil:
     return False
 
 
-cdef bint is_pair_spliced(Slice reads, const ReadState* state) noexcept nogil:
-    """By the read's mate: it crosses a junction, or lies further away than fragments are long."""
+cdef int note_molecule(Reviser reviser, Slice reads, const ReadState* state, bint paired) except -1 nogil:
+    """It is spliced if either mate crosses a junction, or they lie further apart than fragments are long."""
     cdef size_t number = state - reads.states
     cdef const Hit* own = only_best_hit(reads, number)
-    cdef const Hit* other = only_best_hit(reads, number ^ 1)
-    return has_spliced_hit(reads, &reads.states[number ^ 1]) or (
-        own != NULL and other != NULL and own.contig == other.contig
-        and llabs(own.start - other.start) > reads.geometry.proper[FR].longest
-    )
+    cdef const Hit* mate = only_best_hit(reads, number ^ 1) if paired else NULL
+    cdef int32_t longest = reads.geometry.proper[FR].longest if paired else 0
+    cdef bint is_spliced = has_spliced_hit(reads, state)
+    if paired:
+        is_spliced |= has_spliced_hit(reads, &reads.states[number ^ 1])
+    if own != NULL and mate != NULL and own.contig == mate.contig:
+        is_spliced |= llabs(own.start - mate.start) > longest
+    reviser.finder.is_spliced_elsewhere = reviser.extender.is_spliced_elsewhere = is_spliced
+    reviser.finder.mate, reviser.finder.longest_fragment = mate, longest
+    return 0
 
 
 cdef class SplicedChooser(Chooser):
@@ -95,8 +101,7 @@ cdef class SplicedChooser(Chooser):
     cdef int gather(
         self, Slice reads, const ReadState* state, bint paired, Candidates* candidates
     ) except -1 nogil:
-        cdef bint is_spliced = has_spliced_hit(reads, state) or (paired and is_pair_spliced(reads, state))
-        self.reviser.finder.is_spliced_elsewhere = self.reviser.extender.is_spliced_elsewhere = is_spliced
+        note_molecule(self.reviser, reads, state, paired)
         Chooser.gather(self, reads, state, paired, candidates)
         return self.reviser.revise(candidates)
 

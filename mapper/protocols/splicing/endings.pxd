@@ -6,6 +6,7 @@ from mapper.core.vector cimport Vector
 from mapper.index.view cimport Index
 from mapper.protocols.splicing.junctions cimport Intron, Junctions
 from mapper.reference.bases cimport Strand
+from mapper.search.query cimport Hit
 
 
 cdef enum:
@@ -27,6 +28,8 @@ cdef class EndFinder:
     # The read at hand, along one way. Going backward, it is the opposite strand that is aligned.
     cdef Candidates* candidates
     cdef bint is_spliced_elsewhere  # its molecule
+    cdef const Hit* mate  # its mate's only best hit, or NULL
+    cdef int32_t longest_fragment
     cdef int way
     cdef int strand
     cdef int32_t contig
@@ -34,6 +37,7 @@ cdef class EndFinder:
     cdef const uint8_t* codes
     cdef int32_t length
     cdef Vector landings  # diagonals on which other parts of the read lie
+    cdef Intron near_mate  # where the read may end, if it is to pair without a further intron
     cdef int32_t most_spent  # on mismatches before a new junction
     cdef int32_t trials_left
     cdef int32_t scans_left  # for all its candidates

@@ -28,7 +28,7 @@ from mapper.protocols.splicing.sites cimport (
     rarity_within, site_odds, sites_of,
 )
 from mapper.reference.bases cimport WORD_BASES, Bases, Strand, read_bases, reverse_complement
-from mapper.search.query cimport REVERSE
+from mapper.search.query cimport REVERSE, Hit
 from mapper.search.tracts cimport Section
 
 
@@ -43,6 +43,7 @@ cdef enum:
     MOST_OVERRUN = 10  # bases of an intron that may match the read by chance
     MOST_UNDERRUN = 4  # bases of an exon, after a mismatch near its end
     CERTAINTY = 11  # Phred, by which the bases beyond a new junction must beat chance
+    NEAR_MATE_RARITY = 14  # in place of that of an intron's length, if the mate shows where it must stop
     MOTIF_BASES = 2
 
 cdef struct Exon:  # the read on one diagonal
@@ -169,6 +170,8 @@ cdef int try_new(EndFinder self, const Exon* exon, Intron intron, Ending* best) 
         return 0
     cdef Sites sites = sites_of(self.index, self.contig, forward, motif)
     cdef int32_t needed = CERTAINTY + sites.rarity - sites.odds[self.way == FORWARD]
+    if motif <= CT_AC and intron.start < self.near_mate.start <= intron.stop < self.near_mate.stop:
+        needed = CERTAINTY + NEAR_MATE_RARITY - sites.odds[self.way == FORWARD]
     if RANDOM_BASE_COST * (self.length - (intron.start - exon.diagonal)) <= needed:
         return 0
     return try_junction(self, exon, intron, new_junction_cost(sites), needed, best)
@@ -257,6 +260,8 @@ cdef int scan_from_site(EndFinder self, const Exon* exon, int32_t split, Ending*
     if (ends == GT or ends == CT) and spell_probe(self, &probe, AG if ends == GT else AC, split):
         probe.odds = site_odds(self.index, self.contig, start + (self.way == BACKWARD), motif, self.way)
         probe.reach = LONGEST_SCAN if probe.odds >= USUAL_SITE_ODDS else MOST_SCANNED
+        if exon.diagonal + split < self.near_mate.start:
+            try_places(self, exon, &probe, self.near_mate, best)
         try_probe(self, exon, &probe, best)
     return 0
 
@@ -302,6 +307,15 @@ cdef int find_ending(
     return 0
 
 
+cdef Intron near_mate(EndFinder self) noexcept nogil:
+    """Empty unless the read faces its mate."""
+    cdef const Hit* mate = self.mate
+    if mate == NULL or mate.contig != self.contig or self.strand & REVERSE or mate.strand == self.way:
+        return Intron(0, 0)
+    cdef int64_t stop = along(self.index, self.way, Intron(mate.start, mate.start + mate.length)).stop
+    return Intron(stop - min(max(self.longest_fragment - self.length, 0), <int32_t>MOST_SCANNED), stop)
+
+
 cdef class EndFinder:
     def __cinit__(self, Extender extender not None, Junctions junctions not None, options):
         self.extender, self.index, self.junctions = extender, extender.index, junctions
@@ -326,6 +340,7 @@ cdef class EndFinder:
             self.index.contig_starts[contig], self.index.contig_starts[contig + 1], 1 - 2 * way, False
         )
         reserve(&self.spent, (MOST_INTRONS + 1) * (self.length + 1) * sizeof(int32_t))
+        self.near_mate = near_mate(self)
         self.landings.count, self.most_spent = 0, INT32_MAX
         for number in range(self.candidates.items.count):
             other = candidate_at(self.candidates, number)
