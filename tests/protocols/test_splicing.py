@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import pysam
 import pytest
-from brute_force import edlib_distance, mutate, random_bases, reverse_complement
+from brute_force import awkward_genome, edlib_distance, mutate, random_bases, reverse_complement
 from mapping import Mapping, changed
 
 from mapper.core.errors import EprmapError
@@ -35,7 +35,9 @@ def mapping_of(folder, genome, transcripts=(), **marks):
     """A transcript is its contig and its exons' bounds there."""
     starts = [0, *accumulate(map(len, genome))]
     placed = [([starts[contig] + bound for bound in bounds], ord("+")) for contig, bounds in transcripts]
-    return Mapping(folder, genome, genes=(lambda: Transcripts.of(placed)) if placed else None, **marks)
+    return Mapping(
+        folder, genome, genes=(lambda: Transcripts.of(sorted(placed))) if placed else None, **marks
+    )
 
 
 def cigars(mapping, reads, **options):
@@ -121,6 +123,25 @@ def test_a_record_has_no_more_mismatches_than_the_transcript(tmp_path):
     ]
     assert len(found) > 100 and all(errors == least for errors, least in found if least < 2)
     assert all(errors <= 3 for errors, _ in found)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_any_stretches_in_a_row_give_sound_records(tmp_path, seed):
+    generator = random.Random(seed)
+    genome = [text.replace("CCA", "GTA").replace("TGG", "CAG") for text in awkward_genome(seed)]
+    transcripts = []
+    for contig in generator.choices([at for at, text in enumerate(genome) if len(text) > 20], k=60):
+        places = range(len(genome[contig]) + 1)
+        transcripts.append((contig, sorted(generator.sample(places, 2 * generator.randint(2, 8)))))
+    mapping = mapping_of(tmp_path, genome, transcripts[::2], circular=["c0"], alt=["c9"])
+    reads = draw_reads(generator, genome, transcripts, 400, "SSIDN")
+    records = sum(mapping.run(reads, preset="rna") + mapping.run(reads, interleaved=True, preset="rna"), [])
+    for record in (record for record in records if record.is_mapped):
+        kinds = "".join("MIDNS"[kind] for kind, _ in record.cigartuples).strip("S")
+        assert kinds[0] != "N" != kinds[-1] and "NN" not in kinds
+        assert record.reference_end <= len(genome[record.reference_id])
+        assert record.query_sequence is None or record.get_tag("NM") == mapping.errors_along_cigar(record)
+    assert sum("N" in (record.cigarstring or "") for record in records) > 80
 
 
 def test_a_read_does_not_depend_on_the_lengths_of_the_others(tmp_path):
