@@ -3,12 +3,14 @@ from mapper.align.read_state cimport ReadState
 from mapper.align.scope cimport Scope
 from mapper.align.stage cimport Stage
 from mapper.core.vector cimport Vector
+from mapper.search.scout cimport Scout
 from mapper.search.searcher cimport Searcher
 
 
 cdef class BestHits(Stage):
     cdef Scope scope
     cdef Searcher searcher
+    cdef Scout scout
     cdef bint lists_every_hit
     cdef bint paired
     cdef Complexity complexity

@@ -19,6 +19,7 @@ from mapper.core.batch cimport ABSENT
 from mapper.core.vector cimport append, release
 from mapper.search.query cimport MAX_ERRORS, NO_LEAD, Hit, Lead, Query, hit_at
 from mapper.search.sample cimport Sample, Stratum, offer, start_sample, takes
+from mapper.search.scout cimport Scout
 from mapper.search.searcher cimport HitRun
 from mapper.search.verifier cimport Band
 
@@ -142,21 +143,31 @@ cdef inline void note_coverage(ReadState* state, const Query* query) noexcept no
         state.unlisted_prior = UNRIVALLED_PRIOR
 
 
-cdef int lead_distance(BestHits best_hits, const ReadState* state, Lead lead, int proved) except -1 nogil:
-    """Or NO_HIT if that is beyond the error bound. There is no hit with `proved` errors."""
+cdef int hit_at_lead(BestHits best_hits, const ReadState* state, Lead lead, Hit* best) except -1 nogil:
+    """Replace `best`, the lead as it is, if gaps make for fewer errors within the bound."""
     cdef Query probe = state.query
-    cdef size_t number
-    cdef int errors = NO_HIT
-    if lead.mismatches <= max(2, proved + 1):
-        return lead.mismatches if lead.mismatches <= probe.max_errors else NO_HIT
+    cdef Hit hit
     probe.max_errors = min(probe.max_errors, lead.mismatches)
     best_hits.probed.count = 0
     best_hits.searcher.verifier.verify(
         &probe, Band(lead.diagonal, lead.diagonal, lead.strand, 1), &best_hits.probed
     )
-    for number in range(best_hits.probed.count):
-        errors = min(errors, <int>hit_at(&best_hits.probed, number).errors)
-    return errors
+    for hit in hit_at(&best_hits.probed, 0)[: best_hits.probed.count]:
+        if hit.errors < best.errors:
+            best[0] = hit
+    return 0
+
+
+cdef inline int stands_on_tiles(
+    BestHits best_hits, const ReadState* state, Query* query, const Hit* hit, int proved
+) except -1 nogil:
+    """Whether the tiles there rule out any better hit. If so ask for that, and for runners-up if they can."""
+    cdef int errors = max(proved + 1, hit.errors)
+    best_hits.scout.find_foothold(query, hit)
+    if query.foothold.tiles <= min(errors, state.query.max_errors):
+        return False
+    query.max_errors = min(errors + 1, query.foothold.tiles - 1, state.query.max_errors)
+    return True
 
 
 cdef inline void aim(ReadState* state, Query* query, int errors, int fallback_errors) noexcept nogil:
@@ -166,14 +177,33 @@ cdef inline void aim(ReadState* state, Query* query, int errors, int fallback_er
     query.most_rows = CHEAP_ROWS if state.fallback_errors < query.max_errors else 0
 
 
+cdef int follow_lead(BestHits best_hits, ReadState* state, Query* query, int proved) except -1 nogil:
+    """For a read with no hit of `proved` errors."""
+    cdef Lead lead = query.lead
+    cdef Hit hit
+    hit.start, hit.length, hit.strand = lead.diagonal, query.length, lead.strand
+    hit.errors, hit.gapped = min(lead.mismatches, <int32_t>NO_HIT), False
+    if stands_on_tiles(best_hits, state, query, &hit, proved):
+        return 0
+    if lead.mismatches > max(2, proved + 1):
+        hit_at_lead(best_hits, state, lead, &hit)
+        if hit.gapped and stands_on_tiles(best_hits, state, query, &hit, proved):
+            return 0
+    # In a repeat the lead may be a poor copy, so the errors at most double.
+    cdef int errors = max(proved + 1, hit.errors), cautious = 2 * max(1, proved, query.foothold.tiles - 1)
+    aim(state, query, errors + (not best_hits.paired), min(errors, cautious))
+    return 0
+
+
 cdef int plan_next_round(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
-    """For a read with no hit yet. In a repeat the lead may be a poor copy, so the errors at most double."""
-    cdef int proved = query.max_errors, cautious = max(2, 2 * proved), distance = NO_HIT
+    """For a read with no hit yet."""
+    cdef int proved = query.max_errors
     if query.lead.mismatches != NO_LEAD:
-        distance = max(proved + 1, lead_distance(best_hits, state, query.lead, proved))
+        follow_lead(best_hits, state, query, proved)
     elif proved == 0:
-        distance, cautious = 2, 1
-    aim(state, query, distance + (not best_hits.paired), min(distance, cautious))
+        aim(state, query, 2 + (not best_hits.paired), 1)
+    else:
+        aim(state, query, MAX_ERRORS, 2 * proved)
     return 0
 
 
@@ -248,9 +278,37 @@ cdef inline int expected_errors(const ReadState* state) noexcept nogil:
     return poor // POOR_BASES_PER_ERROR
 
 
+cdef int plan_first_round(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
+    """A single read needs its runners-up anyway, which a mate mostly does not."""
+    if query.lead.mismatches != NO_LEAD:
+        return follow_lead(best_hits, state, query, -1)
+    cdef int expected = expected_errors(state)
+    cdef int errors = MAX_ERRORS if best_hits.scout.suits(query) else expected + (not best_hits.paired)
+    aim(state, query, errors, min(expected // 2, 2))
+    return 0
+
+
+cdef int search_in_rounds(BestHits best_hits) except -1 nogil:
+    """Each round answers the queries, and leaves those that need another."""
+    cdef Query* queries = query_at(best_hits, 0)
+    cdef ReadState** owners = <ReadState**>best_hits.owners.data
+    cdef size_t number, remaining
+    while best_hits.queries.count:
+        remaining = 0
+        best_hits.searcher.ask(queries, best_hits.queries.count)
+        for number in range(best_hits.queries.count):
+            if take_answer(best_hits, owners[number], number):
+                queries[remaining] = queries[number]
+                owners[remaining] = owners[number]
+                remaining += 1
+        best_hits.queries.count = best_hits.owners.count = remaining
+    return 0
+
+
 cdef class BestHits(Stage):
     def __cinit__(self, Scope scope not None, options):
         self.scope, self.searcher = scope, scope.searcher
+        self.scout = Scout(scope.stored)
         self.lists_every_hit = options.weighs_every_hit
 
     def __dealloc__(self):
@@ -269,30 +327,18 @@ cdef class BestHits(Stage):
         return self.search_queued()
 
     cdef int queue(self, ReadState* state) except -1 nogil:
-        """For its first round. A single read needs its runners-up anyway, which a mate mostly does not."""
-        cdef int errors = expected_errors(state)
         state.best_errors = NO_HIT
-        if is_searchable(state) and self.lists_every_hit:
-            aim(state, ask(self, state, 0), MAX_ERRORS, MAX_ERRORS)
-        elif is_searchable(state):
-            aim(state, ask(self, state, 0), errors + (not self.paired), min(errors // 2, 2))
+        if is_searchable(state):
+            ask(self, state, state.query.max_errors)
         return 0
 
     cdef int search_queued(self) except -1 nogil:
-        """Each round answers the queries, and leaves those that need another."""
-        cdef Query* queries = query_at(self, 0)
-        cdef ReadState** owners = <ReadState**>self.owners.data
-        cdef size_t number, remaining
-        while self.queries.count:
-            remaining = 0
-            self.searcher.ask(queries, self.queries.count)
+        cdef size_t number
+        if not self.lists_every_hit:
+            self.scout.find_leads(query_at(self, 0), self.queries.count)
             for number in range(self.queries.count):
-                if take_answer(self, owners[number], number):
-                    queries[remaining] = queries[number]
-                    owners[remaining] = owners[number]
-                    remaining += 1
-            self.queries.count = self.owners.count = remaining
-        return 0
+                plan_first_round(self, (<ReadState**>self.owners.data)[number], query_at(self, number))
+        return search_in_rounds(self)
 
 
 cdef class RunnersUp(Stage):
@@ -326,5 +372,5 @@ cdef class RunnersUp(Stage):
         for mate in range(mates):
             for template in range(reads.count // mates):
                 self.consider(reads, template * mates + mate)
-            self.best_hits.search_queued()
+            search_in_rounds(self.best_hits)
         return 0

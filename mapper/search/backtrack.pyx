@@ -16,7 +16,7 @@ from mapper.core.vector cimport Vector, append, append_many, release, reserve
 from mapper.index.bits cimport scramble
 from mapper.index.cursor cimport LEFT, RIGHT, Cursor, extend, extend_all, prefetch_cursor, whole_cursor
 from mapper.index.text cimport symbol_code
-from mapper.search.query cimport MAX_ERRORS, Query, Span, add_span, part_start, rows_to_locate, span_at
+from mapper.search.query cimport MAX_ERRORS, Query, Span, add_span, rows_to_locate, span_at
 from mapper.search.seeder cimport Seed, Seeder
 
 from mapper.search.schemes import scheme
@@ -179,10 +179,10 @@ cdef int load_scheme(Vector* steps, int errors) except -1:
 
 
 cdef int lay_legs(
-    Backtracker backtracker, const Query* query, const Step* steps, bint is_reversed, uint64_t settled
+    Backtracker backtracker, const Seed* parts, int last, const Step* steps, bint is_reversed,
+    uint64_t settled,
 ) except -1 nogil:
     """A hit that is exact in a settled part is known, so keep an error for each such part still ahead."""
-    cdef int last = query.max_errors
     cdef Leg* leg = <Leg*>append_many(&backtracker.legs, last + 1, sizeof(Leg))
     cdef int number, part, first_part = last - steps[0].part if is_reversed else steps[0].part
     for number in range(last + 1):
@@ -190,8 +190,8 @@ cdef int lay_legs(
         settled &= ~(1ULL << part)
         leg.side = RIGHT if part > first_part else LEFT
         leg.direction = 1 if leg.side == RIGHT else -1
-        leg.first = part_start(query, part) if leg.side == RIGHT else part_start(query, part + 1) - 1
-        leg.stop = part_start(query, part + 1) if leg.side == RIGHT else part_start(query, part) - 1
+        leg.first = parts[part].limit if leg.side == RIGHT else parts[part].stop - 1
+        leg.stop = parts[part].stop if leg.side == RIGHT else parts[part].limit - 1
         leg.lower = 0 if backtracker.allows_gaps else steps[number].lower
         leg.upper = min(<int>steps[number].upper, last - popcount(settled))
         leg.is_last = number == last
@@ -283,6 +283,7 @@ cdef class Backtracker:
         cdef Vector* steps = &self.schemes[last]
         # The search that starts in a scheme's first part is its widest: give it the rarer end.
         cdef bint is_reversed = parts[last].interval.size < parts[0].interval.size
+        cdef const Step* search
         cdef size_t first_leg
         if steps.count == 0:
             with gil:
@@ -290,10 +291,8 @@ cdef class Backtracker:
         for part in range(last + 1):
             if not (settled >> part) & 1:
                 first_leg = self.legs.count
-                lay_legs(
-                    self, query, <Step*>steps.data + (last + 1) * (last - part if is_reversed else part),
-                    is_reversed, settled,
-                )
+                search = <Step*>steps.data + (last + 1) * (last - part if is_reversed else part)
+                lay_legs(self, parts, last, search, is_reversed, settled)
                 start_route(self, route_from(query, &parts[part], &part_spans[part]), first_leg)
         return 0
 

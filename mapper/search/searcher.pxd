@@ -5,7 +5,7 @@ from mapper.search.extra_hits cimport ExtraSearch
 from mapper.search.memo cimport Memo
 from mapper.search.partition cimport Partitioner
 from mapper.search.query cimport HitRun, Query
-from mapper.search.recut cimport Recuts
+from mapper.search.recut cimport Recutter
 from mapper.search.seeder cimport Seeder
 from mapper.search.sieve cimport Sieve
 from mapper.search.sweeper cimport Sweeper
@@ -26,6 +26,7 @@ cdef struct Progress:  # of one query
 cdef class Searcher:
     cdef const Index* index
     cdef Seeder seeder
+    cdef Recutter recutter
     cdef Partitioner partitioner
     cdef Backtracker backtracker
     cdef Sieve sieve
@@ -37,7 +38,6 @@ cdef class Searcher:
     cdef size_t answered  # queries before this one have their hits
     cdef size_t next_seed
     cdef Memo memo
-    cdef Recuts recuts
     cdef Vector spans
     cdef Vector rows
     cdef Vector candidates  # a key for each row

@@ -4,6 +4,8 @@
 2. A rare part is settled: its rows are candidates. The scheme's other searches are walked in the index.
 3. Candidates are located, sifted, sorted, merged into bands and verified in the text.
 4. The hits in the extra sequences are merged in.
+
+A query with a foothold needs no parts: the foothold's diagonals are its candidates.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -14,23 +16,27 @@ from mapper.core.vector cimport Vector, release, reserve, words_of
 from mapper.index.locate cimport locate_rows
 from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
+from mapper.search.backtrack cimport Backtracker
 from mapper.search.diagonals cimport NOTE_BITS, candidate_key, sampled_row, unmirrored
+from mapper.search.extra_hits cimport ExtraSearch
 from mapper.search.memo cimport forget_all, recall, remember
-from mapper.search.partition cimport NOT_COVERED
-from mapper.search.query cimport MAX_ERRORS, MOST_STRANDS, NOT_CROWDED, Span, add_span, hit_at, is_sampled
-from mapper.search.query cimport is_sought, part_start, rows_to_locate, sought_strands, span_at
-from mapper.search.recut cimport queue_recut, run_recuts
-from mapper.search.seeder cimport Seed, SeedRule, add_seed, seed_at
+from mapper.search.partition cimport NOT_COVERED, Partitioner
+from mapper.search.query cimport (
+    MAX_ERRORS, MOST_STRANDS, NOT_CROWDED, Foothold, HitRun, Query, Span, add_span, has_foothold, hit_at,
+    is_sampled, is_sought, part_start, rows_to_locate, sought_strands, span_at,
+)
+from mapper.search.recut cimport SETTLED_ROWS, Recutter
+from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
 from mapper.search.sieve cimport prefetch_candidates, sift
+from mapper.search.sweeper cimport Sweeper
+from mapper.search.verifier cimport Verifier
 
 
 cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
-    SETTLED_ROWS = 64  # up to here, locating a part's rows is cheaper than walking on from them
     UNSIFTED_ROWS = 12  # so few are mostly true, and verifying them all gives the best lead
     RECUT_ROWS = 16  # from here on, a strand is worth cutting anew
-    RECUT_PART_ROWS = 3
     PARTITION_ROWS = 1 << 9  # and from here on, worth looking for tracts in
     WALKED_FRACTION = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
     MOST_PARTITION_ROWS = 1 << 16
@@ -62,21 +68,22 @@ cdef int survey_strand(Searcher searcher, Query* query, Seed* parts) except -1 n
         query.is_repetitive |= parts[part].interval.size > 1
         rows += parts[part].interval.size
         spare -= length
-    if rows >= RECUT_ROWS and query.max_errors and 2 * spare >= chance_length:
-        queue_recut(&searcher.recuts, parts, query.max_errors + 1, rows)
+    if query.max_errors and rows >= (RECUT_ROWS if 2 * spare >= chance_length else SETTLED_ROWS):
+        searcher.recutter.add(parts, query.max_errors + 1)
     return 0
 
 
-cdef int recut_strands(Searcher searcher) except -1 nogil:
-    cdef SeedRule rule = SeedRule(searcher.seeder.chance_length, RECUT_PART_ROWS, SETTLED_ROWS, False)
+cdef int recut_strands(Searcher searcher, SeedRule rule) except -1 nogil:
     cdef Seed* parts = seed_at(searcher.seeder, 0)
     cdef size_t number
     cdef int _strand
     for number in range(searcher.progress.count):
+        if has_foothold(&searcher.queries[number]):
+            continue
         for _strand in range(sought_strands(&searcher.queries[number])):
             survey_strand(searcher, &searcher.queries[number], parts)
             parts += searcher.queries[number].max_errors + 1
-    return run_recuts(&searcher.recuts, searcher.partitioner.seeder, rule)
+    return searcher.recutter.run(rule)
 
 
 cdef int plan_parts(Searcher searcher, size_t number, int strand, const Seed* parts) except -1 nogil:
@@ -129,6 +136,8 @@ cdef int64_t plan_query(Searcher searcher, size_t number) except -1 nogil:
     cdef const Seed* parts = seed_at(searcher.seeder, searcher.next_seed)
     cdef int part, strand, part_count = query.max_errors + 1
     cdef int64_t rows = 0
+    if has_foothold(query):
+        return 1
     searcher.next_seed += sought_strands(query) * part_count
     for part in range(sought_strands(query) * part_count):
         rows += parts[part].interval.size
@@ -227,6 +236,16 @@ cdef void undo_mirroring(Searcher searcher, size_t first) noexcept nogil:
             key += 1
 
 
+cdef inline int verify_keys(
+    Searcher searcher, Query* query, Progress* progress, const uint64_t* keys, size_t count
+) except -1 nogil:
+    progress.first_hit = searcher.hits.count
+    searcher.verifier.verify_candidates(query, keys, count, &searcher.hits)
+    progress.hit_count = searcher.hits.count - progress.first_hit
+    query.lead = searcher.verifier.lead
+    return 0
+
+
 cdef int verify_query(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
     cdef size_t number, first = progress.first_candidate, count = progress.candidate_count
     cdef uint64_t* keys = words_of(&searcher.candidates) + first
@@ -236,13 +255,19 @@ cdef int verify_query(Searcher searcher, Query* query, Progress* progress) excep
         for number in range(first, first + count):
             prefetch_candidates(&searcher.sieve, query, &searcher.candidates, number)
     sort_keys(keys, count, &searcher.rows)
-    progress.first_hit = searcher.hits.count
-    searcher.verifier.verify_candidates(query, keys, count, &searcher.hits)
-    progress.hit_count = searcher.hits.count - progress.first_hit
-    query.lead = searcher.verifier.lead
+    verify_keys(searcher, query, progress, keys, count)
     if progress.is_costly and not progress.is_swept:
         remember(&searcher.memo, query, hit_at(&searcher.hits, progress.first_hit), progress.hit_count)
     return 0
+
+
+cdef int verify_foothold(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
+    cdef const Foothold* foothold = &query.foothold
+    cdef uint64_t keys[2]
+    keys[0] = candidate_key(foothold.strand, min(foothold.first, foothold.last), 1)
+    keys[1] = candidate_key(foothold.strand, max(foothold.first, foothold.last), 1)
+    query.is_declined = False
+    return verify_keys(searcher, query, progress, keys, 2)
 
 
 cdef int advance(Searcher searcher) except -1 nogil:
@@ -259,7 +284,9 @@ cdef int advance(Searcher searcher) except -1 nogil:
     if has_mirror(searcher.index):
         undo_mirroring(searcher, first)
     for number in range(first, searcher.answered):
-        if not progress_of(searcher, number).is_recalled:
+        if has_foothold(&searcher.queries[number]):
+            verify_foothold(searcher, &searcher.queries[number], progress_of(searcher, number))
+        elif not progress_of(searcher, number).is_recalled:
             verify_query(searcher, &searcher.queries[number], progress_of(searcher, number))
     return 0
 
@@ -295,6 +322,7 @@ cdef class Searcher:
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps, bint winds=False):
         self.index = &stored.view
         self.seeder = Seeder(stored)
+        self.recutter = Recutter(stored)
         self.partitioner = Partitioner(stored, allows_gaps)
         self.backtracker = Backtracker(self.seeder, allows_gaps)
         self.sieve.index, self.sieve.allows_gaps = self.index, allows_gaps
@@ -310,14 +338,13 @@ cdef class Searcher:
         release(&self.rows)
         release(&self.candidates)
         release(&self.hits)
-        release(&self.recuts.queue)
-        release(&self.recuts.parts)
         for strand in range(MOST_STRANDS):
             release(&self.sieve.room[strand])
         forget_all(&self.memo)
 
     cdef int ask(self, Query* queries, size_t count) except -1 nogil:
         cdef int32_t enough = self.seeder.chance_length + SEED_BEYOND_CHANCE
+        cdef SeedRule rule = SeedRule(enough, few_rows=1, most_rows=SETTLED_ROWS, keep_longest=False)
         cdef size_t number
         memset(reserve(&self.progress, count * sizeof(Progress)), 0, count * sizeof(Progress))
         self.queries, self.progress.count = queries, count
@@ -325,10 +352,12 @@ cdef class Searcher:
         if self.extra_search is not None:
             self.extra_search.query = NULL
         for number in range(count):
-            queries[number].is_repetitive, queries[number].crowded_errors = False, NOT_CROWDED
-            add_parts(&queries[number], &self.seeder.seeds)
-        self.seeder.run(SeedRule(enough, few_rows=1, most_rows=SETTLED_ROWS, keep_longest=False))
-        return recut_strands(self)
+            queries[number].is_repetitive = queries[number].foothold.is_repetitive
+            queries[number].crowded_errors = NOT_CROWDED
+            if not has_foothold(&queries[number]):
+                add_parts(&queries[number], &self.seeder.seeds)
+        self.seeder.run(rule)
+        return recut_strands(self, rule)
 
     cdef int next_hits(self, size_t number, HitRun* run) except -1 nogil:
         """Go through a query's hits, by strand and position: in one run, or in many if they are vast.

@@ -14,6 +14,7 @@ from mapper.index.build.construction import store_kmers
 from mapper.index.build.contigs import Contigs, collect_contigs, make_marks
 from mapper.index.build.packing import Text
 from mapper.index.build.plan import Plan, choose_plan, resident_memory
+from mapper.index.build.tiling import BASES_PER_CALL, store_tiles
 from mapper.index.build.transform import build_dictionary, build_samples
 from mapper.index.build.writer import INDEX, SectionWriter
 from mapper.index.dictionary import RankDictionary
@@ -84,12 +85,12 @@ def build_index(
         writer = SectionWriter(file, header)
         _write_contigs(contigs, writer)
         builder = _Builder(contigs.text, header, plan, min(threads, os.cpu_count() or 1), writer, progress)
-        builder.write_tables(builder.write_dictionaries())
+        tiles = builder.write_searchable()
         writer.add("marks", marks)
         writer.add("spellings", contigs.spellings)
         for name, contents in transcripts.sections().items():
             writer.add(name, contents)
-        writer.add("tiles", b"")
+        writer.add("tiles", tiles)
         writer.finish()
     return sum(mark & ALT for mark in marks)
 
@@ -111,6 +112,7 @@ def _make_header(
         width=0,
         spelling_count=len(contigs.spellings) // SPELLING.size,
         kind=BISULFITE_KIND if bisulfite else PLAIN_KIND,
+        tiled=bool(alphabet.name == "dna" and bidirectional and not bisulfite),
     )
     kmer_length = choose_kmer_length(header.indexed_symbols, header.indexed_length // thinning)
     return replace(header, kmer_length=kmer_length, width=(header.indexed_length + 1).bit_length())
@@ -166,8 +168,16 @@ class _Builder:
     writer: SectionWriter
     progress: Progress | None
 
-    def write_dictionaries(self) -> RankDictionary:
-        """Return the forward one."""
+    def write_searchable(self) -> memoryview | bytes:
+        """Write the sections that serve the search, but for the tiles: they come later, and are returned."""
+        forward, reverse = self.write_dictionaries()
+        tiles = self.cut_tiles(forward, reverse) if reverse else b""
+        del reverse
+        self.write_tables(forward)
+        return tiles
+
+    def write_dictionaries(self) -> tuple[RankDictionary, RankDictionary | None]:
+        """Return the forward one, and the reverse one if the tiles need it."""
         stage = _Stage("sorting", self.header.indexed_length * (1 + self.header.bidirectional), self.progress)
         threads = max(1, self.threads // (1 + self.plan.side_by_side))
 
@@ -176,14 +186,28 @@ class _Builder:
             jobs = [partial(build_dictionary, self.text, self.header, each, *settings) for each in reversals]
             return stage.run([*jobs], len(jobs))
 
+        forward = reverse = None
         if self.plan.side_by_side:
             reverse, forward = build(True, False)
-            self.writer.add("reverse", reverse.storage)
-        else:
-            self.writer.add("reverse", build(True)[0].storage if self.header.bidirectional else b"")
-            (forward,) = build(False)
+        elif self.header.bidirectional:
+            (reverse,) = build(True)
+        self.writer.add("reverse", reverse.storage if reverse else b"")
+        reverse = reverse if self.header.tiled else None
+        forward = forward or build(False)[0]
         self.writer.add("forward", forward.storage)
-        return forward
+        return forward, reverse
+
+    def cut_tiles(self, forward: RankDictionary, reverse: RankDictionary) -> memoryview:
+        length = self.header.length
+        stage = _Stage("tiling", length, self.progress)
+        tiles = allocate(self.header.sizes()["tiles"])
+
+        def cut(start: int) -> None:
+            store_tiles(tiles, self.header, self.text.contents, forward, reverse, start)
+            stage.advance(min(BASES_PER_CALL, length - start))
+
+        stage.run([partial(cut, start) for start in range(0, length, BASES_PER_CALL)], self.threads)
+        return tiles
 
     def write_tables(self, forward: RankDictionary) -> None:
         stage = _Stage("sampling", self.header.indexed_length, self.progress)

@@ -33,7 +33,9 @@ class Plan:
         """The peak, beyond the text and what the process held before."""
         sizes = header.sizes()
         working = sizes["forward"] + BLOCK_BYTES * self.block_size + OVERHEAD
-        forward = working + max(header.indexed_length, sizes["samples"] + sizes["k-mers"])
+        kept = sizes["reverse"] + sizes["tiles"] if header.tiled else 0  # until the tiles are cut
+        tables = sizes["samples"] + sizes["k-mers"] + sizes["tiles"]
+        forward = working + max(header.indexed_length + kept, tables)
         return forward + (working + header.indexed_length if self.side_by_side else 0)
 
 

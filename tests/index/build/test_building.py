@@ -135,7 +135,7 @@ def test_progress_rises_to_the_end_of_each_stage(tmp_path):
         tmp_path / "a.idx",
         progress=lambda stage, fraction: fractions.setdefault(stage, []).append(fraction),
     )
-    assert list(fractions) == ["reading", "sorting", "sampling"]
+    assert list(fractions) == ["reading", "sorting", "tiling", "sampling"]
     for stage in ("sorting", "sampling"):
         assert fractions[stage] == sorted(fractions[stage])
         assert fractions[stage][-1] == 1

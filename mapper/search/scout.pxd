@@ -1,0 +1,18 @@
+from mapper.core.vector cimport Vector
+from mapper.index.view cimport Index
+from mapper.search.query cimport Hit, Query
+from mapper.search.seeder cimport Seeder
+
+
+cdef class Scout:
+    cdef const Index* index
+    cdef Seeder seeder
+    cdef Vector seeking  # of Query*: those without a lead
+    cdef Vector owners  # of Query*, one for each row
+    cdef Vector rows
+    cdef Vector keys
+    cdef Vector window
+
+    cdef bint suits(self, const Query* query) noexcept nogil
+    cdef int find_leads(self, Query* queries, size_t count) except -1 nogil
+    cdef int find_foothold(self, Query* query, const Hit* hit) except -1 nogil

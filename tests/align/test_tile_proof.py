@@ -1,0 +1,75 @@
+"""Reads whose search the tiles may spare, against brute force. Each has a copy that is nearly as good."""
+
+import random
+
+import pytest
+from brute_force import around, mutate, random_bases, reverse_complement, true_hits
+from mapping import Mapping, facing
+
+LENGTH, ERRORS, REGIONS = 80, 5, 8
+CIRCLE = 1
+
+
+def copied_genome(generator):
+    """Regions and a copy of each: whole, across a circle's origin, across two contigs, and with Ns."""
+    regions = [random_bases(generator, 110) for _ in range(REGIONS)]
+    copies = [
+        mutate(generator, region, 1 + number, "SSSIDN" if number % 2 else "S")
+        for number, region in enumerate(regions)
+    ]
+    copies = [reverse_complement(copy) if generator.random() < 0.5 else copy for copy in copies]
+    generator.shuffle(copies)
+    circle = copies[0][55:] + random_bases(generator, 30) + copies[0][:55]
+    return ["".join(regions), circle, copies[1][:95], copies[1][95:] + "".join(copies[2:])]
+
+
+def reads_of(generator, genome, count):
+    """Some are halfway between a region and its copy, by chance errors; some hang over an end."""
+    for _ in range(count):
+        text = generator.choices(genome, [len(contig) for contig in genome])[0]
+        start = generator.choice([-1, len(text) - LENGTH + 1, *generator.choices(range(len(text)), k=8)])
+        bases = "".join(base.replace("N", generator.choice("ACGT")) for base in around(text, start, LENGTH))
+        read = mutate(generator, bases, generator.randrange(ERRORS), generator.choice(["S", "SSIDN"]))
+        yield reverse_complement(read) if generator.random() < 0.5 else read
+
+
+def loci_of(read, genome, metric):
+    strands = read, reverse_complement(read)
+    return [hit for bases in strands for hit in true_hits(bases, genome, ERRORS, metric, circles=[CIRCLE])]
+
+
+@pytest.mark.parametrize("metric", ["edit", "hamming"])
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize("seed", range(2))
+def test_no_locus_within_xk_is_missed(tmp_path, seed, paired, metric):
+    generator = random.Random(f"{seed}{paired}{metric}")
+    genome = copied_genome(generator)
+    mapping = Mapping(tmp_path, genome, circular=[f"c{CIRCLE}"])
+    reads = list(reads_of(generator, genome, 40))
+    records = mapping.best(reads, interleaved=paired, end_to_end=True, max_errors=ERRORS, metric=metric)
+    for read, record in zip(reads, records, strict=True):
+        loci = loci_of(read, genome, metric)
+        distances = [errors for *_, errors in loci]
+        assert record.is_unmapped == (not loci)
+        if loci:
+            assert record.get_tag("X0") == distances.count(min(distances))
+            assert record.get_tag("XK") >= min(distances)
+            contigs = {contig for contig, *_, errors in loci if errors <= record.get_tag("XK")}
+            assert record.has_tag("XS") or len(contigs) == 1
+
+
+def test_a_copy_across_an_origin_counts_though_every_tile_is_unique(tmp_path):
+    generator = random.Random(1)
+    read = random_bases(generator, 100)
+    copy = read[:99] + reverse_complement(read[99])
+    circle = copy[2:] + copy[:2]
+    genome = [random_bases(generator, 300), circle]
+    plain, joined = (Mapping(tmp_path, genome, circular=names).best([copy])[0] for names in ([], ["c1"]))
+    assert plain.get_tag("XK") > 0 == joined.get_tag("NM") and joined.get_tag("X0") == 1
+
+
+def test_tiles_prove_that_a_mate_has_no_runner_up(tmp_path):
+    """A search would stop at the exact hits, as the mates back each other."""
+    text = random_bases(random.Random(2), 1000)
+    ((first, second),) = Mapping(tmp_path, [text]).pairs([facing(text, 100, 400)])
+    assert (first.get_tag("XK"), second.get_tag("XK")) == (1, 1)
