@@ -34,7 +34,7 @@ cdef class BandedAligner:
     cdef Vector storage
     cdef int16_t* cells
     cdef int16_t* row_maxima  # a vector for each row
-    cdef int16_t* insertions
+    cdef int16_t* spare_rows  # for `fill`
     cdef int16_t* text
     cdef int16_t* losses[2]  # of a mismatch in each column against a match: for a base, and for an N
 

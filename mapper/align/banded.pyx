@@ -6,54 +6,38 @@ an insertion from (i - 1, d + 1), and deletions from the left, by a running maxi
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
 from libc.stdlib cimport llabs
-from libc.string cimport memset
 
+from mapper.align.lanes cimport (
+    LANE_COUNT, ZERO, Lanes, lanes_add, lanes_all, lanes_all_last, lanes_load, lanes_max, lanes_running_max,
+    lanes_shift_down, lanes_store, lanes_subtract, lanes_where_mismatched, largest,
+)
 from mapper.align.scoring cimport OUTSIDE_PENALTY, Gap, Scoring, gap_penalty, mismatch_penalty
 from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP, add_operation
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.reference.windows cimport OUTSIDE_CODE
 
 
-cdef extern from "mapper/align/banded.h" nogil:
-    enum: LANE_COUNT
-    ctypedef struct Lanes:
-        pass
-    Lanes lanes_load(const int16_t* address)
-    void lanes_store(int16_t* address, Lanes lanes)
-    Lanes lanes_all(int16_t value)
-    Lanes lanes_all_last(Lanes lanes)
-    Lanes lanes_add(Lanes left, Lanes right)
-    Lanes lanes_subtract(Lanes left, Lanes right)
-    Lanes lanes_max(Lanes left, Lanes right)
-    Lanes lanes_running_max(Lanes lanes)
-    Lanes lanes_shift_down(Lanes lanes, Lanes next)
-    Lanes lanes_where_mismatched(Lanes text, Lanes pattern, Lanes values)
-
 cdef enum:
-    ZERO = 1 << 14  # scores are kept above 0
     EDIT_PENALTY = 64  # outweighs all gap openings at 1 each: fewest errors first, then fewest gaps
     UNREACHABLE = ZERO - 128 * EDIT_PENALTY
 
 
 cdef inline int16_t* row_at(BandedAligner banded, int32_t row) noexcept nogil:
-    return banded.cells + <size_t>row * (banded.task.width + LANE_COUNT)
+    return banded.cells + <size_t>row * banded.task.width
 
 
 cdef int lay_out(BandedAligner banded, Task task, Scores scores) except -1 nogil:
-    """Rows end in one vector of zeros, from which no insertion can come."""
-    cdef size_t stride = task.width + LANE_COUNT, rows = task.length + 1, columns = task.length + task.width
-    cdef size_t column, size = rows * (stride + LANE_COUNT) + stride + 3 * columns
+    cdef size_t width = task.width, rows = task.length + 1, columns = task.length + task.width
+    cdef size_t column, size = rows * (width + LANE_COUNT) + 2 * width + LANE_COUNT + 3 * columns
     cdef int16_t* text = <int16_t*>reserve(&banded.storage, size * sizeof(int16_t)) + size - 3 * columns
     banded.task = task
     banded.scores = scores
     banded.cells = <int16_t*>banded.storage.data
-    banded.row_maxima = banded.cells + rows * stride
-    banded.insertions = banded.row_maxima + rows * LANE_COUNT
+    banded.row_maxima = banded.cells + rows * width
+    banded.spare_rows = banded.row_maxima + rows * LANE_COUNT
     banded.text = text
     banded.losses[0] = text + columns
     banded.losses[1] = text + 2 * columns
-    memset(banded.insertions, 0, stride * sizeof(int16_t))
-    memset(banded.cells, 0, stride * sizeof(int16_t))
     for column in range(columns):
         text[column] = task.text[column]
     return 0
@@ -77,57 +61,70 @@ cdef struct Constants:
     Lanes ramp_step  # and to the next vector
 
 
-cdef inline Lanes fill_row(BandedAligner banded, int32_t row, const Constants* constants) noexcept nogil:
-    """Fill in row + 1, and return the maximum of its vectors."""
-    cdef const int16_t* above = row_at(banded, row)
-    cdef int16_t* cells = row_at(banded, row + 1)
-    cdef int16_t* insertions = banded.insertions
-    cdef const int16_t* text = banded.text + row
-    cdef const int16_t* losses = banded.losses[banded.task.read[row] == 0] + row
-    cdef Lanes base = lanes_all(banded.task.read[row]), highest = lanes_all(0), carried = lanes_all(0)
-    cdef Lanes matched, inserted, best, reach
-    cdef int32_t lane = 0, width = banded.task.width
-    while lane < width:
-        matched = lanes_subtract(
-            lanes_add(lanes_load(above + lane), constants.match),
-            lanes_where_mismatched(lanes_load(text + lane), base, lanes_load(losses + lane)),
-        )
-        inserted = lanes_shift_down(lanes_load(insertions + lane), lanes_load(insertions + lane + LANE_COUNT))
-        best = lanes_max(lanes_max(matched, constants.floor), inserted)
-        reach = lanes_max(lanes_running_max(lanes_add(best, constants.ramp)), carried)
-        carried = lanes_subtract(lanes_all_last(reach), constants.ramp_step)
-        best = lanes_max(best, lanes_subtract(reach, lanes_add(constants.ramp, constants.deletion_open)))
-        inserted = lanes_max(inserted, lanes_subtract(best, constants.insertion_open))
-        lanes_store(insertions + lane, lanes_subtract(inserted, constants.insertion_extend))
-        lanes_store(cells + lane, best)
-        highest = lanes_max(highest, best)
-        lane += LANE_COUNT
+cdef inline Lanes fill_vector(
+    const Constants* constants, Lanes matched, Lanes* carried, int16_t* insertions
+) noexcept nogil:
+    """An insertion need not wait for the row's deletions: the two score the same in either order."""
+    cdef Lanes inserted = lanes_shift_down(lanes_load(insertions), lanes_load(insertions + LANE_COUNT))
+    cdef Lanes best = lanes_max(matched, lanes_max(inserted, constants.floor))
+    cdef Lanes reach = lanes_max(lanes_running_max(lanes_add(best, constants.ramp)), carried[0])
+    inserted = lanes_max(inserted, lanes_subtract(best, constants.insertion_open))
+    lanes_store(insertions, lanes_subtract(inserted, constants.insertion_extend))
+    carried[0] = lanes_subtract(lanes_all_last(reach), constants.ramp_step)
+    return lanes_max(best, lanes_subtract(reach, lanes_add(constants.ramp, constants.deletion_open)))
+
+
+cdef inline Lanes fill_rows(
+    BandedAligner banded, const Constants* constants, int32_t width, int16_t* above, int16_t* insertions
+) noexcept nogil:
+    """`above` and `insertions` have room for a row, and the second for a vector more."""
+    cdef const uint8_t* read = banded.task.read
+    cdef const int16_t* text = banded.text
+    cdef const int16_t* losses
+    cdef int16_t* cells = banded.cells
+    cdef int16_t* row_maxima = banded.row_maxima
+    cdef Lanes base, carried, gains, best, row_highest, highest = lanes_all(0)
+    cdef int32_t row, number, lane, length = banded.task.length
+    cdef int16_t first_insertion = ZERO - gap_penalty(banded.scores.insertion, 1)
+    for number in range(width // LANE_COUNT):
+        lanes_store(above + number * LANE_COUNT, lanes_all(ZERO))
+        lanes_store(insertions + number * LANE_COUNT, lanes_all(first_insertion))
+    lanes_store(insertions + width, lanes_all(0))
+    for row in range(length):
+        losses, base, cells = banded.losses[read[row] == 0] + row, lanes_all(read[row]), cells + width
+        carried = row_highest = lanes_all(0)
+        for number in range(width // LANE_COUNT):
+            lane = number * LANE_COUNT
+            gains = lanes_where_mismatched(lanes_load(text + row + lane), base, lanes_load(losses + lane))
+            gains = lanes_subtract(constants.match, gains)
+            best = lanes_add(lanes_load(above + lane), gains)
+            best = fill_vector(constants, best, &carried, insertions + lane)
+            lanes_store(above + lane, best)
+            lanes_store(cells + lane, best)
+            row_highest = lanes_max(row_highest, best)
+        lanes_store(row_maxima + (row + 1) * LANE_COUNT, row_highest)
+        highest = lanes_max(highest, row_highest)
     return highest
 
 
 cdef Lanes fill(BandedAligner banded) noexcept nogil:
-    """Fill in every row after the first, and return the maximum of all their vectors."""
+    """Fill in every row, and return the maximum of their vectors. A narrow band's stay in registers."""
     cdef Scores scores = banded.scores
     cdef Constants constants = Constants(
         lanes_all(scores.match), lanes_all(scores.deletion.open), lanes_all(scores.insertion.open),
         lanes_all(scores.insertion.extend), lanes_all(scores.floor), make_ramp(scores.deletion.extend),
         lanes_all(LANE_COUNT * scores.deletion.extend),
     )
-    cdef Lanes row_highest, highest = lanes_all(0)
-    cdef int32_t row, diagonal
-    for diagonal in range(banded.task.width):
-        banded.insertions[diagonal] = banded.cells[diagonal] - gap_penalty(scores.insertion, 1)
-    for row in range(banded.task.length):
-        row_highest = fill_row(banded, row, &constants)
-        lanes_store(banded.row_maxima + (row + 1) * LANE_COUNT, row_highest)
-        highest = lanes_max(highest, row_highest)
-    return highest
-
-
-cdef inline int16_t largest(Lanes lanes) noexcept nogil:
-    cdef int16_t values[LANE_COUNT]
-    lanes_store(values, lanes_running_max(lanes))
-    return values[LANE_COUNT - 1]
+    cdef int16_t above[2 * BAND_UNIT]
+    cdef int16_t insertions[2 * BAND_UNIT + LANE_COUNT]
+    cdef int32_t diagonal, width = banded.task.width
+    for diagonal in range(width):
+        banded.cells[diagonal] = ZERO
+    if width == BAND_UNIT:
+        return fill_rows(banded, &constants, BAND_UNIT, above, insertions)
+    if width == 2 * BAND_UNIT:
+        return fill_rows(banded, &constants, 2 * BAND_UNIT, above, insertions)
+    return fill_rows(banded, &constants, width, banded.spare_rows, banded.spare_rows + width)
 
 
 cdef inline int16_t row_maximum(BandedAligner banded, int32_t row) noexcept nogil:
@@ -156,7 +153,7 @@ cdef int32_t gap_before(BandedAligner banded, int32_t row, int32_t diagonal) noe
         if row_at(banded, row)[diagonal - length] == score + gap_penalty(banded.scores.deletion, length):
             return length
     for length in range(min(row, banded.task.width - 1 - diagonal), 0, -1):
-        if row_at(banded, row - length)[diagonal + length] == (
+        if row_at(banded, row - length)[diagonal + length] >= (
             score + gap_penalty(banded.scores.insertion, length)
         ):
             return -length
@@ -228,8 +225,6 @@ cdef class BandedAligner:
         for column in range(task.length + task.width):
             base_losses[column] = match + mismatch_penalty(mismatch, task.text[column], 1)
             ambiguous_losses[column] = match + mismatch_penalty(mismatch, task.text[column], 0)
-        for column in range(task.width):
-            self.cells[column] = ZERO
         find_local_stop(self, largest(fill(self)), final, path)
         return trace_back(self, path, cigar)
 
@@ -241,8 +236,6 @@ cdef class BandedAligner:
         self.losses[1] = losses
         for column in range(task.length + task.width):
             losses[column] = OUTSIDE_PENALTY if task.text[column] == OUTSIDE_CODE else EDIT_PENALTY
-        for column in range(task.width):
-            self.cells[column] = ZERO
         fill(self)
         path.read_stop = task.length
         return trace_back(self, path, cigar)

@@ -24,6 +24,7 @@ cdef enum:
     MOST_NEIGHBOURS = 24  # tried on each side of a diagonal
     MOST_RIVALS = 8  # chains aligned for the same bases
     MOST_CHAINS = 24
+    CHANCE_PERCENT = 70  # of the least score of a candidate: a lone stretch with less is taken for chance
     NONE = -1
     RANK_SHIFT = 32
     HIGHEST_SCORE = 1 << 20
@@ -107,12 +108,15 @@ cdef inline bint are_neighbours(Chainer chainer, const Link* one, const Link* ot
 cdef int join_links(Chainer chainer, const Scoring* scoring) except -1 nogil:
     """Extend chains along the read. Neighbouring diagonals are neighbours in the list."""
     cdef Link* links = <Link*>chainer.links.data
-    cdef int32_t number, after, before, direction, count = chainer.links.count
+    cdef int32_t number, after, before, direction, joinable = 0, count = chainer.links.count
     cdef uint64_t* order = <uint64_t*>reserve(&chainer.ranking, count * sizeof(uint64_t))
     for number in range(count):
-        order[number] = <uint64_t>links[number].ungapped.start << RANK_SHIFT | number
-    sort_keys(order, count, &chainer.scratch)
-    for number in range(count):
+        order[joinable] = <uint64_t>links[number].ungapped.start << RANK_SHIFT | number
+        joinable += (number > 0 and are_neighbours(chainer, &links[number - 1], &links[number])) or (
+            number + 1 < count and are_neighbours(chainer, &links[number], &links[number + 1])
+        )
+    sort_keys(order, joinable, &chainer.scratch)
+    for number in range(joinable):
         after = <uint32_t>order[number]
         for direction in range(-1, 2, 2):
             before = after + direction
@@ -164,13 +168,17 @@ cdef inline bint is_worth_aligning(
     return not link.is_used and link.ungapped.stop > link.ungapped.start
 
 
+cdef inline int32_t stretch_score(const Scoring* scoring, const Link* link) noexcept nogil:
+    return scoring.match * (link.ungapped.stop - link.ungapped.start) - link.losses
+
+
 cdef bint is_left_over(const Candidates* candidates, const Link* link) noexcept nogil:
     """Whether a stretch could be a part of its own, and no candidate at its locus has nearly all of it."""
     cdef const Scoring* scoring = &candidates.state.scoring[FOR_STRETCHES]
     cdef Ungapped stretch = link.ungapped
     cdef const Candidate* candidate
     cdef size_t number
-    if scoring.match * (stretch.stop - stretch.start) - link.losses < scoring.min_score:
+    if stretch_score(scoring, link) < scoring.min_score:
         return False
     for number in range(candidates.items.count):
         candidate = candidate_at(candidates, number)
@@ -188,9 +196,11 @@ cdef int align_chain(
     """Where a gap did not pay after all, the stretch beyond it is a candidate by itself."""
     cdef Target target = claim_chain(links, last, GAPS_PER_CHAIN * self.longest_gap)
     cdef bint is_one_stretch = target.first == target.last
-    target.is_gap_free = is_rival and is_one_stretch and (
-        links[last].score < candidates.state.scoring.min_mate_score
-    )
+    cdef const Scoring* scoring = candidates.state.scoring
+    cdef bint is_weak = 100 * stretch_score(scoring, &links[last]) < CHANCE_PERCENT * scoring.min_mate_score
+    if is_one_stretch and is_weak:
+        return 0
+    target.is_gap_free = is_rival and is_one_stretch and links[last].score < scoring.min_mate_score
     self.extender.add_local(candidates, target)
     while last != NONE and not is_one_stretch and not is_rival:
         if is_left_over(candidates, &links[last]):
@@ -199,6 +209,10 @@ cdef int align_chain(
             self.extender.add_local(candidates, target)
         last = links[last].previous
     return 0
+
+
+cdef inline size_t turned(size_t number, size_t turn, size_t count) noexcept nogil:
+    return number + turn - (count if number + turn >= count else 0)
 
 
 cdef class Chainer:
@@ -228,11 +242,11 @@ cdef class Chainer:
         cdef size_t turn = candidates.state.query.hash % max(link_count, <size_t>1)
         # Equal chains are ranked from a point that the hash picks, lest the first copies of a repeat win.
         for number in range(link_count):
-            link = (number + turn) % link_count
+            link = turned(number, turn, link_count)
             ranking[number] = <uint64_t>(HIGHEST_SCORE - links[link].score) << RANK_SHIFT | number
         sort_keys(ranking, link_count, &self.scratch)
         for number in range(link_count):
-            link = (<uint32_t>ranking[number] + turn) % link_count
+            link = turned(<uint32_t>ranking[number], turn, link_count)
             if is_worth_aligning(&links[link], taken, taken_count, length, least_score):
                 align_chain(self, candidates, links, link, least_score > 0)
                 taken[taken_count] = &links[link]

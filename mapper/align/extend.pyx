@@ -6,13 +6,11 @@ from libc.string cimport memset
 from mapper.align.banded cimport BAND_UNIT, BandedAligner, Path, Task, band_width
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at, coincide
 from mapper.align.costs cimport assess, set_prices
+from mapper.align.detours cimport LONGEST_UNSEEDED_GAP, Shifts, find_detours, longest_useful_gap
 from mapper.align.read_state cimport scoring_on
 from mapper.align.scope cimport Scope
 from mapper.align.scoring cimport Scoring
-from mapper.align.ungapped cimport (
-    LONGEST_UNSEEDED_GAP, Shifts, Ungapped, best_ungapped, invites_two_gaps, longest_useful_gap,
-    promising_shifts,
-)
+from mapper.align.ungapped cimport Ungapped, best_ungapped
 from mapper.core.cigar cimport (
     CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MASK, CIGAR_MATCH, CIGAR_SHIFT, CIGAR_SOFT_CLIP, Operation,
     add_operation, next_operation, walk_cigar,
@@ -185,16 +183,15 @@ cdef int align_at(
         extender.index, target.contig, window.origin, target.last + margin + length, &extender.window
     )
     cdef Ungapped ungapped = best_ungapped(scoring, window.text + margin, read, length)
-    cdef int32_t reach = min(longest_useful_gap(scoring, length, ungapped.score), LONGEST_UNSEEDED_GAP)
-    if reach <= 0 or target.is_gap_free:
+    cdef Shifts shifts, others
+    if target.is_gap_free or longest_useful_gap(scoring, length, ungapped.score) <= 0:
         return add_gap_free(extender, candidates, &window, ungapped)
-    cdef Shifts shifts = promising_shifts(scoring, window.text + margin, read, length, reach), others
+    cdef bint has_detour = find_detours(scoring, window.text + margin, read, length, ungapped, &shifts)
+    cdef const uint8_t* last = window.text + margin + spread
     if spread:
-        others = promising_shifts(scoring, window.text + margin + spread, read, length, reach)
-        shifts = Shifts(shifts.least, spread + others.most)
-    if shifts.least < shifts.most or target.is_gapped or (
-        invites_two_gaps(scoring, window.text + margin, read, length, ungapped)
-    ):
+        find_detours(scoring, last, read, length, best_ungapped(scoring, last, read, length), &others)
+        shifts.most = max(shifts.most, spread + others.most)
+    if has_detour or spread or target.is_gapped:
         return add_gapped(extender, candidates, &window, ungapped, shifts)
     return add_gap_free(extender, candidates, &window, ungapped)
 

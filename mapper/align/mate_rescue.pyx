@@ -1,7 +1,6 @@
 """Look for a read where its mate says it should be."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at, extent_of, extent_of_hit
 from mapper.align.chain cimport Chainer
@@ -12,20 +11,18 @@ from mapper.align.scoring cimport FOR_STRETCHES
 from mapper.align.slice cimport Slice, only_best_hit
 from mapper.align.stage cimport Stage
 from mapper.align.ungapped cimport Ungapped, best_ungapped
-from mapper.core.intrinsics cimport load_word, store_word
-from mapper.core.substitution cimport collapsed
-from mapper.core.vector cimport append_word, release, reserve, words_of
-from mapper.reference.windows cimport circle_length, fetch_window
+from mapper.align.votes cimport hold_vote, list_winners, release_poll
+from mapper.core.sorting cimport sort_keys
+from mapper.core.vector cimport release, words_of
+from mapper.reference.windows cimport circle_length
 from mapper.search.diagonals cimport diagonal_key
-from mapper.search.query cimport REVERSE, SECOND_CODING, Hit, Query, hit_at
+from mapper.search.query cimport REVERSE, SECOND_CODING, Hit, hit_at
 from mapper.search.sample cimport Sample, offer, start_sample, takes
 from mapper.search.tracts cimport Section
 from mapper.search.verifier cimport Band
 
 
 cdef enum:
-    WORD = 8  # bases
-    WORD_STEP = 2  # in the text
     FEWEST_VOTES = 2
     MANY_HITS = 8
     BESIDE_MATE_PRIOR = 25  # Phred odds against an equally good locus elsewhere, where no seeds were used
@@ -33,10 +30,6 @@ cdef enum:
     FLANK_OVERLAP = 15  # such a part may share so many with it
     MOST_NEIGHBOURS = 16  # with the same errors; more shifts of a tandem repeat only multiply the pairs
     VOTE_RATIO = 8  # a diagonal needs at least this fraction of the best one's votes
-
-cdef struct Tally:
-    uint16_t votes
-    uint16_t position  # in the read, of a word that voted
 
 
 cdef inline Band expected_band(
@@ -50,34 +43,6 @@ cdef inline Band expected_band(
     return Band(partner.stop - sizes.longest, partner.stop - sizes.shortest, strand, 1)
 
 
-cdef inline size_t slot_of(uint64_t word) noexcept nogil:
-    return word * 0x9E3779B97F4A7C15ULL >> (64 - SLOT_BITS)
-
-
-cdef int count_votes(
-    uint16_t* slots, const uint8_t* text, const uint8_t* read, int32_t length, int32_t width, Tally* tallies
-) noexcept nogil:
-    """Each word shared by read and text votes for its diagonal. Return the diagonal with the most."""
-    cdef int32_t position, step, column, diagonal
-    cdef int32_t most = 0, winner = 0
-    cdef uint64_t word
-    memset(slots, 0, sizeof(uint16_t) << SLOT_BITS)
-    memset(tallies, 0, width * sizeof(Tally))
-    for position in range(length - WORD + 1):
-        slots[slot_of(load_word(read + position))] = position
-    for step in range((width + length - WORD + WORD_STEP - 1) // WORD_STEP):
-        column = WORD_STEP * step
-        word = load_word(text + column)
-        position = slots[slot_of(word)]
-        diagonal = column - position
-        if load_word(read + position) == word and 0 <= diagonal < width:
-            tallies[diagonal].votes += 1
-            tallies[diagonal].position = position
-            if tallies[diagonal].votes > most:
-                most, winner = tallies[diagonal].votes, diagonal
-    return winner
-
-
 cdef inline bint fit_to_contig(MateRescue self, Band* band, int32_t contig, int32_t length) noexcept nogil:
     """Return whether anything is left of the band."""
     cdef const uint64_t* starts = self.chainer.extender.index.contig_starts + contig
@@ -86,44 +51,12 @@ cdef inline bint fit_to_contig(MateRescue self, Band* band, int32_t contig, int3
     return band.first <= band.last
 
 
-cdef uint8_t* collapse(
-    const uint8_t* codes, int32_t length, uint8_t substitution, uint8_t* out
-) noexcept nogil:
-    cdef int32_t number
-    for number in range(length // WORD + 2):
-        store_word(<char*>out + WORD * number, collapsed(load_word(codes + WORD * number), substitution))
-    return out
-
-
-cdef int hold_vote(MateRescue self, Band band, int32_t contig, const Query* query) except -1 nogil:
-    """Fill `window` and `votes`, and return the diagonal with the most, counted from the band's first."""
-    cdef int32_t width = band.last - band.first + 1
-    cdef Tally* tallies = <Tally*>reserve(&self.votes, width * sizeof(Tally))
-    cdef const uint8_t* text = fetch_window(
-        self.chainer.extender.index, contig, band.first, band.last + query.length, &self.window
-    )
-    cdef const uint8_t* read = query.codes[band.strand]
-    cdef uint8_t substitution = query.free_substitutions[band.strand]
-    cdef uint8_t* room
-    if substitution:
-        room = <uint8_t*>reserve(&self.collapsed_codes, width + 2 * query.length + 4 * WORD)
-        read = collapse(read, query.length, substitution, room)
-        text = collapse(text, width + query.length, substitution, room + query.length + 2 * WORD)
-    return count_votes(self.slots, text, read, query.length, width, tallies)
-
-
 cdef int seek_locally(MateRescue self, Band band, int32_t contig, Candidates* candidates) except -1 nogil:
-    cdef int32_t diagonal, width = band.last - band.first + 1
-    cdef int32_t winner = hold_vote(self, band, contig, &candidates.state.query)
-    cdef const Tally* tallies = <Tally*>self.votes.data
-    cdef int most_votes = tallies[winner].votes
-    cdef uint64_t key
-    if most_votes < FEWEST_VOTES:
+    hold_vote(&self.poll, self.chainer.extender.index, band, contig, &candidates.state.query)
+    if self.poll.most_votes < FEWEST_VOTES:
         return 0
-    for diagonal in range(width):
-        if tallies[diagonal].votes >= max(FEWEST_VOTES, most_votes // VOTE_RATIO):
-            key = diagonal_key(band.strand, band.first + diagonal, tallies[diagonal].position)
-            append_word(&self.anchors, key)
+    list_winners(&self.poll, band, max(FEWEST_VOTES, self.poll.most_votes // VOTE_RATIO), &self.anchors)
+    sort_keys(words_of(&self.anchors), self.anchors.count, &self.poll.ballots)
     return self.chainer.add_candidates(candidates, words_of(&self.anchors), self.anchors.count, 0)
 
 
@@ -211,15 +144,14 @@ cdef int explain(
     cdef Band band = expected_band(
         orientation, geometry.proper[orientation], extent_of_hit(partner), 1 - mate, length
     )
-    cdef int32_t winner
     cdef const uint8_t* text
     cdef Ungapped found
     band.strand |= partner.strand & SECOND_CODING
     if fit_to_contig(self, &band, partner.contig, length):
-        winner = hold_vote(self, band, partner.contig, &state.query)
-        text = <uint8_t*>self.window.data + winner
+        hold_vote(&self.poll, self.chainer.extender.index, band, partner.contig, &state.query)
+        text = <uint8_t*>self.poll.window.data + self.poll.winner
         found = best_ungapped(&state.scoring[FOR_STRETCHES], text, state.query.codes[band.strand], length)
-        leave_unexplained(state, found, band.strand, band.first + winner)
+        leave_unexplained(state, found, band.strand, band.first + self.poll.winner)
     return 0
 
 
@@ -230,9 +162,7 @@ cdef class MateRescue(Stage):
         self.verifier = extender.scope.searcher.verifier
 
     def __dealloc__(self):
-        release(&self.window)
-        release(&self.collapsed_codes)
-        release(&self.votes)
+        release_poll(&self.poll)
         release(&self.anchors)
         release(&self.hits)
 

@@ -11,6 +11,7 @@ from brute_force import (
     mutate,
     random_bases,
     reverse_complement,
+    substituted,
     true_hits,
 )
 from converted_reads import convert, errors_of, matches_under
@@ -124,7 +125,7 @@ def test_every_start_near_an_origin_agrees_with_brute_force(tmp_path, metric, er
 def test_a_read_across_the_origin_is_two_records(mapping, errors):
     text = mapping.genome[3]
     reads = [around(text, -before, 150) for before in (1, 30, 100, 149)]
-    reads = [read[:60] + reverse_complement(read[60 : 60 + errors]) + read[60 + errors :] for read in reads]
+    reads = [substituted(read, range(35, 35 + 5 * errors, 5)) for read in reads]
     for before, records in zip((1, 30, 100, 149), mapping.run(reads), strict=True):
         expected = [(2000 - before, f"{before}M{150 - before}S"), (0, f"{before}S{150 - before}M")]
         assert [(each.reference_start, each.cigarstring) for each in records] == expected[

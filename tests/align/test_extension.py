@@ -245,3 +245,26 @@ def test_two_gaps_that_cancel_reach_bases_that_would_be_clipped(tmp_path, genera
     mapping = Mapping(tmp_path, ["TTTT" + head + "ACGTACG" + body])
     (record,) = mapping.best(["GGGG" + head + "CGTACGT" + body], max_errors=2)
     assert (record.query_alignment_start, record.get_tag("NM")) == (4, 2)
+
+
+@pytest.mark.parametrize("gap", [1, 2, 3, 5])
+def test_two_gaps_around_a_few_bases_beat_the_mismatches_that_they_spare(tmp_path, generator, gap):
+    left, right, middle = random_bases(generator, 50), random_bases(generator, 50), "ACGTAC"
+    text = left + "G" * gap + middle + right
+    read = left + middle + "T" * gap + right
+    (record,) = Mapping(tmp_path, [text]).best([read])
+    assert record.get_tag("AS") == best_affine_score(read, text)
+
+
+def test_the_best_stretch_is_found_at_any_length_and_place(mapping, generator):
+    """Its ends fall in every lane of a vector, and Ns score -1."""
+    text = mapping.genome[0]
+    shapes = [(before, 40 + before % 7, 34 - before) for before in range(35)]
+    reads = [
+        substituted(text[500 : 500 + sum(shape)], [*range(shape[0]), *range(shape[0] + shape[1], sum(shape))])
+        for shape in shapes
+    ]
+    reads = [mutate(generator, read, 1, "N") for read in reads]
+    for read, record in zip(reads, mapping.best(reads, min_score=20), strict=True):
+        clips = sum(operation == pysam.CSOFT_CLIP for operation, _ in record.cigartuples)
+        assert record.get_tag("AS") - 5 * clips == best_affine_score(read, text[490:600])
