@@ -80,6 +80,8 @@ def align_files(
             records.measure_coverage()
         records.finish()
         statistics.counts |= records.counts()
+        for protocol in protocols_of(index, options):
+            statistics.counts |= protocol.final_counts(options)
         statistics.histograms |= records.histograms()
         statistics.duplicates_by = [name for name in DUPLICATES_BY if getattr(options, name)]
         statistics.seconds["start"] = start_up

@@ -96,5 +96,9 @@ class Protocol:
         """Files of its own, by their paths. Each one's text is asked for once all reads are mapped."""
         return {}
 
+    def final_counts(self, options: Options) -> dict[str, int]:
+        """Statistics that do not add up over threads and lanes."""
+        return {}
+
     def add_stages(self, stages: Stages, index: StoredIndex, options: Options) -> None:
         pass

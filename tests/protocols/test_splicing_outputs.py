@@ -13,7 +13,7 @@ from command import needs_samtools, record_lines, samtools
 from rna_sample import RnaSample, has_one_locus, introns_of, junction_lines, motif_of, strand_of
 
 from mapper import Aligner, BidirectionalIndex, EprmapError, map_reads
-from mapper.protocols.splicing.table import Row, joined_tables, without_weak
+from mapper.protocols.splicing.table import Row, joined_tables, table_text, without_weak
 
 
 @pytest.fixture(scope="module")
@@ -92,9 +92,8 @@ def test_the_table_is_that_of_the_records_for_any_threads_lanes_and_shards(rna, 
     assert gzip.decompress((tmp_path / "SJ.gz").read_bytes()).decode() == expected
     for shard in (1, 2, 3):
         run(junctions=tmp_path / f"{shard}.tab", shard=(shard, 3), **inserts)
-    assert (
-        joined_tables([str(tmp_path / f"{shard}.tab") for shard in (1, 2, 3)], list(rna.genome)) == expected
-    )
+    names, tables = list(rna.genome), [str(tmp_path / f"{shard}.tab") for shard in (1, 2, 3)]
+    assert table_text(joined_tables(tables, names), names) == expected
 
 
 def test_a_second_pass_splices_more_reads_and_calls_no_junction_annotated(run, tmp_path):
@@ -214,3 +213,12 @@ def test_the_report_has_the_strandedness(run, tmp_path):
     run(stats=tmp_path / "a_mqc.json")
     row = json.loads((tmp_path / "a_mqc.json").read_text())["data"]["a"]
     assert row["sense"] == 0 and 30 < row["spliced"] < 80 and 40 < row["annotated_splices"] < 70
+    assert (row["annotated_junctions"], row["new_junctions"]) == (10, 6)
+
+
+def test_slips_are_told(rna, run, tmp_path):
+    with pytest.raises(EprmapError, match=r"would not be a \.gtf file"):
+        run(junctions=rna.folder / "genes.gtf")
+    plain = BidirectionalIndex.build(rna.genome)
+    (note,) = map_reads(plain, rna.reads[0], output=tmp_path / "a.sam", preset="rna")["notes"]
+    assert "the index has no genes" in note

@@ -1,10 +1,12 @@
 """RNA-seq: the exons around known junctions are searched as extra sequences, and new ones are chained."""
 
+import re
 from collections.abc import Callable
 from itertools import chain
 
 from mapper.align.insert_model import InsertTracker
 from mapper.core import prefer_avx2
+from mapper.core.destination import check_suffix
 from mapper.core.errors import EprmapError
 from mapper.core.options import Options
 from mapper.index.stored import StoredIndex
@@ -14,6 +16,7 @@ from mapper.protocols.splicing.report import REPORT
 prefer_avx2(__path__)
 
 LONGEST_GAP = 32  # that a chain takes for a deletion
+OTHER_SUFFIXES = (".sam", ".bam", ".cram", ".idx", ".gtf", ".gff", ".gff3")
 
 
 def learn_junctions(index: StoredIndex, options: Options) -> dict[str, object]:
@@ -30,7 +33,12 @@ def learn_junctions(index: StoredIndex, options: Options) -> dict[str, object]:
     notes = [f"warning: {warning}" for warning in warnings]
     if options.junctions is not None and "shard" in options.explicit:
         notes.append("a shard's --junctions keeps the weak ones too, which only all shards together can tell")
-    table = None if options.junctions is None else CrossingTable(index, junctions)
+    if not junctions:
+        notes.append(
+            "the index has no genes, so every junction is found anew, and none with the guarantee; "
+            "index with --genes, or give --known-junctions"
+        )
+    table = CrossingTable(index, junctions)
     return {"junctions": junctions, "junction words": words, "junction notes": notes, "crossings": table}
 
 
@@ -60,8 +68,18 @@ class Splicing(Protocol):
         return list(options.learned.pop("junction notes", ()))
 
     def tables(self, index: StoredIndex, options: Options) -> dict[str, Callable[[], str]]:
+        if options.junctions is None:
+            return {}
+        check_suffix(re.sub(r"\.(b?gz|bz2|xz|zst)$", "", options.junctions), OTHER_SUFFIXES, "SJ.out.tab")
+        return {options.junctions: lambda: junction_table(index, options)}
+
+    def final_counts(self, options: Options) -> dict[str, int]:
+        from mapper.protocols.splicing.table import junction_counts, without_weak
+
         return (
-            {} if options.junctions is None else {options.junctions: lambda: junction_table(index, options)}
+            {}
+            if "shard" in options.explicit
+            else junction_counts(without_weak(options.learned["crossings"].rows()))
         )
 
     def add_stages(self, stages: Stages, index: StoredIndex, options: Options) -> None:

@@ -18,6 +18,10 @@ def spliced_share(statistics: Statistics) -> float | None:
     return statistics.percent("spliced") if "spliced" in statistics.counts else None
 
 
+def count_of(name: str, statistics: Statistics) -> float | None:
+    return statistics.counts.get(name)
+
+
 def bar(parts: Mapping[str, str], results: Results) -> dict[str, dict[str, int]]:
     counts = {label: results.statistics.counts.get(name, 0) for name, label in parts.items()}
     return {results.sample: counts} if any(counts.values()) else {}
@@ -47,6 +51,20 @@ REPORT = Report(
             "Of the introns in reads with one locus, those without GT-AG, GC-AG or AT-AC",
             partial(share, "noncanonical_splices", SPLICES),
             scale="OrRd",
+        ),
+        *(
+            Column(
+                name,
+                title,
+                f"Different introns that reads cross, {which}",
+                partial(count_of, name),
+                unit="",
+                decimals=0,
+            )
+            for name, title, which in (
+                ("annotated_junctions", "Annotated junctions", "and that the index's genes have"),
+                ("new_junctions", "New junctions", "but that the genes lack; without the weak ones"),
+            )
         ),
         Column(
             "sense",

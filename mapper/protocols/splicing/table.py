@@ -50,7 +50,7 @@ def without_weak(rows: Iterable[Row]) -> list[Row]:
 
     def stands_alone(row: Row) -> bool:
         shifts = range(1 - needs_of(row).distance, needs_of(row).distance)
-        return all(
+        return not shifts or all(
             sum(ends[row.contig, end + shift] for shift in shifts) <= 1
             for ends, end in ((firsts, row.first), (lasts, row.last))
         )
@@ -58,11 +58,16 @@ def without_weak(rows: Iterable[Row]) -> list[Row]:
     return list(filter(stands_alone, supported))
 
 
+def junction_counts(rows: Sequence[Row]) -> dict[str, int]:
+    annotated = sum(row.is_annotated for row in rows)
+    return {"annotated_junctions": annotated, "new_junctions": len(rows) - annotated}
+
+
 def table_text(rows: Iterable[Row], names: Sequence[str]) -> str:
     return "".join("\t".join([names[row.contig], *map(str, row[1:])]) + "\n" for row in sorted(rows))
 
 
-def joined_tables(paths: Iterable[str], names: Sequence[str]) -> str:
+def joined_tables(paths: Iterable[str], names: Sequence[str]) -> list[Row]:
     """The table of a whole run, from those of its shards, which lack no junction."""
     numbers = {name: number for number, name in enumerate(names)}
     totals: dict[tuple[int, ...], Row] = {}
@@ -77,4 +82,4 @@ def joined_tables(paths: Iterable[str], names: Sequence[str]) -> str:
                 reads = row.unique + earlier.unique, row.multiple + earlier.multiple
                 row = Row(*row[:6], *reads, max(row.overhang, earlier.overhang))
             totals[row[:3]] = row
-    return table_text(without_weak(totals.values()), names)
+    return without_weak(totals.values())

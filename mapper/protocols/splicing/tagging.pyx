@@ -46,13 +46,15 @@ cdef class SpliceTagger:
 
     cdef StoredIndex stored
     cdef Junctions junctions
-    cdef CrossingTable table  # or None
+    cdef CrossingTable table
     cdef Vector crossings  # of this batch
     cdef size_t first_crossing  # of the read or pair at hand
     cdef int32_t loci[2]  # that each mate has had so far
     cdef Counts totals
 
-    def __cinit__(self, StoredIndex stored not None, Junctions junctions not None, CrossingTable table):
+    def __cinit__(
+        self, StoredIndex stored not None, Junctions junctions not None, CrossingTable table not None
+    ):
         self.stored, self.junctions, self.table = stored, junctions, table
 
     def __dealloc__(self):
@@ -92,8 +94,7 @@ cdef class SpliceTagger:
                 strands.reverse |= facts.strand == c"-"
                 if is_unique(item):
                     self.count_splice(facts)
-                if self.table is not None:
-                    self.note_crossing(intron, min(before, next_length(operation)), is_unique(item))
+                self.note_crossing(intron, min(before, next_length(operation)), is_unique(item))
             before = operation.length
         return count
 
@@ -125,8 +126,7 @@ cdef class SpliceTagger:
                     self.first_crossing = self.crossings.count
                 if is_mapped(item) and not item.context_only:
                     self.tag(&piece, item, alignments)
-        if self.table is not None:
-            self.table.add(&self.crossings)
+        self.table.add(&self.crossings)
 
     def counts(self):
         return self.totals

@@ -60,13 +60,16 @@ def check_complete(output: str, index: str, total: Statistics) -> None:
         sys.exit(f"{output}: the shards hold {records:,} records, but their statistics count {expected:,}")
 
 
-def junction_tables(arguments: argparse.Namespace, options: Options) -> list[Table]:
+def join_junctions(arguments: argparse.Namespace, options: Options, total: Statistics) -> list[Table]:
+    """Adds their numbers to the statistics."""
     if arguments.junctions is None:
         return []
-    from mapper.protocols.splicing.table import joined_tables
+    from mapper.protocols.splicing.table import joined_tables, junction_counts, table_text
 
-    text = joined_tables(arguments.tables, joint_header(arguments.bams, options).names)
-    return [(arguments.junctions, lambda: text)]
+    names = joint_header(arguments.bams, options).names
+    rows = joined_tables(arguments.tables, names)
+    total.counts |= junction_counts(rows)
+    return [(arguments.junctions, lambda: table_text(rows, names))]
 
 
 def main() -> None:
@@ -95,7 +98,7 @@ def main() -> None:
     if options.fragments is not None and not total.paired:
         raise EprmapError(f"{options.fragments}: fragments are made of pairs, and this sample has none")
     with ExitStack() as stack:
-        reports = Reports(options, stack, junction_tables(arguments, options))
+        reports = Reports(options, stack, join_junctions(arguments, options, total))
         gathered = gather_shards(arguments.bams, options, f".{arguments.index}", measures)
         check_complete(options.output, arguments.index, total)
         warn_of_barcodes(options.output, options)
