@@ -61,7 +61,7 @@ def read_all(*paths, **options):
 def refusal(*paths, **options):
     """The error's message, which must be one line and the same for any chunk size and thread count."""
     messages = set()
-    for chunk_size, threads in ((1, 1), (7, 2), (4096, 1)):
+    for chunk_size, threads in ((1, 1), (7, 2), (4096, 1), (4096, 16)):
         with pytest.raises(EprmapError) as caught:
             read_all(*paths, chunk_size=chunk_size, threads=threads, **options)
         messages.add(str(caught.value))

@@ -1,21 +1,24 @@
-"""What does not fit in memory: deflated, in files that have no name, so that nothing can be left behind."""
+"""What does not fit in memory: compressed, in files that have no name, so that nothing can be left behind."""
 
 import queue
-from collections.abc import Callable
-
-from isal import igzip_lib
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import TYPE_CHECKING
 
 from mapper.core.destination import Scratch
 from mapper.core.errors import EprmapError
 
-DEFLATE_LEVEL = 1  # the fastest that shrinks qualities; these bytes need not be the same in every run
+if TYPE_CHECKING:
+    from mapper.core.zstd_frames import FrameExpander
+
 MOST_FILES = 16  # the kernel lets only one thread at a time write to each
 
 Stored = tuple[int, int, int, int]  # the file, the start, and the sizes on disk and in memory
 
 
 class Spill:
-    """Any thread may put and get."""
+    """Any thread may put and get, best many parts at a time. None may be empty."""
 
     def __init__(self, open_scratch: Callable[[], Scratch], threads: int) -> None:
         self.files = [open_scratch() for _ in range(min(threads, MOST_FILES))]
@@ -23,29 +26,35 @@ class Spill:
         for number in range(len(self.files)):
             self.idle.put((number, 0))
 
-    def put(self, data: bytes | memoryview) -> Stored:
-        packed = igzip_lib.compress(data, DEFLATE_LEVEL, igzip_lib.COMP_GZIP)
+    def put(self, parts: list[bytes | memoryview]) -> list[Stored]:
+        from mapper.core.zstd_frames import FrameCompressor  # slow to import, and most runs spill nothing
+
+        packed, sizes = FrameCompressor().compress(parts)
         number, start = self.idle.get()
         try:
             self.files[number].write(packed)
         finally:
             self.idle.put((number, start + len(packed)))
-        return number, start, len(packed), len(data)
+        places = zip(accumulate(sizes, initial=start), sizes, parts, strict=False)
+        return [(number, place, size, len(part)) for place, size, part in places]
 
     def flush(self) -> None:
         """Hear of a full disk now, also from a network file system."""
         for file in self.files:
             file.flush()
 
-    def get(self, stored: Stored) -> bytes:
-        number, start, packed_size, size = stored
-        file = self.files[number]
-        try:
-            packed = file.read(start, packed_size)
-            # A buffer that gets full would be doubled, under the GIL.
-            return igzip_lib.decompress(packed, igzip_lib.DECOMP_GZIP, bufsize=size + 1)
-        except igzip_lib.IsalError:  # type: ignore[misc]
-            raise EprmapError(f"{file.name}: what was read back is not what was written") from None
+    @cached_property
+    def expander(self) -> "FrameExpander":
+        from mapper.core.zstd_frames import FrameExpander
+
+        return FrameExpander()
+
+    def get(self, places: Sequence[Stored]) -> list[memoryview]:
+        frames = [self.files[number].read(start, size) for number, start, size, _ in places]
+        parts = self.expander.expand(frames, [size for *_, size in places])
+        if parts is None:
+            raise EprmapError(f"{self.files[0].name}: what was read back is not what was written")
+        return parts
 
     def close(self) -> None:
         for file in self.files:

@@ -17,6 +17,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_THREADS = 8  # for work before a run, more would not pay
+MANY_THREADS = 16  # from here on, a run spends memory to make its serial work less
 AHEAD_PER_THREAD = 2  # tasks of a stream, so that a slow one does not leave the others idle
 WATCH_SECONDS = 0.1
 

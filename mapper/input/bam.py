@@ -70,12 +70,13 @@ class _Parts:
     def take_from(self, collator: Collator) -> None:
         for places, entries in zip(self._places, collator.set_aside(), strict=True):
             if entries:
-                places.extend(self._spill.put(entries))
+                places.extend(*self._spill.put([entries]))
         self._spill.flush()
 
-    def entries_of(self, part: int) -> Iterator[bytes]:
+    def entries_of(self, part: int) -> Iterator[memoryview]:
         numbers = iter(self._places[part])
-        return map(self._spill.get, zip(numbers, numbers, numbers, numbers, strict=True))
+        for stored in zip(numbers, numbers, numbers, numbers, strict=True):
+            yield from self._spill.get([stored])
 
 
 class BamReads:

@@ -1,18 +1,15 @@
 """Runs of whole records, found but not yet checked."""
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from mapper.core.vector cimport Vector
-from mapper.input.fastx cimport Outcome, Record
+from mapper.input.fastx cimport Record
 
 
 cdef struct Stretch:  # records that follow each other in one buffer
     char* text  # of the buffer; READ_PADDING bytes after the last record can be read
     const Record* records
     size_t count
-
-
-cdef str describe(Outcome outcome, uint32_t length)
 
 
 cdef class Block:

@@ -1,13 +1,7 @@
 from collections.abc import Iterator
 
 from mapper.core.errors import EprmapError
-from mapper.input.sources import Source
-
-RECORD_SIZE_LIMIT: int
-
-class Run: ...
-
-def find_records(source: Source, layout: str) -> Iterator[Run]: ...
+from mapper.input.scanner import Run
 
 class Block:
     def place_of(self, number: int) -> str: ...

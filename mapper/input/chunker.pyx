@@ -1,67 +1,27 @@
-"""Cut a stream of reads into blocks of whole records.
+"""Hand over the records that `scanner` has found, in blocks that depend on the records alone."""
 
-This is the serial part of a run, so it only finds line ends; `parser` looks at the bases.
-"""
-
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport strtoull
-from libc.string cimport memcpy
 
-from mapper.core.batch cimport MAX_READ_LENGTH, READ_PADDING
-from mapper.core.buffer_pool cimport Buffer, BufferPool
-from mapper.core.vector cimport Vector, append, release
+from mapper.core.vector cimport append, release
 from mapper.input.characters cimport Range
-from mapper.input.fastx cimport (
-    CUT_SHORT,
-    FASTA,
-    FASTQ,
-    FOUND,
-    FROM_BAM,
-    INCOMPLETE,
-    LISTED,
-    MAX_RECORD_SIZE,
-    NO_HEADER,
-    NO_SEPARATOR,
-    NOTHING_LEFT,
-    OPENS_PAIR,
-    READ_TOO_LONG,
-    UNEQUAL_LENGTHS,
-    Layout,
-    Lines,
-    Outcome,
-    Record,
-    listed_number,
-    scan_record,
-)
+from mapper.input.fastx cimport FROM_BAM, OPENS_PAIR, Record, listed_number
+from mapper.input.scanner cimport Run
 
 from mapper.core.errors import EprmapError
-from mapper.input.sources import PIECE_SIZE, SourceError
+from mapper.input.sources import SourceError
 
 
 cdef enum:
-    FULL_BLOCK_SIZE = 1 << 22  # a block ends with the record that reaches this, however few it holds
-    PIECES_IN_BUFFER = 2
-
-RECORD_SIZE_LIMIT = MAX_RECORD_SIZE
-LAYOUTS = {"FASTQ": FASTQ, "FASTA": FASTA, "listed": LISTED}
+    FULL_BLOCK_SIZE = 1 << 23  # a block ends with the record that reaches this, however few it holds
 
 
-cdef str describe(Outcome outcome, uint32_t length):
-    if outcome == CUT_SHORT:
-        return "the file ends in the middle of the record"
-    if outcome == NO_HEADER:
-        return "does not begin with a header line; a line is missing or extra here or just before"
-    if outcome == NO_SEPARATOR:
-        return "has no '+' line after its bases"
-    if outcome == UNEQUAL_LENGTHS:
-        return f"has {length} bases but a different number of qualities"
-    if outcome == READ_TOO_LONG:
-        return f"is longer than the limit of {<int>MAX_READ_LENGTH:,} bases; is this a file of short reads?"
-    return f"takes more than the limit of {RECORD_SIZE_LIMIT:,} bytes; is this a file of short reads?"
+cdef inline size_t size_before_last(Stretch stretch) noexcept:
+    return stretch.records[stretch.count - 1].start - stretch.records[0].start
 
 
-cdef inline size_t end_of(Stretch stretch) noexcept:
-    return stretch.records[stretch.count - 1].start + stretch.records[stretch.count - 1].size
+cdef inline size_t size_of(Stretch stretch) noexcept:
+    return size_before_last(stretch) + stretch.records[stretch.count - 1].size if stretch.count else 0
 
 
 cdef void widen_by_qualities(Range* found, Stretch stretch) noexcept:
@@ -75,39 +35,6 @@ cdef void widen_by_qualities(Range* found, Stretch stretch) noexcept:
             lowest = min(lowest, qualities[offset] if qualities[offset] > c" " else <uint8_t>255)
             highest = max(highest, qualities[offset])
     found[0] = Range(lowest, highest)
-
-
-cdef class Run:
-    """Consecutive records in one buffer. Other threads read them, so none is added once some are taken."""
-
-    cdef Buffer buffer
-    cdef Vector records  # of Record
-    cdef size_t start, stop  # in the buffer, of the records not yet taken
-    cdef size_t taken
-    cdef Record last  # the one that was not found, as far as it came
-
-    def __cinit__(self, Buffer buffer not None, size_t start):
-        self.buffer = buffer
-        self.start = self.stop = start
-
-    def __dealloc__(self):
-        release(&self.records)
-
-    cdef int scan(self, Layout layout, size_t end, bint is_final) except -1 nogil:
-        """Add records until one is not found, and say why."""
-        cdef char* text = self.buffer.content.data
-        cdef Lines lines = Lines(NULL, text + self.stop, text + end, is_final)
-        cdef Outcome outcome = scan_record(&lines, &self.last, layout)
-        while outcome == FOUND:
-            self.last.start = self.stop
-            (<Record*>append(&self.records, sizeof(Record)))[0] = self.last
-            self.stop += self.last.size
-            outcome = scan_record(&lines, &self.last, layout)
-        return outcome
-
-    cdef Stretch peek(self, size_t most) noexcept:
-        cdef size_t count = min(most, self.records.count - self.taken)
-        return Stretch(self.buffer.content.data, <Record*>self.records.data + self.taken, count)
 
 
 cdef class Block:
@@ -134,45 +61,13 @@ cdef class Block:
         return f"{self.label}: record {in_file}"
 
 
-cdef Buffer carry_over(BufferPool pool, const char* unfinished, size_t size):
-    """A new buffer that begins with part of a record, which is within the limit of size."""
-    cdef Buffer buffer = pool.take(size + PIECES_IN_BUFFER * PIECE_SIZE + READ_PADDING)
-    buffer.content.count = size + PIECES_IN_BUFFER * PIECE_SIZE
-    memcpy(buffer.content.data, unfinished, size)
-    return buffer
-
-
-def find_records(source, str layout):
-    """Yield the records of a text in runs, one for each piece read, and only then raise a fault."""
-    cdef Layout chosen = LAYOUTS[layout]
-    cdef BufferPool pool = BufferPool()
-    cdef Buffer buffer = carry_over(pool, b"", 0)
-    cdef size_t size, scanned = 0, end = 0  # between them lies the start of a record
-    cdef int outcome = INCOMPLETE
-    cdef Run run
-    while outcome == INCOMPLETE:
-        if end + PIECE_SIZE > buffer.content.count:
-            buffer = carry_over(pool, buffer.content.data + scanned, end - scanned)
-            scanned, end = 0, end - scanned
-        size = source.readinto(memoryview(buffer)[end : end + PIECE_SIZE])
-        end += size
-        buffer.content.data[end] = c"\n"
-        run = Run(buffer, scanned)
-        with nogil:
-            outcome = run.scan(chosen, end, size == 0)
-        scanned = run.stop
-        if run.records.count:
-            yield run
-    if outcome != NOTHING_LEFT:
-        raise SourceError(describe(<Outcome>outcome, run.last.length))
-
-
 cdef class Chunker:
     """Hands over what `find_records` yields, a block at a time."""
 
     cdef object coming  # the runs not yet seen
     cdef str label
     cdef list runs  # with the records found and not yet handed over
+    cdef size_t taken  # of the first run's records
     cdef size_t pending, pending_size  # those records, and their bytes
     cdef uint64_t next_number  # of the first of them
     cdef bint has_ended
@@ -222,16 +117,21 @@ cdef class Chunker:
         cdef Run run
         wanted = self.gather(wanted)
         for run in self.runs:
-            stretch = run.peek(wanted)
+            stretch = self.peek(run, wanted)
             widen_by_qualities(&found, stretch)
             wanted -= stretch.count
         return (found.lowest, found.highest) if found.lowest <= found.highest else None
+
+    cdef Stretch peek(self, Run run, size_t most):
+        cdef size_t taken = self.taken if run is self.runs[0] else 0
+        cdef size_t count = min(most, run.records.count - taken)
+        return Stretch(run.buffer.content.data, <Record*>run.records.data + taken, count)
 
     cdef Stretch find(self, size_t number) except *:
         cdef Stretch stretch
         cdef Run run
         for run in self.runs:
-            stretch = run.peek(number + 1)
+            stretch = self.peek(run, number + 1)
             if number < stretch.count:
                 return Stretch(stretch.text, stretch.records + number, 1)
             number -= stretch.count
@@ -242,24 +142,24 @@ cdef class Chunker:
         cdef Stretch stretch
         cdef Run run
         for run in self.runs:
-            stretch = run.peek(wanted - count)
-            if stretch.count and end_of(stretch) - run.start >= room:
-                while stretch.records[stretch.count - 1].start - run.start >= room:
+            stretch = self.peek(run, wanted - count)
+            if size_of(stretch) >= room:
+                while size_before_last(stretch) >= room:
                     stretch.count -= 1
                 return count + stretch.count
             count += stretch.count
-            room -= end_of(stretch) - run.start if stretch.count else 0
+            room -= size_of(stretch)
         return count
 
     cdef take_stretch(self, Block block, Run run, size_t most):
-        cdef Stretch stretch = run.peek(most)
+        cdef Stretch stretch = self.peek(run, most)
         (<Stretch*>append(&block.stretches, sizeof(Stretch)))[0] = stretch
         block.owners.append(run)
         block.count += stretch.count
-        self.pending_size -= end_of(stretch) - run.start
-        run.start = end_of(stretch)
-        run.taken += stretch.count
-        if run.taken == run.records.count:
+        self.pending_size -= size_of(stretch)
+        self.taken += stretch.count
+        if self.taken == run.records.count:
+            self.taken = 0
             del self.runs[0]
 
     cdef add_run(self):

@@ -26,8 +26,8 @@ from mapper.core.buffer_pool cimport Buffer, BufferPool
 from mapper.core.cigar cimport CIGAR_HARD_CLIP, Operation, next_operation, walk_cigar
 from mapper.core.vector cimport Vector, append_many, release
 from mapper.input.bam_listing cimport list_record
-from mapper.input.chunker cimport describe
 from mapper.input.fastx cimport MAX_RECORD_SIZE, MET_LATE, OPENS_PAIR, READ_TOO_LONG, RECORD_TOO_LONG
+from mapper.input.scanner cimport describe
 from mapper.input.waiting_mates cimport (
     GAP,
     Waiting,

@@ -1,7 +1,7 @@
 """Reads from FASTQ, FASTA, BAM or CRAM, single or paired, a chunk at a time."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Self
@@ -12,7 +12,7 @@ from mapper.core.errors import EprmapError, quoted
 from mapper.core.sam import MAPPER_TAGS
 from mapper.core.threads import RunAhead
 from mapper.input.barcodes import BarcodeFile, Barcodes, BarcodeSources, is_tag
-from mapper.input.chunker import Block, Chunker, Run, find_records
+from mapper.input.chunker import Block, Chunker
 from mapper.input.cram_reference import CramReference
 from mapper.input.mixed_batch import MixedBatch
 from mapper.input.pairing import Pairing
@@ -20,16 +20,19 @@ from mapper.input.parser import Parser
 from mapper.input.qualities import SAMPLE_SIZE, QualityEncoding, choose_encoding
 from mapper.input.read_names import Origin, origin_of
 from mapper.input.regrouping import Regrouper
-from mapper.input.sources import Source
+from mapper.input.scanner import PieceReader, Run, find_records
 from mapper.input.streams import InputPath, InputStream, open_streams
+from mapper.input.text_records import text_records
 from mapper.input.verbatim import Verbatim
 
 CHUNK_SIZE = 4096  # reads
 _FIRST_CHUNK_SIZE = 64
 _GROWTH_DIVISOR = 8  # a chunk holds at most this fraction of the reads before it, so shards stay even
+_MOST_MULTIPLE = 4  # of the chunk size, in a long input, so that many threads seldom want the GIL
+_MULTIPLE_DIVISOR = 32  # likewise
 
 _SURVEYED = 200  # names
-_RUNS_AHEAD = 16  # pieces of text: the largest block
+_RUNS_AHEAD = 16  # of records; a piece of text gives one or two
 _LAYOUTS = {"FASTQ": "FASTQ", "empty": "FASTQ", "FASTA": "FASTA", "listed": "listed"}
 _COMMENT_GROUP = re.compile(rb"[ \t]RG:Z:([!-~]+)")
 _TEMPLATE_NAME = re.compile(rb"[ \t]*([^ \t]*?)(?:/\d([:_#][^ \t]*)?)?(?:[ \t]|$)")
@@ -203,6 +206,7 @@ class ReadSource:
         if self._regrouper is not None and self._chunkers[0].gather(1):
             return self._regrouper.left_in_block()
         size = min(self._reading.chunk_size, max(_FIRST_CHUNK_SIZE, self._reads_done // _GROWTH_DIVISOR))
+        size *= min(max(1, self._reads_done // (_MULTIPLE_DIVISOR * CHUNK_SIZE)), _MOST_MULTIPLE)
         if self.pairing is Pairing.NONE:
             return max(1, size)
         return max(2, size - size % 2 * self.paired) // len(self._chunkers)
@@ -222,14 +226,19 @@ class ReadSource:
         other = self._streams[1 - shorter].label
         return EprmapError(f"{label}: record {number}: is missing: the file has fewer reads than {other}")
 
-    def _add_chunker(self, content: Source, layout: str, label: str) -> Chunker:
-        self._chunkers.append(chunker := self._new_chunker(content, layout, label))
+    def _add_chunker(self, runs: Iterator[Run], label: str) -> Chunker:
+        self._chunkers.append(chunker := self._new_chunker(runs, label))
         return chunker
 
-    def _new_chunker(self, content: Source, layout: str, label: str) -> Chunker:
-        runs = find_records(content, layout)
+    def _runs_of(self, stream: InputStream) -> Iterator[Run]:
+        return text_records(stream, _LAYOUTS[stream.kind or ""], self._reading.threads, self._run_ahead)
+
+    def _run_ahead(self, runs: Iterator[Run]) -> Iterator[Run]:
         if self._reading.threads > 1:
             self._scouts.append(runs := self._cleanup.enter_context(RunAhead(runs, _RUNS_AHEAD)))
+        return runs
+
+    def _new_chunker(self, runs: Iterator[Run], label: str) -> Chunker:
         chunker = Chunker(runs, label)
         if chunker.gather(1) == 0 and chunker.failure:  # a file that fails before its first record
             raise chunker.failure
@@ -240,7 +249,7 @@ class ReadSource:
         for stream in self._streams:
             if stream.kind not in _LAYOUTS:
                 raise stream.wrong_kind("FASTQ, FASTA, BAM or CRAM")
-            chunker = self._add_chunker(stream.content, _LAYOUTS[stream.kind], stream.label)
+            chunker = self._add_chunker(self._runs_of(stream), stream.label)
             encodings.append(choose_encoding(chunker.quality_range(SAMPLE_SIZE), self._reading.qualities))
             if encodings[-1].note:
                 self.notes.append(f"{stream.label}: {encodings[-1].note}")
@@ -272,7 +281,7 @@ class ReadSource:
                 raise EprmapError(
                     f"{stream.label}: goes with FASTQ; take the barcodes of {self.label} from a tag"
                 )
-            chunker = self._new_chunker(stream.content, _LAYOUTS[stream.kind], stream.label)
+            chunker = self._new_chunker(self._runs_of(stream), stream.label)
             files.append(BarcodeFile(chunker, stream.label, self._encodings[0]))
         return Barcodes(self._reading.barcodes, files, is_binary or self._reading.copy_tags, self.label)
 
@@ -289,7 +298,8 @@ class ReadSource:
             cram = CramReads(stream, reading.cram_reference, reading.threads, self._cleanup)
             content, self.notes = cram.content, cram.notes
         bam = BamReads(content, stream.label, reading.open_scratch)
-        chunker = self._add_chunker(bam.content, "listed", stream.label)
+        runs = find_records(PieceReader().pieces(bam.content), "listed")
+        chunker = self._add_chunker(self._run_ahead(runs), stream.label)
         self.warnings = bam.warnings
         has_pairs = chunker.gather(1) and chunker.opens_pair(0)
         has_pairs = has_pairs or any(map(chunker.opens_pair, range(chunker.gather(CHUNK_SIZE))))

@@ -50,6 +50,10 @@ def full_pieces_of(source: Source) -> Iterator[memoryview]:
         raise failure
 
 
+def _unreadable(error: OSError) -> SourceError:
+    return SourceError(f"cannot be read: {os.strerror(error.errno or 0)}")
+
+
 class FileSource:
     """A file or a pipe, opened by the first read because opening a FIFO waits for its writer.
 
@@ -78,14 +82,35 @@ class FileSource:
             while (size := file.readinto(target)) is None:  # an inherited pipe may be non-blocking
                 select.select([file], [], [])
         except OSError as error:
-            raise SourceError(f"cannot be read: {os.strerror(error.errno or 0)}") from None
+            raise _unreadable(error) from None
         self.position += size
+        return size
+
+    def read_at(self, target: memoryview, offset: int) -> int:
+        """For a regular file. Any thread may ask."""
+        try:
+            size = os.preadv(self._opened().fileno(), [target], offset)
+        except OSError as error:
+            raise _unreadable(error) from None
+        self.position = max(self.position, offset + size)
         return size
 
     def close(self) -> None:
         self._closed = True
         if self._file is not None:
             self._file.close()
+
+
+class FileTail:
+    """A regular file from an offset on."""
+
+    def __init__(self, file: FileSource, offset: int) -> None:
+        self._file, self._offset = file, offset
+
+    def readinto(self, target: memoryview, /) -> int:
+        size = self._file.read_at(target, self._offset)
+        self._offset += size
+        return size
 
 
 class Peeked:

@@ -85,8 +85,9 @@ class InputStream:
             content = Peeked(decompressed(content, content.head), _HEAD_SIZE)
         if encoding := _first_match(_WIDE_ENCODINGS, content.head):
             content = Peeked(Generated(_recode(content, encoding)), _HEAD_SIZE)
-        if content.head.startswith(codecs.BOM_UTF8):
+        if has_mark := content.head.startswith(codecs.BOM_UTF8):
             content.skip(len(codecs.BOM_UTF8))
+        self.is_plain = not (compression_of(raw.head) or encoding or has_mark)  # the content is the file
         self.kind = _first_match(_KINDS, content.head)
         if content.failure and self.kind in (None, "empty"):
             raise EprmapError(f"{self.label}: {content.failure}")

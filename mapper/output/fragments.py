@@ -76,7 +76,7 @@ class FragmentFile:
                     extents.append(piece_extents)
                     yield text
 
-        def deflate(cut: bgzf.Cut) -> tuple[bool, bytes, list[int]]:
+        def deflate(cut: bgzf.Cut) -> tuple[bool, memoryview, "array[int]"]:
             return bool(cut.piece), *bgzf.deflate_contents(cut.contents, LEVEL)
 
         with blamed_on(self.destination.name):
@@ -84,7 +84,7 @@ class FragmentFile:
             for has_lines, blocks, sizes in self.pool.map(deflate, bgzf.cut_evenly(pieces())):
                 self.destination.write(blocks)
                 if has_lines:
-                    index.add(extents.popleft(), array("I", sizes))
+                    index.add(extents.popleft(), sizes)
             self.save(index)
         self.destination.flush()
 

@@ -7,8 +7,9 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from mapper.core.bam cimport FLAG_UNMAPPED, BamRecord, record_size, record_span
+from mapper.core.buffer_pool cimport Buffer, BufferPool
 from mapper.core.htslib cimport Functions, Text, load_functions, require
-from mapper.core.vector cimport Vector, allocate_zeros, append, append_many, release
+from mapper.core.vector cimport Vector, allocate_zeros, append_many, release
 from mapper.output.extents cimport Extent
 
 import contextlib
@@ -27,6 +28,7 @@ cdef enum:
 # htslib's number, and the levels for 2^29 or 2^32 bases.
 INDEX_KINDS = {".bai": (1, 5), ".tbi": (2, 5), ".csi": (0, 6)}
 
+cdef BufferPool extent_pool = BufferPool()
 cdef Functions hts
 load_functions(&hts)
 
@@ -185,21 +187,18 @@ cdef class HtsFile:
 
 def extents_of(const uint8_t[::1] records):
     """What `BamIndex.add` must know of whole records. Any thread may ask."""
-    cdef Vector extents = Vector(NULL, 0, 0)
+    cdef Buffer extents = extent_pool.take(0)
     cdef const BamRecord* record
     cdef size_t done = 0
-    try:
-        with nogil:
-            while done < <size_t>records.shape[0]:
-                record = <const BamRecord*>&records[done]
-                (<Extent*>append(&extents, sizeof(Extent)))[0] = Extent(
-                    record.contig, record.position, record.position + max(record_span(record), 1u),
-                    record_size(record), not record.flags & FLAG_UNMAPPED
-                )
-                done += record_size(record)
-        return extents.data[: extents.count * sizeof(Extent)] if extents.count else b""
-    finally:
-        release(&extents)
+    with nogil:
+        while done < <size_t>records.shape[0]:
+            record = <const BamRecord*>&records[done]
+            (<Extent*>append_many(&extents.content, sizeof(Extent), 1))[0] = Extent(
+                record.contig, record.position, record.position + max(record_span(record), 1u),
+                record_size(record), not record.flags & FLAG_UNMAPPED
+            )
+            done += record_size(record)
+    return memoryview(extents)
 
 
 cdef class BamIndex:

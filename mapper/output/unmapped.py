@@ -13,7 +13,7 @@ from mapper.output.writer import FAILURE_LINE, PATIENCE_AFTER_SIGNAL
 OTHER_SUFFIXES = (".sam", ".bam", ".cram", ".idx")
 
 
-def choose_compressor(suffix: str) -> Callable[[bytes], bytes]:
+def choose_compressor(suffix: str) -> Callable[[bytes], bytes | memoryview]:
     """Each of these formats may be made in pieces that stand alone, and so by any thread."""
     if suffix in (".gz", ".bgz"):
         return bgzf.deflate_blocks

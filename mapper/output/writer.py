@@ -12,6 +12,7 @@ from mapper.core.options import Options
 from mapper.core.replacing import check_removable
 from mapper.core.threads import Pool
 from mapper.output import bgzf, htslib
+from mapper.output.deflation import FASTEST_LEVEL
 from mapper.output.header import Contigs, libraries_of
 from mapper.output.indexes import LONGEST_BAI_CONTIG, commit_indexed, stale_indexes, take_content
 from mapper.output.sorting.coverage import Coverage
@@ -79,7 +80,7 @@ class Output:
         self.contigs = contigs
         self.format = options.output_format or "sam"
         self.binary = self.format != "sam" or options.sort  # whether `pack` takes BAM records
-        self.level = SORTED_LEVEL if options.sort else bgzf.FASTEST_LEVEL
+        self.level = SORTED_LEVEL if options.sort else FASTEST_LEVEL
         if options.compression_level is not None:
             self.level = options.compression_level
         self.has_header = self.started = self.mid_block = False
@@ -209,9 +210,8 @@ class Output:
                 self.put(block)
 
     def put_sorted_bam(self, pieces: Iterator[memoryview]) -> None:
-        def deflate(cut: bgzf.Cut) -> tuple[bytes, "array[int]", bytes]:
-            blocks, sizes = bgzf.deflate_contents(cut.contents, self.level)
-            return blocks, array("I", sizes), htslib.extents_of(cut.piece)
+        def deflate(cut: bgzf.Cut) -> tuple[memoryview, "array[int]", memoryview]:
+            return *bgzf.deflate_contents(cut.contents, self.level), htslib.extents_of(cut.piece)
 
         index = None
         if self.index_file is not None:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from mapper.align.insert_model import InsertModel
 from mapper.core.options import Options
+from mapper.core.threads import MANY_THREADS
 from mapper.index.file import check_unchanged
 from mapper.index.stored import StoredIndex
 from mapper.output.header import header_text
@@ -26,7 +27,6 @@ from mapper.pipeline.stages import BatchMapper, protocols_of, settle
 from mapper.pipeline.tasks import HELD_PER_THREAD, run_workers
 from mapper.pipeline.workers import STAGES, Worker
 
-MANY_THREADS = 16
 GROWTH = 4  # of the blocks of output for many threads, which then take the GIL less often
 DUPLICATES_BY = ("umi", "cell", "merged_reads")  # the options that whoever gathers shards must know of
 INSERT_FIELDS = ("orientation", "mean", "deviation", "shortest", "longest", "pairs_seen")

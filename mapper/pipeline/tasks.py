@@ -9,7 +9,7 @@ from mapper.core.errors import EprmapError
 from mapper.core.options import MOST_THREADS
 from mapper.pipeline.ordering import Block, CancelledError, OrderedWriter
 
-HELD_PER_THREAD = 8 << 20  # bytes of output that may wait for an earlier chunk
+HELD_PER_THREAD = 16 << 20  # bytes of output that may wait for an earlier chunk
 PATIENCE = 0.3  # seconds to wait, after a failure, for threads that a pipe may hold for ever
 BEFORE_ALL_CHUNKS = -1
 

@@ -104,11 +104,12 @@ class Recording:
 
     @contextlib.contextmanager
     def replacing(self, do_task: Callable[..., Any], map_chunk: Callable[..., None]) -> Iterator[None]:
-        """A task is known by its function and its number, which depend on no thread."""
+        """A task is known by its function, its stream and its number there, which depend on no thread."""
         pool_map, numbers = Pool.map, defaultdict[str, Iterator[int]](itertools.count)
 
         def numbered_map(pool: Pool, task: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
-            named = (((task.__qualname__, next(numbers[task.__qualname__])), item) for item in items)
+            stream = task.__qualname__, next(numbers[task.__qualname__])
+            named = (((stream, number), item) for number, item in enumerate(items))
             return pool_map(pool, lambda each: do_task(task, *each), named)
 
         with (

@@ -28,7 +28,7 @@ COMPRESSORS: list[Callable[[bytes], bytes]] = [
     bz2.compress,
     lambda content: lzma.compress(content, preset=0),
     lambda content: zstd.compress(content, options={zstd.CompressionParameter.checksum_flag: 1}),
-    lambda content: bgzf.deflate_blocks(content[:9]) + bgzf.deflate_blocks(content[9:]) + bgzf.END_OF_FILE,
+    lambda content: b"".join([*map(bgzf.deflate_blocks, (content[:9], content[9:])), bgzf.END_OF_FILE]),
 ]
 
 Contigs = list[tuple[str, bytes]]

@@ -193,11 +193,16 @@ def test_chunks_grow_and_depend_on_the_content_alone(write):
     assert chunk_sizes(fifo_of("fifo", content)) == sizes
 
 
+def test_the_chunks_of_a_long_input_are_multiples_of_the_usual(write):
+    sizes = chunk_sizes(write(b">r\nA\n" * 600_000))
+    assert sorted({size for size in sizes[:-1] if size >= 4096}) == [4096, 8192, 12288, 16384]
+
+
 def test_chunks_of_bulky_records_are_smaller_and_keep_mates_together(write):
     reads = [Read(f"r{number}", "ACGT", "II#I") for number in range(61)]
     bulky = [read._replace(name=f"{read.name} {'x' * 700_001}") for read in reads]
     pairs = [read for read in reads for _ in range(2)]
-    assert max(chunk_sizes(write(fastq(bulky)))) == 6
+    assert max(chunk_sizes(write(fastq(bulky)))) == 12
     assert read_all(write(fastq(reads), "1.fq"), "reads.fq") == pairs
     interleaved = [read for pair in zip(bulky, reads, strict=True) for read in pair]
     assert read_all(write(fastq(interleaved)), interleaved=True) == pairs

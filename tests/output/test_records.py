@@ -21,6 +21,7 @@ from command import (
     succeed,
 )
 
+from mapper.output import deflation
 from mapper.output.bgzf import END_OF_FILE, deflate_blocks
 
 GROUP = r"@RG\tID:run1\tSM:sample1\tPL:ILLUMINA"
@@ -207,9 +208,17 @@ def test_the_plain_code_path_writes_the_same_bytes(sample, output_format):
 
 def test_bytes_that_do_not_shrink_still_fit_their_blocks(tmp_path):
     noise = random.Random(3).randbytes(300_000)
-    (tmp_path / "noise.gz").write_bytes(deflate_blocks(noise) + END_OF_FILE)
+    (tmp_path / "noise.gz").write_bytes(bytes(deflate_blocks(noise)) + END_OF_FILE)
     with pysam.BGZFile(str(tmp_path / "noise.gz"), "rb") as file:
         assert file.read() == noise
+
+
+@pytest.mark.parametrize("level", [0, 2, 6])
+def test_blocks_are_the_same_without_the_c_functions_of_libdeflate(monkeypatch, level):
+    content = bytes(random.Random(3).choices(b"ACGT", k=150_000))
+    direct = deflate_blocks(content, level)
+    monkeypatch.setattr(deflation, "has_functions", False)
+    assert deflate_blocks(content, level) == direct
 
 
 @pytest.mark.parametrize("sequences", [[], ["", ""], ["N" * 100, "N"]], ids=["no reads", "empty", "only N"])

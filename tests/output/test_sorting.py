@@ -164,7 +164,7 @@ def test_the_bytes_depend_on_neither_threads_nor_memory(align, sample, tmp_path,
     monkeypatch.setattr(Spill, "put", lambda self, data: files.append(self) or put(self, data))
     monkeypatch.setattr(runs, "SMALLEST_FRAME", 1 << 17)  # so that few runs are merged at once
     results = set()
-    for threads, memory in [(1, None), (3, None), (1, 3 << 20), (3, 1 << 20)]:
+    for threads, memory in [(1, None), (3, None), (16, 3 << 20), (1, 3 << 20), (3, 1 << 20)]:
         files.clear()
         settings = {"threads": threads, "sort_memory": memory, "sort": True, "mark_duplicates": True}
         path = align("out.bam", reads=tmp_path / "reads.fq", **settings)

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 _Order = tuple[int, int, int, int]
 
@@ -7,7 +7,7 @@ FIRST_RECORD: _Order
 HIGHEST: _Order
 
 class Entries:
-    def frames(self, size: int) -> Iterator[tuple[_Order, memoryview]]: ...
+    def frames(self, size: int) -> tuple[list[_Order], list[bytes | memoryview]]: ...
 
 class Frame:
     def __init__(self, memory: bytes | memoryview, run: int, earlier_templates: int = 0) -> None: ...

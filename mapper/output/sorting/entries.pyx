@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 from mapper.core.buffer_pool cimport Buffer, BufferPool
 from mapper.core.intrinsics cimport trailing_zeros
-from mapper.core.vector cimport Vector, append, release, reserve
+from mapper.core.vector cimport Vector, append, append_many, release, reserve
 
 LOWEST, HIGHEST = (0, 0, 0, 0), (UINT64_MAX, 0, 0, 0)
 FIRST_RECORD = (<uint64_t>1 << RECORD_SHIFT, 0, 0, 0)
@@ -34,6 +34,11 @@ cdef struct FrameView:
     size_t size
     Order first
     Order last
+
+cdef struct FramePlace:
+    size_t first  # of the entries
+    size_t start  # in a buffer
+    size_t size
 
 cdef BufferPool frame_pool = BufferPool()
 
@@ -155,16 +160,27 @@ cdef class Entries:
         return frame
 
     def frames(self, size_t size):
-        """Yield each frame after the order of its first entry."""
-        cdef size_t start = 0, stop = 0
-        cdef Buffer frame
-        while stop < self.items.count:
-            frame, start = frame_pool.take(size), stop
+        """The order of each frame's first entry, and the frames."""
+        cdef Buffer memory = frame_pool.take(0)
+        cdef Vector places = Vector(NULL, 0, 0)
+        cdef FramePlace place
+        cdef size_t stop = 0
+        cdef char* out
+        try:
             with nogil:
-                frame.content.count = self.frame_size(start, &stop, size)
-                reserve(&frame.content, frame.content.count)
-                self.put_frame(frame.content.data, start, FrameHead(stop - start, 0))
-            yield as_tuple(order_of((<Entry*>self.items.data)[start])), memoryview(frame)
+                while stop < self.items.count:
+                    place.first, place.start = stop, memory.content.count
+                    place.size = self.frame_size(place.first, &stop, size)
+                    (<FramePlace*>append(&places, sizeof(FramePlace)))[0] = place
+                    out = <char*>append_many(&memory.content, place.size + -place.size % sizeof(uint64_t), 1)
+                    self.put_frame(out, place.first, FrameHead(stop - place.first, 0))
+            firsts, frames, view = [], [], memoryview(memory)
+            for place in (<FramePlace*>places.data)[: places.count]:
+                firsts.append(as_tuple(order_of((<Entry*>self.items.data)[place.first])))
+                frames.append(view[place.start : place.start + place.size])
+            return firsts, frames
+        finally:
+            release(&places)
 
 
 cdef inline Entry entry_at(const FrameView* frame, size_t number) noexcept nogil:

@@ -2,7 +2,7 @@
 
 import heapq
 import struct
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice, pairwise
 from operator import attrgetter
@@ -10,12 +10,12 @@ from typing import TypeVar
 
 from mapper.core.destination import Scratch
 from mapper.core.spill import Spill, Stored
-from mapper.core.threads import Pool
+from mapper.core.threads import MANY_THREADS, Pool
 from mapper.output.sorting.entries import FIRST_RECORD, HIGHEST, LOWEST, Entries, Frame, Window
 
 SMALLEST_FRAME, LARGEST_FRAME = 16 << 10, 512 << 10  # on disk. A merge holds one of each run.
 WANTED_FRAMES = 512  # that fit in the memory
-LARGEST_RANGE = 2 << 20
+LARGEST_RANGE = 2 << 20  # twice that for many threads
 LEAST_RANGES = 16  # that fit in the memory
 RANGES_PER_WINDOW = 8
 ROW = struct.Struct("<4Q4Q")  # of a run's directory: a frame's first entry, and where it is stored
@@ -39,7 +39,7 @@ def batched(rows: Iterator[Item], count: int) -> Iterator[list[Item]]:
 class Runs:
     def __init__(self, memory: int, pool: Pool, open_scratch: Callable[[], Scratch]) -> None:
         self.frame_size = min(max(SMALLEST_FRAME, memory // WANTED_FRAMES), LARGEST_FRAME)
-        self.range_size = min(memory // LEAST_RANGES, LARGEST_RANGE)
+        self.range_size = min(memory // LEAST_RANGES, LARGEST_RANGE << (pool.threads >= MANY_THREADS))
         self.frames_per_range = max(1, self.range_size // self.frame_size)
         self.most_runs = memory // (2 * self.frame_size)  # to merge at once
         self.pool = pool
@@ -55,12 +55,13 @@ class Runs:
 
     def store(self, ranges: Iterator[Range], spill: Spill) -> Run:
         def store_range(part: Range) -> list[bytes]:
+            firsts, frames = gather(part).frames(self.frame_size)
             return [
-                ROW.pack(*first, *spill.put(frame)) for first, frame in gather(part).frames(self.frame_size)
+                ROW.pack(*first, *stored) for first, stored in zip(firsts, spill.put(frames), strict=True)
             ]
 
         rows = chain.from_iterable(self.pool.map(store_range, ranges))
-        run = [spill.put(b"".join(page)) for page in batched(rows, ROWS_PER_PAGE)]
+        run = [spill.put([b"".join(page)])[0] for page in batched(rows, ROWS_PER_PAGE)]
         spill.flush()
         return run
 
@@ -94,11 +95,12 @@ class Runs:
     def load(self, runs: list[Run]) -> Iterator[Frame]:
         def rows_of(run: Run, number: int) -> Iterator[tuple[Order, int, Stored]]:
             for page in run:
-                for row in ROW.iter_unpack(self.spill.get(page)):
+                for row in ROW.iter_unpack(self.spill.get([page])[0]):
                     yield row[:4], number, row[4:]
 
-        def load_frames(rows: Iterable[tuple[Order, int, Stored]]) -> list[Frame]:
-            return [Frame(self.spill.get(stored), number) for _, number, stored in rows]
+        def load_frames(rows: list[tuple[Order, int, Stored]]) -> list[Frame]:
+            _, numbers, places = zip(*rows, strict=True)
+            return list(map(Frame, self.spill.get(places), numbers))
 
         rows = heapq.merge(*map(rows_of, runs, range(len(runs))))
         return chain.from_iterable(self.pool.map(load_frames, batched(rows, self.frames_per_range)))

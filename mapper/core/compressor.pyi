@@ -1,0 +1,6 @@
+from array import array
+
+class Compressor:
+    def compress(
+        self, contents: list[bytes | memoryview], longest: int = ...
+    ) -> tuple[memoryview, array[int]]: ...
