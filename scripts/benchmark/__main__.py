@@ -1,6 +1,6 @@
 """Build the workloads and indexes, run eprmap and its peers in turn, and write tables and plots.
 
-Workloads and indexes are kept in WORK (about 10 GB, and 40 more for `large`); remove one to have it made
+Workloads and indexes are kept in WORK (about 10 GB, and 15 more for `large`); remove one to have it made
 again. Results go to WORK/results/seedN, where they replace only the rows that were measured anew. The exit
 status is 1 if eprmap fails a check. `scripts/setup benchmark` installs what is needed, apart from
 strobealign, minibwa, bwa-meth and Columba, which take part if they are on PATH.
@@ -17,10 +17,10 @@ from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
-from . import bisulfite, finish, hard, inputs, races, real, scaling, stages
-from .bench import Bench, enter_work_folder
-from .mappers import PEERS, Mapper
-from .measure import SCRATCH, CommandError, Rows, tell
+from . import bisulfite, finish, hard, inputs, kinds, large, races, real, scaling, stages
+from .bench import Bench, enter_work_folder, scratch_folder
+from .mappers import EPRMAP, PEERS, Mapper
+from .measure import Rows, tell
 from .report import Section, table, write_report
 
 SECTIONS: dict[str, Callable[[Bench], Rows]] = {
@@ -57,10 +57,12 @@ REAL_SECTIONS: dict[str, Callable[[real.RealReads, Bench], Rows]] = {  # each ru
     "absent": real.absent,
     "mixed": real.mixed,
     "individual": real.individual,
-    "large": real.large,
+    "kinds": kinds.kinds,
+    "large": large.large,
+    "large_kinds": large.large_kinds,
 }
 ALL_SECTIONS = REAL_SECTIONS | SECTIONS
-ONLY_IF_NAMED = ("individual", "large")
+ONLY_IF_NAMED = ("individual", "large", "large_kinds")
 TOOLS = ("eprmap", "time", "bwa", "samtools", "bcftools", "mason_simulator")
 SEQAN_PROGRAMS = "/usr/lib/seqan/bin"
 
@@ -75,17 +77,25 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m scripts.benchmark",
         description=__doc__,
-        epilog="sections:\n" + "\n".join(f"  {name:12}{run.__doc__}" for name, run in ALL_SECTIONS.items()),
+        epilog="sections:\n" + "\n".join(f"  {name:13}{run.__doc__}" for name, run in ALL_SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     families = sorted({peer.family for peer in PEERS})
     parser.add_argument("work", metavar="WORK", type=Path, help="the work folder")
     parser.add_argument(
-        "sections", metavar="SECTION", nargs="*", help="default: all but individual and large"
+        "sections", metavar="SECTION", nargs="*", help="default: all but individual and the large ones"
     )
     parser.add_argument("--seed", type=positive, default=1, help="of the simulated reads (default: 1)")
     parser.add_argument("--repeats", type=positive, default=3, help="of cheap commands (default: 3)")
     parser.add_argument("--peers", nargs="*", choices=families, help="default: all that are installed")
+    parser.add_argument(
+        "--build",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("MAPPER-LABEL", "PROGRAM"),
+        help="also race another build of eprmap or of a peer, such as strobealign-0.17; may be repeated",
+    )
     parser.add_argument("--reads", type=positive, help="a trial on this many reads of each file")
     parser.add_argument(
         "--real",
@@ -136,6 +146,16 @@ def choose_peers(families: list[str] | None) -> list[Mapper]:
     return [peer for peer in wanted if peer.is_installed()]
 
 
+def other_build(name: str, program: str) -> Mapper:
+    family, _, label = name.partition("-")
+    mapper = next((each for each in (EPRMAP, *PEERS) if each.family == family.lower()), None)
+    if mapper is None or not re.fullmatch(r"[\w.-]+", label):
+        sys.exit(f"--build {name}: give the mapper's name, a dash and a label, such as eprmap-0.1")
+    if not (found := shutil.which(program)):
+        sys.exit(f"--build {name}: no program {program}")
+    return mapper.other_build(name, os.path.abspath(found))
+
+
 def describe_machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     return f"{model[1] if model else os.uname().machine}, {os.cpu_count()} cores"
@@ -175,15 +195,13 @@ def main() -> None:
     )
     if absent := [tool for tool in TOOLS if not shutil.which(tool)]:
         sys.exit(f"not on PATH: {', '.join(absent)}; run scripts/setup benchmark")
-    bench = Bench(arguments.seed, arguments.repeats, choose_peers(arguments.peers), arguments.reads)
+    peers = [other_build(*build) for build in arguments.build] + choose_peers(arguments.peers)
+    bench = Bench(arguments.seed, arguments.repeats, peers, arguments.reads)
     plan = plan_sections(arguments)
     enter_work_folder(arguments.work)
-    try:
+    with scratch_folder():
         bench.prepare()
         faulty = run_sections(bench, plan)
-    except CommandError as error:
-        sys.exit(str(error))
-    shutil.rmtree(SCRATCH)
     if faulty:
         sys.exit(f"eprmap is at fault in: {', '.join(faulty)}")
 

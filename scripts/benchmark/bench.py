@@ -6,13 +6,14 @@ import os
 import shlex
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from .mappers import EPRMAP, Mapper
-from .measure import SCRATCH, Job, Row, Rows, run_in_turn, shell, tell
+from .measure import SCRATCH, CommandError, Job, Row, Rows, run_in_turn, shell, tell
 
 HERE = Path(__file__).resolve().parent
 Judge = Callable[[Path], Row]
@@ -41,6 +42,17 @@ def cached(path: Path, make: Callable[[Path], object]) -> Path:
         make(partial)
         partial.rename(path)
     return path
+
+
+@contextmanager
+def scratch_folder() -> Iterator[None]:
+    """After a command has failed, the run ends with its message, and the folder stays to be looked at."""
+    SCRATCH.mkdir(exist_ok=True)
+    try:
+        yield
+    except CommandError as error:
+        sys.exit(str(error))
+    shutil.rmtree(SCRATCH)
 
 
 def printed_by(command: str, path: Path) -> Path:
@@ -79,8 +91,12 @@ class Bench:
         """For what depends on the seed and on the number of reads."""
         return self.workloads / f"first{self.most_reads}" if self.most_reads else self.workloads
 
+    @property
+    def eprmaps(self) -> list[Mapper]:
+        """Ours, and its other builds."""
+        return [self.ours, *(peer for peer in self.peers if peer.is_eprmap)]
+
     def prepare(self) -> None:
-        SCRATCH.mkdir(exist_ok=True)
         if not (self.workloads / "all.fq").exists():  # the last that is made
             tell(f"making {self.workloads}")
             self.workloads.mkdir(exist_ok=True)

@@ -1,6 +1,7 @@
 """How each mapper is run: on one thread, from an index built beforehand, with its defaults if it can."""
 
 import re
+import shlex
 import shutil
 from dataclasses import dataclass
 
@@ -9,7 +10,8 @@ from .measure import shell
 
 @dataclass(frozen=True)
 class Mapper:
-    """`tasks` holds what it can do, of: paired, single, short (36 bases), all (4 edits), guides."""
+    """`tasks` holds what it can do, of: paired, single, short (36 bases), all (4 edits), guides, and
+    unindexed (pairs, from an index that it makes in memory)."""
 
     name: str
     program: str
@@ -19,7 +21,21 @@ class Mapper:
 
     @property
     def family(self) -> str:
+        """Those of one share their indexes."""
         return self.name.split()[0].lower()
+
+    @property
+    def is_eprmap(self) -> bool:
+        return self.family.partition("-")[0] == "eprmap"
+
+    def other_build(self, name: str, program: str) -> "Mapper":
+        """The same commands with another program, which gets indexes of its own."""
+
+        def swapped(command: str) -> str:
+            return re.sub(rf"(?<!\S){re.escape(self.program)}(?!\S)", lambda _: shlex.quote(program), command)
+
+        tasks = {task: swapped(command) for task, command in self.tasks.items()}
+        return Mapper(name, program, swapped(self.version_command), swapped(self.index_command), tasks)
 
     def is_installed(self) -> bool:
         return shutil.which(self.program) is not None
@@ -68,7 +84,8 @@ PEERS = [
         "strobealign",
         "strobealign --version",
         "ln -sr {reference} {index}.fa && strobealign -t 2 -r {length} --create-index {index}.fa",
-        for_any_reads("strobealign -t 1 -r {length} --use-index {index}.fa {reads} {mates} -o {output}"),
+        for_any_reads("strobealign -t 1 -r {length} --use-index {index}.fa {reads} {mates} -o {output}")
+        | {"unindexed": "strobealign -t 1 --ithreads 2 -r {length} {reference} {reads} {mates} -o {output}"},
     ),
     Mapper(
         "minibwa",

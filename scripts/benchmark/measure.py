@@ -2,6 +2,7 @@
 
 import mmap
 import os
+import re
 import resource
 import statistics
 import subprocess
@@ -18,6 +19,7 @@ Rows = dict[str, Row]
 SCRATCH = Path("temporary")  # in the work folder; removed after a run
 LOG = SCRATCH / "last.log"
 REPEAT_WITHIN = 20  # seconds: a command that has used this much is not run again
+HUGE_PAGE = 2 << 20
 
 
 class CommandError(Exception):
@@ -54,14 +56,27 @@ def files_under(path: Path) -> list[Path]:
     return [file for child in sorted(path.iterdir()) for file in files_under(child)]
 
 
-def bring_into_cache(path: Path) -> None:
-    """Afresh and through a mapping: the cache may hold small pages where a mapper would get huge ones."""
+def is_in_huge_pages(file: Path) -> bool:
+    """Nine tenths of it, after all of it has been read through a mapping."""
+    with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, prot=mmap.PROT_READ) as pages:
+        pages.madvise(mmap.MADV_HUGEPAGE)
+        pages[:: mmap.PAGESIZE]
+        huge = re.findall(r"FilePmdMapped: +(\d+)", Path("/proc/self/smaps_rollup").read_text())
+        return 1024 * sum(map(int, huge)) >= 0.9 * (len(pages) - HUGE_PAGE)
+
+
+def drop_from_cache(path: Path) -> None:
     for file in files_under(path):
-        if file.stat().st_size:
-            with file.open("rb") as stream, mmap.mmap(stream.fileno(), 0, prot=mmap.PROT_READ) as pages:
-                os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-                pages.madvise(mmap.MADV_HUGEPAGE)
-                pages[:: mmap.PAGESIZE]
+        with file.open("rb") as stream:
+            os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def bring_into_cache(path: Path) -> None:
+    """Afresh if the cache holds small pages, where a mapper would get huge ones."""
+    for file in files_under(path):
+        if file.stat().st_size and not is_in_huge_pages(file):
+            drop_from_cache(file)
+            is_in_huge_pages(file)
 
 
 def children_cpu() -> float:

@@ -95,7 +95,7 @@ def indexing(bench: Bench) -> Rows:
 
     jobs = {}
     for mapper in (EPRMAP, *bench.peers):
-        if mapper.family in ("eprmap", "minibwa", "bwa"):
+        if mapper.is_eprmap or mapper.family in ("minibwa", "bwa"):
             command = mapper.index_command.format(reference=reference, index=folder / "index")
             jobs[mapper.family] = Job(f"mkdir {folder} && {command}", [reference], folder, judge)
     return run_in_turn(jobs, bench.repeats)

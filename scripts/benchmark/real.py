@@ -1,23 +1,20 @@
 """Races on replays of real reads that the user names."""
 
-import re
 import shlex
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from .bench import Bench, cached, index_folder, printed_by, script
+from .bench import Bench, cached, index_folder, printed_by
 from .individual import Individual, Region
 from .mappers import BWA_MEM_PEER
-from .measure import LOG, SCRATCH, Row, Rows, shell
+from .measure import SCRATCH, Row, Rows, shell
 from .replay import Replayer, read_templates
 from .score import CONFIDENT, count_confident, score
 
 PAIRS = 100_000
 ABSENT_PAIRS = 50_000
 PERSON_PAIRS, PERSON_REGION = 300_000, Region("20", 1_000_001, 4_000_000)  # 30-fold, with 2x150
-LARGE_PEERS = ("strobealign",)  # the fastest of those whose index of 3.1 Gb fits in 24 GB
 CALIBRATION = "mapq_reads_wrong"
 
 
@@ -30,6 +27,13 @@ class RealReads(NamedTuple):
 class Replay(NamedTuple):
     reads: list[Path]
     truth: str
+
+    def first(self, pairs: int) -> "Replay":
+        def head(command: str, path: Path) -> Path:
+            return printed_by(f"{command} {path}", path.with_name(f"first{pairs}.{path.name}"))
+
+        reads = [head(f"head -n {4 * pairs}", path) for path in self.reads]
+        return Replay(reads, str(head(f"samtools head -n {2 * pairs}", Path(self.truth))))
 
     def accuracy(self, mapped: Path) -> Row:
         return {key: value for key, value in score(self.truth, str(mapped)).items() if key != CALIBRATION}
@@ -59,25 +63,6 @@ def replay_of(
 
 def chromosome_20(bench: Bench) -> Path:
     return printed_by(f"samtools faidx {bench.reference()} 20", Path("chromosome20.fa"))
-
-
-def large_genome(bench: Bench) -> Path:
-    def make(folder: Path) -> None:
-        folder.mkdir()
-        command = f"{shlex.quote(sys.executable)} {script('../make_large_genome.py')}"
-        shell(f"{command} {bench.reference()} {folder}/large")
-
-    return cached(Path("large"), make) / "large.fa"
-
-
-def own_clock(output: Path) -> Row:
-    """strobealign's loading takes longer than its mapping, and varies too much to be taken off."""
-    if output.stem != "strobealign":
-        return {}
-    found = re.search(r"Total time mapping: ([\d.]+) s", LOG.read_text(errors="replace"))
-    if not found:
-        raise RuntimeError(f"strobealign did not give its time for mapping; see {LOG}")
-    return {"own_clock": float(found[1])}
 
 
 def replay(real: RealReads, bench: Bench) -> Rows:
@@ -118,18 +103,3 @@ def individual(real: RealReads, bench: Bench) -> Rows:
         return person.score(calls)
 
     return bench.race("paired", [folder / "reads_1.fq", folder / "reads_2.fq"], judge)
-
-
-def large(real: RealReads, bench: Bench) -> Rows:
-    """100,000 real pairs replayed over a synthetic genome of 3.1 Gb, without loading the index"""
-    bench = replace(bench, peers=[peer for peer in bench.peers if peer.family in LARGE_PEERS])
-    genome = large_genome(bench)
-    workload = replay_of(bench, real, "large", genome, PAIRS)
-    rows = bench.race("paired", workload.reads, lambda out: own_clock(out) | workload.accuracy(out), genome)
-    few = [printed_by(f"head -n 400 {reads}", reads.with_suffix(".few.fq")) for reads in workload.reads]
-    loading = replace(bench, peers=[]).race("paired", few, None, genome)["eprmap"]
-    rows["eprmap"] |= {key: rows["eprmap"][key] - loading[key] for key in ("cpu", "wall")}
-    for row in rows.values():
-        if "own_clock" in row:
-            row["cpu"] = row["wall"] = row.pop("own_clock")
-    return rows

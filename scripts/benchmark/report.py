@@ -29,6 +29,7 @@ COLUMNS = {
     "unlike_picard": ("Unlike Picard's", "{:,}"),
     "nanoseconds": ("ns a read", "{:,.0f}"),
     "misses": ("Cache misses a read", "{:,.1f}"),
+    "pairs_pct": ("% of the pairs", "{:.1f}"),
     "per_read": ("CPU µs a read", "{:,.1f}"),
     "mapped_pct": ("Mapped %", "{:.2f}"),
     "correct_pct": ("Correct %", "{:.2f}"),
@@ -165,5 +166,5 @@ def write_report(sections: dict[str, Section], folder: Path) -> None:
     tables = [table(name, section) for name, section in sections.items()]
     (folder / "tables.md").write_text("\n".join(tables), encoding="utf-8")
     for name, section in sections.items():
-        if "eprmap" in section["rows"] and len(section["rows"]) > 1:
+        if "cpu" in section["rows"].get("eprmap", {}) and len(section["rows"]) > 1:
             plot(section, folder / f"{name}.svg")

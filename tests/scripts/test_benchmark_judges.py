@@ -75,3 +75,38 @@ def test_only_hits_over_an_n_may_differ_from_bowtie(
     row = benchmark_module("completeness").compare_with_bowtie(ours, bowtie, tmp_path / "one.fa")
     assert (row["missed"], row["covering_n"], row["extra"]) == (missed, covering_n, extra)
     assert ("fault" in row) == bool(missed or extra)
+
+
+def test_pairs_are_split_by_their_first_kind_that_fits(benchmark_module, tmp_path, monkeypatch):
+    kinds = benchmark_module("kinds")
+    seconds = [
+        (100, 60, 1, 1),
+        (100, 60, 1, 2),
+        (69, 0, 0, 9),
+        (70, 29, 1, 0),
+        (100, 60, 2, 0),
+        (100, 0, 0, 9),
+    ]
+    lines = [
+        f"r{number}\t{flag}\tone\t1\t{mapq}\t{length}M\t=\t1\t0\t"
+        f"{'A' * length}\t*\tX0:i:{hits}\tNM:i:{errors}\n"
+        for number, second in enumerate(seconds)
+        for flag, (length, mapq, hits, errors) in ((65, seconds[0]), (2113, seconds[2]), (129, second))
+    ]
+    (tmp_path / "mapped.sam").write_text("@SQ\tSN:one\tLN:1000\n" + "".join(lines))
+    found = list(kinds.kinds_in(tmp_path / "mapped.sam"))
+    assert found == [kinds.CLEAN, kinds.ERRORS, kinds.SHORT, kinds.REPEAT, kinds.REPEAT, kinds.NO_HIT]
+    monkeypatch.setattr(kinds, "SCRATCH", tmp_path)
+    (tmp_path / "reads.fq").write_text("".join(f"@r{number}\nA\n+\nI\n" for number in range(len(seconds))))
+    (repeats,) = kinds.split_by_kind([tmp_path / "reads.fq"], found)[kinds.REPEAT]
+    assert repeats.read_text().split()[::4] == ["@r3", "@r4"]
+
+
+def test_another_build_runs_its_own_program_on_its_own_index(benchmark_module):
+    mappers = benchmark_module("mappers")
+    strobealign = next(peer for peer in mappers.PEERS if peer.name == "strobealign")
+    old = strobealign.other_build("strobealign-0.17", "/old one/strobealign")
+    assert old.family != strobealign.family and not old.is_eprmap
+    for command in (old.index_command, old.version_command, *old.tasks.values()):
+        assert command.count("strobealign") == command.count("'/old one/strobealign' -") == 1
+    assert mappers.EPRMAP.other_build("eprmap-0.1", "old").is_eprmap

@@ -15,8 +15,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from ..bench import enter_work_folder
-from ..measure import SCRATCH, CommandError, Row, tell
+from ..bench import enter_work_folder, scratch_folder
+from ..measure import Row, tell
 from . import agreement, delly, genotypes, ivar, macs, snippy
 from .mapping import Eprmap, bwa_folder
 from .trials import Column, Table, Trial
@@ -97,15 +97,11 @@ def main() -> None:
     for variable in {"EPRMAP_REAL_READS", "EPRMAP_HUMAN"} & set(os.environ):
         os.environ[variable] = os.path.abspath(os.environ[variable])
     enter_work_folder(arguments.work)
-    SCRATCH.mkdir(exist_ok=True)
     starts, short = tuple(arguments.rows or NAMES), []
-    try:
+    with scratch_folder():
         for table in TABLES:
             if trials := [trial for trial in table.trials if trial.name.startswith(starts)]:
                 short += run_table(table, trials, eprmap)
-    except CommandError as error:
-        sys.exit(str(error))
-    shutil.rmtree(SCRATCH)
     if short:
         sys.exit(f"eprmap falls short in: {', '.join(short)}")
 
