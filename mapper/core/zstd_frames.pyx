@@ -2,7 +2,7 @@
 
 from mapper.core.buffer_pool cimport Buffer, BufferPool
 from mapper.core.compressor cimport Compressor, Part, find_functions, put_through
-from mapper.core.vector cimport Vector, append, release
+from mapper.core.vector cimport Vector, append, append_many, release
 
 import sys
 from functools import partial
@@ -25,6 +25,7 @@ cdef struct Functions:
 
 cdef struct Expansion:
     Part packed
+    size_t size
     Vector* content
 
 cdef Functions library
@@ -74,33 +75,26 @@ cdef class FrameExpander:
         if not has_functions:
             return expand_by_package(frames)
         cdef Vector expansions = Vector(NULL, 0, 0)
-        cdef Buffer buffer
+        cdef list contents = [self.pool.take(0) for _ in frames]
+        cdef Expansion each
+        cdef Buffer content
         cdef bytes frame
-        cdef bint are_sound
-        contents = []
+        cdef bint are_sound = True
         try:
-            for frame, size in zip(frames, sizes):
-                buffer = self.pool.take(size)
-                buffer.content.count = size
-                contents.append(memoryview(buffer))
-                (<Expansion*>append(&expansions, sizeof(Expansion)))[0] = Expansion(
-                    Part(frame, len(frame)), &buffer.content
-                )
+            for frame, size, content in zip(frames, sizes, contents):
+                each = Expansion(Part(frame, len(frame)), size, &content.content)
+                (<Expansion*>append(&expansions, sizeof(Expansion)))[0] = each
             with nogil:
-                are_sound = expand_all(<Expansion*>expansions.data, expansions.count)
+                for each in (<Expansion*>expansions.data)[: expansions.count]:
+                    are_sound &= expand(each)
         finally:
             release(&expansions)
-        return contents if are_sound else None
+        return list(map(memoryview, contents)) if are_sound else None
 
 
-cdef bint expand_all(const Expansion* expansions, size_t count) noexcept nogil:
-    cdef Expansion each
-    for each in expansions[:count]:
-        if library.decompress(each.content.data, each.content.count, each.packed.data, each.packed.size) != (
-            each.content.count
-        ):
-            return False
-    return True
+cdef bint expand(Expansion each) except -1 nogil:
+    cdef char* out = <char*>append_many(each.content, each.size, 1)
+    return library.decompress(out, each.size, each.packed.data, each.packed.size) == each.size
 
 
 def expand_by_package(frames):

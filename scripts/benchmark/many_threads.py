@@ -2,11 +2,11 @@
 
     python -m scripts.benchmark.many_threads shares|simulate INDEX READS MATES
 
-`shares` samples the CPU time of a real run. Only a worker's mapping of a chunk and the tasks of a pool count
-as parallel, and only while they do not hold the GIL. Opening the index is left out.
+`shares` samples the CPU time of a real run. Only the workers and the threads of a pool count as parallel,
+and only while they neither hold the GIL, nor take a chunk, nor hand one in. Opening the index is left out.
 
-`simulate` notes how long each of those takes and what it gives, and then runs again with a wait in its place.
-All the rest is real: reading, ordering, planning, indexing, writing, and threads that want the GIL.
+`simulate` notes how long each chunk and task takes and what it gives, and runs again with a wait in its place.
+All the rest is real: cutting chunks, ordering, planning, indexing, writing, and the queue for the GIL.
 """
 
 import argparse
@@ -38,6 +38,7 @@ KINDS = ("the main thread", "reading", "ordering and writing", "parallel", "infl
 MAIN, READING, ORDERING, PARALLEL, GZIP = range(len(KINDS))
 SORT_MEMORY = 256 << 20
 THREADS = (16, 32, 64)
+REPLAYS = 3
 TICK = 1000  # microseconds, or the kernel's own if that is longer
 LONGEST_WAIT = 0.002  # seconds, after which a stand-in takes the GIL for its share
 
@@ -49,6 +50,8 @@ class Sampler:
         source, library = Path(__file__).with_name("sampler.c"), folder / "sampler.so"
         subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", library], check=True)
         self.library = ctypes.PyDLL(str(library))
+        self.stand_in = ctypes.CDLL(str(library)).stand_in  # without the GIL
+        self.stand_in.argtypes = [ctypes.c_long]
 
     def declared(self, kind: int, function: Callable[..., Any]) -> Callable[..., Any]:
         def wrapper(*arguments: Any) -> Any:
@@ -64,24 +67,17 @@ class Sampler:
 
     def shares(self, work: Callable[[], object]) -> dict[str, float]:
         """Percent of the CPU time, without that for plain gzip."""
-        pool_map = Pool.map
         methods = [
             (RunAhead, "_make", READING),
             (Worker, "next_chunk", READING),
             (OrderedWriter, "put", ORDERING),
-            (Worker, "map_chunk", PARALLEL),
+            (Worker, "work", PARALLEL),
+            (Pool, "_work", PARALLEL),
             (decompression._Gzip, "readinto", GZIP),
         ]
         with contextlib.ExitStack() as stack:
             for owner, name, kind in methods:
                 stack.enter_context(patch.object(owner, name, self.declared(kind, getattr(owner, name))))
-            stack.enter_context(
-                patch.object(
-                    Pool,
-                    "map",
-                    lambda pool, task, items: pool_map(pool, self.declared(PARALLEL, task), items),
-                )
-            )
             self.library.tick_every(TICK)
             stack.callback(self.library.tick_every, 0)
             work()
@@ -96,7 +92,8 @@ class Sampler:
 class Recording:
     """The steps of each piece of parallel work: the CPU time that led to a result, and the result."""
 
-    def __init__(self) -> None:
+    def __init__(self, stand_in: Callable[[int], None]) -> None:
+        self.stand_in = stand_in
         self.steps: defaultdict[object, list[tuple[float, Any]]] = defaultdict(list)
         self.statistics: Any = None
         self.clock = threading.local()
@@ -155,7 +152,7 @@ class Recording:
         piece = self.scale * seconds / count
         self.cores.get()
         for _ in range(count):
-            time.sleep(piece * (1 - self.gil_share))
+            self.stand_in(int(1e9 * piece * (1 - self.gil_share)))
             end = time.perf_counter() + piece * self.gil_share
             while time.perf_counter() < end:
                 pass
@@ -189,17 +186,19 @@ def simulate(timed_run: Run, sampler: Sampler, output: Path) -> dict[str, dict[s
     one_thread = time.process_time() - start
     expected = output.read_bytes()
     shares = sampler.shares(partial(timed_run, THREADS[0]))
-    recording = Recording()
+    recording = Recording(sampler.stand_in)
     recording.record(partial(timed_run, THREADS[0]))
     recording.gil_share = shares["the GIL in parallel work"] / 100
     parallel = one_thread * (1 - shares["all serial work"] / 100 + recording.gil_share)
     recording.scale = parallel / sum(seconds for steps in recording.steps.values() for seconds, _ in steps)
     rows = {"one thread, in CPU time": {"wall": one_thread}}
     for threads in THREADS:
-        wall = min(recording.replay(timed_run, threads) for _ in range(3))
+        start = time.process_time()
+        wall = min(recording.replay(timed_run, threads) for _ in range(REPLAYS))
+        cpu = (time.process_time() - start) / REPLAYS  # all on this machine's few cores
         if output.read_bytes() != expected:
             raise RuntimeError(f"the BAM of {threads} threads differs from that of one")
-        rows[f"{threads} threads, simulated"] = {"wall": wall, "speed_up": one_thread / wall}
+        rows[f"{threads} threads, simulated"] = {"cpu": cpu, "wall": wall, "speed_up": one_thread / wall}
     return rows
 
 

@@ -2,6 +2,7 @@
 #include <signal.h>
 #include <stddef.h>
 #include <sys/time.h>
+#include <time.h>
 
 enum { KINDS = 8 };
 
@@ -26,4 +27,19 @@ void tick_every(int microseconds) {
     struct itimerval timer = {{0, microseconds}, {0, microseconds}};
     sigaction(SIGPROF, &action, NULL);
     setitimer(ITIMER_PROF, &timer, NULL);
+}
+
+static long nanoseconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000000000 + now.tv_nsec;
+}
+
+/* Work ends on time, but a sleeper wakes late. So each sleep is shortened by the thread's lateness so far. */
+void stand_in(long duration) {
+    static __thread long lateness;
+    long start = nanoseconds(), left = duration - lateness;
+    if (left > 0)
+        nanosleep(&(struct timespec){left / 1000000000, left % 1000000000}, NULL);
+    lateness += nanoseconds() - start - duration;
 }

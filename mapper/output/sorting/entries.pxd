@@ -7,6 +7,7 @@ Equal entries stay as in the input. Signatures come first, so a duplicate is kno
 from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
 
 from mapper.core.bam cimport load_number
+from mapper.core.buffer_pool cimport Buffer
 from mapper.core.vector cimport Vector, append
 
 
@@ -34,6 +35,7 @@ cdef struct FrameHead:  # then sorted entries, then their contents
 
 cdef class Entries:
     cdef Vector items  # of Entry
+    cdef Buffer lender  # of their memory
     cdef object owner  # of their contents
 
     cdef int sort(self) except -1 nogil

@@ -4,6 +4,7 @@ A frame is some sorted entries with their contents, in one piece of memory that 
 Ranges are independent of each other, so any thread may take one.
 """
 
+cimport cython
 from libc.stdint cimport SIZE_MAX, UINT64_MAX, uint8_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy, memset
@@ -40,7 +41,7 @@ cdef struct FramePlace:
     size_t start  # in a buffer
     size_t size
 
-cdef BufferPool frame_pool = BufferPool()
+cdef BufferPool entry_pool = BufferPool(), frame_pool = BufferPool()
 
 
 cdef inline int compare_numbers(uint64_t left, uint64_t right) noexcept nogil:
@@ -114,9 +115,17 @@ cdef void sort_ties(Entry* entries, size_t count) noexcept nogil:
         start = stop
 
 
+@cython.no_gc_clear
 cdef class Entries:
+    """Their memory is on loan, as giving it back to the system would be slow work under the GIL."""
+
+    def __cinit__(self):
+        self.lender = entry_pool.take(0)
+        self.items = self.lender.content
+
     def __dealloc__(self):
-        release(&self.items)
+        if self.lender is not None:
+            self.lender.content = self.items
 
     cdef int sort(self) except -1 nogil:
         """Those of one key must be in the order of the input."""
