@@ -1,9 +1,6 @@
 """`eprmap align`: map reads. Its options are those of `core/options.py`."""
 
 import inspect
-import shlex
-import sys
-import time
 from collections.abc import Callable
 from enum import StrEnum
 from functools import partial
@@ -36,27 +33,17 @@ def align(
     **flags: Any,
 ) -> None:
     """Map single or paired reads, and write SAM, BAM or CRAM."""
+    from mapper.cli.mapping import map_files
     from mapper.cli.opening import open_given_index
     from mapper.input.alt_file import alt_file_warning
-    from mapper.pipeline.reports import summary
-    from mapper.pipeline.run import align_files
 
     options = Options.given(**{name: parsed(name, value) for name, value in flags.items()})
     with open_log(index_path, [reads, mates], options.output, quiet) as log:
         index = open_given_index(index_path, [reads, mates], options.threads)
         if warning := alt_file_warning(index):
             log.warn(warning)
-        statistics = align_files(
-            index,
-            reads,
-            mates,
-            options,
-            command_line=shlex.join(["eprmap", *sys.argv[1:]]),
-            progress=log.progress,
-            tell=log.tell,
-            start_up=time.process_time(),
-        )
-    log.tell(summary(statistics))
+        summary = map_files(index, reads, mates, options, log)
+    log.tell(summary)
 
 
 def parsed(name: str, value: Any) -> object:

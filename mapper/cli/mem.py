@@ -2,8 +2,6 @@
 
 import os
 import shlex
-import sys
-import time
 from dataclasses import replace
 
 from typer import Context
@@ -48,11 +46,10 @@ def mem(context: Context) -> None:
     Those that only tune bwa's heuristics are named in a warning. Any other is refused.
     """
     from mapper.cli.bwa_flags import BwaFlags
+    from mapper.cli.mapping import map_files
     from mapper.cli.opening import open_given_index
     from mapper.input.alt_file import alt_file_warning
     from mapper.output.added_lines import check_added_lines
-    from mapper.pipeline.reports import summary
-    from mapper.pipeline.run import align_files
 
     flags = BwaFlags.parse(context.args)
     reference, reads, *mates = flags.files
@@ -70,14 +67,5 @@ def mem(context: Context) -> None:
         options = replace(
             options, header_lines=tuple(check_added_lines(options.header_lines, index, caution))
         )
-        statistics = align_files(
-            index,
-            reads,
-            second,
-            options,
-            command_line=shlex.join(["eprmap", *sys.argv[1:]]),
-            progress=log.progress,
-            tell=tell_warning if level == WARNINGS else log.tell,
-            start_up=time.process_time(),
-        )
-    log.tell(summary(statistics))
+        summary = map_files(index, reads, second, options, log, tell_warning if level == WARNINGS else None)
+    log.tell(summary)
