@@ -33,6 +33,7 @@ cdef enum:
     CHEAP_ROWS = 100  # a query with no more in its parts is worth answering even if less might do
     POOR_QUALITY = 33 + 15  # as a character
     POOR_BASES_PER_ERROR = 7
+    JUNCTION_ERRORS = 2  # that the extra sequences are first tried with
     MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
     PRIOR_BASES = 100  # a read's error rate is judged as if it had so many more bases, and one more error
     SHORTEST_EXTRA_PART = 6  # runners-up beyond the error bound are not worth shorter parts
@@ -278,8 +279,21 @@ cdef inline int expected_errors(const ReadState* state) noexcept nogil:
     return poor // POOR_BASES_PER_ERROR
 
 
+cdef int follow_junction(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
+    """A hit across a junction bounds the search as a lead does, and is cheap to find. False if none."""
+    cdef int errors, most = min(query.max_errors, <int>JUNCTION_ERRORS)
+    if best_hits.searcher.extra_search is None or query.lead.mismatches <= most:
+        return False
+    errors = best_hits.searcher.extra_search.least_errors(query[0], most)
+    if errors <= most:
+        aim(state, query, errors + (not best_hits.paired), errors)
+    return errors <= most
+
+
 cdef int plan_first_round(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
     """A single read needs its runners-up anyway, which a mate mostly does not."""
+    if follow_junction(best_hits, state, query):
+        return 0
     if query.lead.mismatches != NO_LEAD:
         return follow_lead(best_hits, state, query, -1)
     cdef int expected = expected_errors(state)

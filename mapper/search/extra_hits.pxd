@@ -25,4 +25,5 @@ cdef class ExtraSearch:
     cdef Vector merged
 
     cdef int find(self, const Query* query) except -1 nogil
+    cdef int least_errors(self, Query query, int most) except -1 nogil
     cdef int merge(self, const HitRun* contig_run, bint is_last, HitRun* run) except -1 nogil

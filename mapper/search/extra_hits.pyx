@@ -245,6 +245,17 @@ cdef class ExtraSearch:
         lift_hits(self, margin)
         return True
 
+    cdef int least_errors(self, Query query, int most) except -1 nogil:
+        """Of any hit across a junction; or one more than `most`."""
+        cdef int errors = most + 1
+        cdef size_t number
+        query.max_errors, self.query = most, NULL
+        self.find(&query)
+        self.query = NULL
+        for number in range(self.lifted.count):
+            errors = min(errors, <int>lifted_at(self, number).hit.errors)
+        return errors
+
     cdef int merge(self, const HitRun* contig_run, bint is_last, HitRun* run) except -1 nogil:
         """Before a query's first run, set `merged_count` to 0."""
         cdef int64_t margin = margin_for(self, self.query.max_errors)
