@@ -59,7 +59,7 @@ cdef class RescueSeeding(Seeding):
         usual = self.usual_length = self.seeder.chance_length + SEED_BEYOND_CHANCE
         length = min(usual, options.shortest_seed or usual)
         shortest = options.shortest_seed or options.least_score // options.scores[0]  # must hold a seed
-        self.stride = min(max(shortest - length + 1, 1), STRIDE)
+        self.stride = min(max(shortest - length + 1, 1), STRIDE) * options.seed_thinning
         self.rule = SeedRule(length, FEW_ROWS, MOST_ROWS, True)
 
     def __dealloc__(self):

@@ -186,6 +186,7 @@ class Options:
     insertion_scores: tuple[int, int] | None = None  # to open and to extend, if not those of a deletion
     three_prime_clip: int | None = None  # if it is not the 5' end's
     shortest_seed: int | None = None  # of rescue, if every match of that length is to be found
+    seed_thinning: int = 1  # rescue takes one in so many of its usual seeds
     longest_gap: int = 128  # that a chain crosses
     near_copies: bool = False  # whether seeds look for rivals beyond the runners-up
     always_scores: bool = False  # AS and XS on every record

@@ -16,6 +16,7 @@ from mapper.protocols.splicing.report import REPORT
 prefer_avx2(__path__)
 
 LONGEST_GAP = 32  # that a chain takes for a deletion
+SEED_THINNING = 2  # one seeded exon is enough to find the others from
 OTHER_SUFFIXES = (".sam", ".bam", ".cram", ".idx", ".gtf", ".gff", ".gff3")
 
 
@@ -62,7 +63,8 @@ class Splicing(Protocol):
                 "-x rna weighs a junction against a clip, and lists the likely loci itself, so it cannot go "
                 "with --end-to-end, --report or --metric; for whole reads, map to the transcripts without it"
             )
-        return {"longest_gap": LONGEST_GAP, "learned": options.learned | learn_junctions(index, options)}
+        learned = options.learned | learn_junctions(index, options)
+        return {"longest_gap": LONGEST_GAP, "seed_thinning": SEED_THINNING, "learned": learned}
 
     def study(self, options: Options, first_reads: FirstReads) -> list[str]:
         return list(options.learned.pop("junction notes", ()))

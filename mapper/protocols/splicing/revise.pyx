@@ -1,6 +1,6 @@
 """Give each end of a read's best candidates its cheapest ending, and align again if the introns change."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcmp
 
 from mapper.align.candidate cimport Candidate, Candidates, candidate_at, walk_candidate
@@ -12,10 +12,13 @@ from mapper.protocols.splicing.extend cimport SplicedExtender, add_intron, intro
 from mapper.protocols.splicing.junctions cimport (
     BACKWARD, FORWARD, Intron, Junctions, KnownRange, along, known_from,
 )
+from mapper.reference.windows cimport fetch_window
+from mapper.search.compare cimport mismatches_within
 
 
 cdef enum:
     MOST_REVISED = 12  # of a read's candidates
+    CLEAN_END = 16  # bases that match by no chance
     NONE = -1
 
 cdef struct Block:  # a gap-free part of an alignment
@@ -89,12 +92,23 @@ cdef Target target_behind(Reviser self, const Candidate* candidate, int way, siz
     return target
 
 
+cdef inline bint has_clean_end(Reviser self, const Candidate* candidate, int way) noexcept nogil:
+    cdef const uint8_t* read = self.finder.candidates.state.query.codes[candidate.strand]
+    cdef int64_t start = candidate.stop - CLEAN_END if way == FORWARD else candidate.start
+    cdef const uint8_t* text = fetch_window(
+        self.finder.index, candidate.contig, start, start + CLEAN_END, &self.finder.window
+    )
+    return not mismatches_within(text, read + (self.finder.length - CLEAN_END) * (way == FORWARD), CLEAN_END)
+
+
 cdef inline bint is_settled(Reviser self, const Candidate* candidate, int way) noexcept nogil:
-    """Whether no junction could make this end cheaper."""
+    """Whether this end needs no other junction."""
     cdef int64_t end = along(self.finder.index, way, Intron(candidate.start, candidate.stop)).stop
     cdef int32_t length = self.finder.length
     cdef bint is_whole = candidate.read_stop == length if way == FORWARD else candidate.read_start == 0
-    if candidate.errors or not is_whole or block_at(self, way, 0).length < FIRM_BASES:
+    if not is_whole or block_at(self, way, 0).length < (CLEAN_END if candidate.errors else FIRM_BASES):
+        return False
+    if candidate.errors and not has_clean_end(self, candidate, way):
         return False
     if not self.finder.is_spliced_elsewhere:
         return True
