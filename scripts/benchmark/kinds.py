@@ -25,10 +25,10 @@ KINDS = CLEAN, ERRORS, SHORT, REPEAT, NO_HIT = (
 
 def kind_of(mates: Sequence[pysam.AlignedSegment]) -> str:
     """The first of these that fits."""
-    if any(mate.query_length < SHORT_READ for mate in mates):
-        return SHORT
     if any(mate.is_unmapped or mate.get_tag("X0") == 0 for mate in mates):
         return NO_HIT
+    if any(mate.query_length < SHORT_READ for mate in mates):
+        return SHORT
     if any(mate.mapping_quality < SURE_MAPQ or mate.get_tag("X0") != 1 for mate in mates):
         return REPEAT
     return CLEAN if all(mate.get_tag("NM") in (0, 1) for mate in mates) else ERRORS

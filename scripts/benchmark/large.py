@@ -29,8 +29,9 @@ def large_replay(bench: Bench, real: RealReads) -> Replay:
     return replay_of(bench, real, "large", large_genome(bench), LARGE_PAIRS)
 
 
-def per_read(seconds: float, pairs: int) -> Row:
-    return {"read_count": 2 * pairs, "per_read": seconds * 1e6 / (2 * pairs)}
+def per_read(seconds: float, workload: Replay) -> Row:
+    count = int(shell(f"wc -l < {workload.reads[0]}")) // 4 * len(workload.reads)
+    return {"read_count": count, "per_read": seconds * 1e6 / count}
 
 
 def without_loading(bench: Bench, eprmap: Mapper, workload: Replay) -> Row:
@@ -49,7 +50,7 @@ def without_loading(bench: Bench, eprmap: Mapper, workload: Replay) -> Row:
     loading, row = run_in_turn(jobs, bench.repeats).values()
     if "failed" in loading or "failed" in row:
         return loading | row
-    return row | per_read(row["cpu"] - loading["cpu"], bench.limited(LARGE_PAIRS))
+    return row | per_read(row["cpu"] - loading["cpu"], workload)
 
 
 def by_own_clock(bench: Bench, peer: Mapper, workload: Replay) -> Row:
@@ -59,7 +60,7 @@ def by_own_clock(bench: Bench, peer: Mapper, workload: Replay) -> Row:
     def judge(mapped: Path) -> Row:
         if not (found := OWN_CLOCK.search(LOG.read_text(errors="replace"))):
             raise RuntimeError(f"{peer.name} did not give its time for mapping; see {LOG}")
-        return per_read(float(found[1]), bench.limited(PAIRS)) | workload.accuracy(mapped)
+        return per_read(float(found[1]), workload) | workload.accuracy(mapped)
 
     reads, mates = workload.reads
     command = peer.tasks["unindexed"].format(

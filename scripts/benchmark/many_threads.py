@@ -5,7 +5,7 @@
 `shares` samples the CPU time of a real run. Only the workers and the threads of a pool count as parallel,
 and only while they neither hold the GIL, nor take a chunk, nor hand one in. Opening the index is left out.
 
-`simulate` notes how long each chunk and task takes and what it gives, and runs again with a wait in its place.
+`simulate` notes the time and the result of each chunk and task, and runs again with a wait in its place.
 All the rest is real: cutting chunks, ordering, planning, indexing, writing, and the queue for the GIL.
 """
 

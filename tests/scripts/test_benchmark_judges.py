@@ -82,10 +82,10 @@ def test_pairs_are_split_by_their_first_kind_that_fits(benchmark_module, tmp_pat
     seconds = [
         (100, 60, 1, 1),
         (100, 60, 1, 2),
-        (69, 0, 0, 9),
+        (69, 0, 1, 9),
         (70, 29, 1, 0),
         (100, 60, 2, 0),
-        (100, 0, 0, 9),
+        (69, 0, 0, 9),
     ]
     lines = [
         f"r{number}\t{flag}\tone\t1\t{mapq}\t{length}M\t=\t1\t0\t"
