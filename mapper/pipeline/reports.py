@@ -11,8 +11,8 @@ from mapper.core.options import Options
 from mapper.output.header import Contigs
 from mapper.output.metrics import cycles, inserts, mapping, molecules
 from mapper.output.metrics.report import File, Report, Results, inert
+from mapper.output.packed import PackedFile
 from mapper.output.statistics import Statistics, full_report
-from mapper.output.unmapped import UnmappedFile
 from mapper.output.writer import COVERAGE_ENDINGS, DUPLICATION_ENDING, Output
 from mapper.pipeline.stages import PROTOCOLS
 
@@ -100,7 +100,7 @@ class Reports:
                 if text is not None:
                     self.put(self.metrics[ending], text)
         for destination, table in self.tables:
-            packed = UnmappedFile(destination, os.path.splitext(destination.name)[1].lower())
+            packed = PackedFile(destination)
             destination.write(packed.pack(table().encode()))
             packed.finish()
             self.written.append(destination)

@@ -12,9 +12,10 @@ from mapper.index.file import check_unchanged
 from mapper.index.stored import StoredIndex
 from mapper.output.header import header_text
 from mapper.output.opening import check_output, open_output
+from mapper.output.packed import PackedFile
 from mapper.output.records import Encoder
 from mapper.output.statistics import Statistics
-from mapper.output.unmapped import UnmappedFile, open_unmapped
+from mapper.output.unmapped import open_unmapped
 from mapper.output.writer import Output
 from mapper.pipeline.feed import Feed, Progress
 from mapper.pipeline.group_models import GroupModels
@@ -109,7 +110,7 @@ def map_feed(
     output: Output,
     options: Options,
     lane: Lane,
-    unmapped: Sequence[UnmappedFile],
+    unmapped: Sequence[PackedFile],
     tell: Callable[[str], None],
 ) -> Statistics:
     start = time.process_time()

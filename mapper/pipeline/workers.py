@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from mapper.input.reads import Chunk
 from mapper.input.verbatim import Verbatim
+from mapper.output.packed import PackedFile
 from mapper.output.records import Encoder
-from mapper.output.unmapped import UnmappedFile
 from mapper.pipeline.feed import Feed
 from mapper.pipeline.group_models import GroupModels
 from mapper.pipeline.lookout import Lookout
@@ -27,7 +27,7 @@ class Worker(BaseWorker):
         lookout: Lookout,
         encoder: Encoder | None,
         pack: Callable[[Block], Block],
-        unmapped: Sequence[UnmappedFile] = (),
+        unmapped: Sequence[PackedFile] = (),
     ):
         super().__init__(writer)
         self.feed = feed
