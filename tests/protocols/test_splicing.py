@@ -135,7 +135,8 @@ def test_any_stretches_in_a_row_give_sound_records(tmp_path, seed):
         transcripts.append((contig, sorted(generator.sample(places, 2 * generator.randint(2, 8)))))
     mapping = mapping_of(tmp_path, genome, transcripts[::2], circular=["c0"], alt=["c9"])
     reads = draw_reads(generator, genome, transcripts, 400, "SSIDN")
-    records = sum(mapping.run(reads, preset="rna") + mapping.run(reads, interleaved=True, preset="rna"), [])
+    groups = mapping.run(reads, preset="rna") + mapping.run(reads, interleaved=True, preset="rna")
+    records = [record for group in groups for record in group]
     for record in (record for record in records if record.is_mapped):
         kinds = "".join("MIDNS"[kind] for kind, _ in record.cigartuples).strip("S")
         assert kinds[0] != "N" != kinds[-1] and "NN" not in kinds
