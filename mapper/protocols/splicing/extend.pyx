@@ -12,15 +12,13 @@ from mapper.core.cigar cimport CIGAR_SKIP, TAKE_REFERENCE, Operation, add_operat
 from mapper.core.vector cimport append, release, reserve
 from mapper.index.text cimport FETCH_OVERRUN, fetch_sequence
 from mapper.protocols.splicing.junctions cimport Intron, Junctions, Known, find_known, motif_of
-from mapper.protocols.splicing.sites cimport known_junction_cost, new_junction_cost, sites_of
+from mapper.protocols.splicing.sites cimport GENE_ODDS, known_junction_cost, new_junction_cost, sites_of
 from mapper.search.query cimport Hit
 
 
 cdef enum:
     MARGIN = 32  # bases around the read, for gaps
-    # Against another locus, a junction speaks for a gene rather than for its processed pseudogene:
-    GENE_ODDS = 15
-    CHANCE_OVERHANG = 10  # bases. A new junction earns that with those that it has beyond, on either side
+    CHANCE_OVERHANG = 10  # bases. A new junction earns GENE_ODDS by those beyond, on its shorter side
     MOST_EARNED = 50
 
 

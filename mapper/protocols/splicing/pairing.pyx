@@ -1,7 +1,7 @@
 """Facing mates pair across introns: their own, a known one between them, or any up to --max-intron."""
 
 from libc.math cimport log2, sqrt
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int16_t, int32_t, int64_t
 
 from mapper.align.candidate cimport Candidate, Candidates, Choice, extent_of, walk_candidate
 from mapper.align.geometry cimport (
@@ -13,6 +13,7 @@ from mapper.align.slice cimport Slice
 from mapper.align.stage cimport Stage
 from mapper.core.cigar cimport CIGAR_SKIP, Operation, next_operation
 from mapper.protocols.splicing.junctions cimport FORWARD, Intron, KnownRange, known_from
+from mapper.protocols.splicing.sites cimport GENE_ODDS
 from mapper.search.query cimport REVERSE
 
 
@@ -61,6 +62,7 @@ cdef Fit fit_facing(SplicedPairer self, const Candidates* mates, const Candidate
     size -= skipped_within(&mates[side], left, Intron(left.start, right.stop))
     size -= skipped_within(&mates[1 - side], right, Intron(left.stop, right.stop))
     cdef int32_t cost = plain_cost(self.geometry, size)
+    cdef int32_t shared
     cdef double spans = size / max(self.geometry.modes[0].mean, 1.0)
     if cost and spans > 1:
         cost = min(cost, cost_across_known(self, Intron(left.stop, right.start), size))
@@ -68,7 +70,10 @@ cdef Fit fit_facing(SplicedPairer self, const Candidates* mates, const Candidate
             left.needs_partner or right.needs_partner  # in so much text, a weak match may be chance
         ):
             cost = min(cost, UNSEEN_INTRON_COST + <int32_t>(DOUBLING_COST * log2(spans)))
-    return Fit(cost, cost != APART)
+    if cost == APART:
+        return Fit(APART, False)
+    shared = min(left.preference, right.preference, <int16_t>GENE_ODDS)  # which a molecule earns only once
+    return Fit(cost + max(shared, 0), True)
 
 
 cdef class SplicedPairer(Pairer):

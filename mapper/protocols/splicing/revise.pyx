@@ -17,7 +17,7 @@ from mapper.search.compare cimport mismatches_within
 
 
 cdef enum:
-    MOST_REVISED = 12  # of a read's candidates
+    MOST_REVISED = 48  # of a read's candidates
     CLEAN_END = 16  # bases that match by no chance
     NONE = -1
 

@@ -11,6 +11,7 @@ cdef enum:
     LISTED_COST = 7
     LEAST_NEW_COST = 20
     BEST_SITE_ODDS = 20
+    GENE_ODDS = 12  # between loci, a junction speaks for a gene rather than for its processed pseudogene
 
 cdef struct Sites:  # what the reference says of an intron that is not known, in Phred
     int32_t rarity  # against its motif and its length
