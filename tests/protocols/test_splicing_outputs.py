@@ -2,8 +2,6 @@
 
 import gzip
 import json
-import shutil
-import subprocess
 from collections import Counter, defaultdict
 
 import pysam
@@ -171,20 +169,20 @@ def test_samtools_agrees_across_introns(rna, run, tmp_path):
     assert sum(int(row["mismatches"]) for row in read_table(tmp_path / "qc.cycles.tsv")) == mismatches
 
 
-@pytest.mark.skipif(not shutil.which("PicardCommandLine"), reason="Picard is not installed")
-def test_duplicates_are_picards(run, tmp_path):
-    run("sorted.bam", sort=True, sample="s")
-    command = (
-        "PicardCommandLine MarkDuplicates -I sorted.bam -O picard.bam -M m --VALIDATION_STRINGENCY STRICT"
-    )
-    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+@needs_samtools
+def test_duplicates_are_those_of_samtools(run, tmp_path):
+    def copies(records):
+        """Which of equal copies is kept may differ."""
+        marked = (each for each in records if each.is_duplicate and not each.is_secondary)
+        return Counter(
+            (each.tid, each.reference_end if each.is_reverse else each.pos, each.tlen) for each in marked
+        )
 
-    def pairs(records):
-        return Counter(each.query_name.split(":")[1] for each in records if each.flag & 0x500 == 0x400)
-
-    ours = run("marked.bam", sort=True, sample="s", mark_duplicates=True)
-    with pysam.AlignmentFile(tmp_path / "picard.bam") as records:
-        assert pairs(ours) == pairs(records) and pairs(ours).total() > 40
+    run("sorted.bam", sort=True)
+    samtools("markdup", tmp_path / "sorted.bam", tmp_path / "marked.bam")
+    with pysam.AlignmentFile(tmp_path / "marked.bam") as records:
+        expected = copies(records)
+    assert copies(run(sort=True, mark_duplicates=True)) == expected and expected.total() > 40
 
 
 @pytest.mark.protocol("barcodes")
