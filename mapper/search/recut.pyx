@@ -161,7 +161,6 @@ cdef class Recutter:
         """The costlier a strand still is, the more rows may a piece have."""
         cdef int32_t rows = FEWEST_ROWS
         find_pieces(self, SeedRule(self.seeder.chance_length, FIRST_ROWS, SETTLED_ROWS, False), 0)
-        split_pieces(self, part_rule, GROWTH * rows)
         while rows <= SETTLED_ROWS:
             find_pieces(self, SeedRule(0, rows, rows, False), GROWTH * rows)
             split_pieces(self, part_rule, GROWTH * rows)

@@ -19,6 +19,7 @@ from mapper.index.stored cimport StoredIndex
 from mapper.search.backtrack cimport Backtracker
 from mapper.search.diagonals cimport NOTE_BITS, candidate_key, sampled_row, unmirrored
 from mapper.search.extra_hits cimport ExtraSearch
+from mapper.search.lanes cimport fills_lanes, keep_near
 from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.partition cimport NOT_COVERED, Partitioner
 from mapper.search.query cimport (
@@ -249,12 +250,15 @@ cdef inline int verify_keys(
 cdef int verify_query(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
     cdef size_t number, first = progress.first_candidate, count = progress.candidate_count
     cdef uint64_t* keys = words_of(&searcher.candidates) + first
-    if count > UNSIFTED_ROWS and searcher.index.packed_text and not progress.has_tracts:
+    cdef bint is_sifted = count > UNSIFTED_ROWS and searcher.index.packed_text and not progress.has_tracts
+    if is_sifted:
         count = sift(&searcher.sieve, query, &searcher.candidates, first, count)
     else:
         for number in range(first, first + count):
             prefetch_candidates(&searcher.sieve, query, &searcher.candidates, number)
     sort_keys(keys, count, &searcher.rows)
+    if is_sifted and searcher.sieve.allows_gaps and fills_lanes(query, count):
+        count = keep_near(searcher.index, query, keys, count)
     verify_keys(searcher, query, progress, keys, count)
     if progress.is_costly and not progress.is_swept:
         remember(&searcher.memo, query, hit_at(&searcher.hits, progress.first_hit), progress.hit_count)
