@@ -35,6 +35,7 @@ AVX2_MODULES = [
     "protocols.splicing.endings",
     "search.backtrack",
     "search.catalogue",
+    "search.recut",
     "search.scout",
     "search.searcher",
     "search.seeder",

@@ -290,6 +290,10 @@ cdef int follow_junction(BestHits best_hits, ReadState* state, Query* query) exc
     return errors <= most
 
 
+cdef inline bint follows_mate(ReadState** owners, size_t number) noexcept nogil:
+    return number > 0 and owners[number].number % 2 and owners[number - 1] == owners[number] - 1
+
+
 cdef int plan_first_round(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
     """A single read needs its runners-up anyway, which a mate mostly does not."""
     if follow_junction(best_hits, state, query):
@@ -347,11 +351,14 @@ cdef class BestHits(Stage):
         return 0
 
     cdef int search_queued(self) except -1 nogil:
+        cdef ReadState** owners = <ReadState**>self.owners.data
         cdef size_t number
         if not self.lists_every_hit:
-            self.scout.find_leads(query_at(self, 0), self.queries.count)
             for number in range(self.queries.count):
-                plan_first_round(self, (<ReadState**>self.owners.data)[number], query_at(self, number))
+                self.scout.add(query_at(self, number), self.paired and follows_mate(owners, number))
+            self.scout.find_leads()
+            for number in range(self.queries.count):
+                plan_first_round(self, owners[number], query_at(self, number))
         return search_in_rounds(self)
 
 

@@ -10,9 +10,13 @@ from libc.math cimport sqrtf
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport append, append_many, release, reserve
+from mapper.index.cursor cimport prefetch_interval, prefetch_kmer
 from mapper.index.stored cimport StoredIndex
+from mapper.index.view cimport Index
 from mapper.search.query cimport MAX_ERRORS
+from mapper.search.seed_steps cimport advance, encode_kmer, look_up
 from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
 
 
@@ -27,6 +31,8 @@ cdef struct Recut:
     int32_t count
     int32_t lacking  # parts; the pieces found so far are the last ones
     uint64_t cost  # of the present parts
+    Seed piece  # the one that is growing
+    bint is_new  # it has not been looked up yet
 
 
 cdef inline uint64_t cost_of(const Seed* parts, int32_t count) noexcept nogil:
@@ -56,35 +62,63 @@ cdef inline void keep_if_cheaper(Recut* recut, const Seed* parts) noexcept nogil
         memcpy(recut.parts, parts, recut.count * sizeof(Seed))
 
 
-cdef inline bint take_piece(Recutter self, Recut* recut, const Seed* piece, SeedRule rule) noexcept nogil:
-    """Return whether it goes on."""
+cdef inline void begin_piece(Recutter self, Recut* recut) noexcept nogil:
+    recut.piece.codes, recut.piece.limit = recut.parts.codes, 0
+    recut.piece.start = recut.piece.stop = uncut_bases(self, recut)
+    encode_kmer(self.seeder.index, self.seeder.symbols, &recut.piece)
+    recut.is_new = True
+
+
+cdef inline bint take_piece(Recutter self, Recut* recut, SeedRule rule) noexcept nogil:
+    """Return whether another follows."""
     cdef Seed* pieces = pieces_of(self, recut)
-    if piece.interval.size > <uint64_t>rule.most_rows or piece.start == piece.stop:
+    if recut.piece.interval.size > <uint64_t>rule.most_rows or recut.piece.start == recut.piece.stop:
         return False
     recut.lacking -= 1
-    pieces[recut.lacking] = piece[0]
-    pieces[recut.lacking].limit = piece.start if recut.lacking else 0
+    recut.piece.limit = recut.piece.start if recut.lacking else 0
+    pieces[recut.lacking] = recut.piece
     if recut.lacking == 0:
         keep_if_cheaper(recut, pieces)
-    return recut.lacking > 0 and piece.start > 0
+    if recut.piece.limit == 0:
+        return False
+    begin_piece(self, recut)
+    return True
+
+
+cdef inline bint take_turn(Recutter self, Recut* recut, SeedRule rule) noexcept nogil:
+    """One step of its piece. Return whether there is another."""
+    cdef const Index* index = self.seeder.index
+    cdef bint goes_on = look_up(index, &recut.piece, rule) if recut.is_new else (
+        advance(index, self.seeder.symbols, &recut.piece, rule)
+    )
+    recut.is_new = False
+    return goes_on or take_piece(self, recut, rule)
+
+
+cdef inline void prefetch_turn(const Index* index, const Recut* recut) noexcept nogil:
+    if recut.is_new:
+        prefetch_kmer(index, recut.piece.interval.start)
+    else:
+        prefetch_interval(index, recut.piece.interval)
 
 
 cdef int find_pieces(Recutter self, SeedRule rule, uint64_t least) except -1 nogil:
-    """For the strands that cost at least so much."""
+    """For the strands that cost at least so much. They are few, so none waits for another's piece to end."""
     cdef Recut** growing = <Recut**>reserve(&self.active, self.queue.count * sizeof(Recut*))
-    cdef size_t number, kept, count = 0
+    cdef size_t number, ahead, kept, count = 0
     for number in range(self.queue.count):
         growing[count] = <Recut*>self.queue.data + number
-        growing[count].lacking = growing[count].count
-        count += growing[count].cost >= least
+        if growing[count].cost >= least:
+            growing[count].lacking = growing[count].count
+            begin_piece(self, growing[count])
+            count += 1
     while count:
-        self.seeder.seeds.count = kept = 0
+        kept = 0
         for number in range(count):
-            add_seed(&self.seeder.seeds, growing[number].parts.codes, 0, uncut_bases(self, growing[number]))
-        self.seeder.run(rule)
-        for number in range(count):
+            for ahead in range(burst_start(number), burst_stop(number, count)):
+                prefetch_turn(self.seeder.index, growing[ahead])
             growing[kept] = growing[number]
-            kept += take_piece(self, growing[kept], seed_at(self.seeder, number), rule)
+            kept += take_turn(self, growing[kept], rule)
         count = kept
     return 0
 
@@ -153,7 +187,8 @@ cdef class Recutter:
     cdef int add(self, Seed* parts, int32_t count) except -1 nogil:
         """A strand's parts, which have been searched."""
         cdef Recut* recut = <Recut*>append(&self.queue, sizeof(Recut))
-        recut[0] = Recut(parts, self.pieces.count, count, count, cost_of(parts, count))
+        recut.parts, recut.count, recut.cost = parts, count, cost_of(parts, count)
+        recut.first = self.pieces.count
         append_many(&self.pieces, count, sizeof(Seed))
         return 0
 

@@ -8,11 +8,13 @@ cdef class Scout:
     cdef const Index* index
     cdef Seeder seeder
     cdef Vector seeking  # of Query*: those without a lead
+    cdef Vector following  # of Query*: those that are first looked for beside their mates
     cdef Vector owners  # of Query*, one for each row
     cdef Vector rows
     cdef Vector keys
     cdef Vector window
 
     cdef bint suits(self, const Query* query) noexcept nogil
-    cdef int find_leads(self, Query* queries, size_t count) except -1 nogil
+    cdef int add(self, Query* query, bint follows_mate) except -1 nogil
+    cdef int find_leads(self) except -1 nogil
     cdef int find_foothold(self, Query* query, const Hit* hit) except -1 nogil

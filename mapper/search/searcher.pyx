@@ -18,8 +18,8 @@ from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
 from mapper.search.backtrack cimport Backtracker
 from mapper.search.diagonals cimport NOTE_BITS, candidate_key, sampled_row, unmirrored
+from mapper.search.distances cimport fills_lanes, keep_near
 from mapper.search.extra_hits cimport ExtraSearch
-from mapper.search.lanes cimport fills_lanes, keep_near
 from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.partition cimport NOT_COVERED, Partitioner
 from mapper.search.query cimport (

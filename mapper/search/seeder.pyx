@@ -1,16 +1,15 @@
 """Exact backward search of many short stretches in lock-step, so that their cache misses overlap."""
 
-from libc.stdint cimport int8_t, int32_t, uint64_t
+from libc.stdint cimport int8_t
 
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport release, reserve
-from mapper.index.cursor cimport (
-    Interval, kmer_interval, prefetch_interval, prefetch_kmer, step_back, whole_interval,
-)
+from mapper.index.cursor cimport prefetch_interval, prefetch_kmer
 from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport symbol_code
 from mapper.index.view cimport Index
+from mapper.search.seed_steps cimport advance, encode_kmer, look_up
 
 
 cdef enum:
@@ -18,46 +17,6 @@ cdef enum:
     ACTIVE_SEEDS = 384  # enough to hide memory latency, and few enough to stay in the nearest caches
 
 MIRRORED_VARIETY = 2.63  # two bases of a mirrored index agree once in so many times: half of all are C
-
-
-cdef inline void encode_kmer(const Index* index, const int8_t* symbols, Seed* seed) noexcept nogil:
-    """Take the seed's last k symbols at once if it has them, leaving their code in the interval."""
-    cdef int32_t position, start = seed.stop - index.kmer_length
-    cdef uint64_t code = 0
-    cdef int symbol, flags = 0
-    seed.interval.start = 0
-    if start < seed.limit:
-        return
-    for position in range(start, seed.stop):
-        symbol = symbols[seed.codes[position]]
-        flags |= symbol
-        code = code * index.symbol_count + symbol
-    if flags >= 0:
-        seed.start = start
-        seed.interval.start = code
-
-
-cdef inline bint goes_on(const Seed* seed, SeedRule rule) noexcept nogil:
-    """Beyond `enough` symbols, a seed may end with one more row for every STEPS_PER_ROW that it has grown."""
-    cdef int32_t surplus = seed.stop - seed.start - rule.enough
-    cdef uint64_t few_rows = min(rule.few_rows + surplus // STEPS_PER_ROW, rule.most_rows)
-    return (seed.interval.size > (few_rows if surplus >= 0 else 0)) & (seed.start > seed.limit)
-
-
-cdef inline bint advance(const Index* index, const int8_t* symbols, Seed* seed, SeedRule rule) noexcept nogil:
-    cdef int symbol = symbols[seed.codes[seed.start - 1]]
-    cdef Interval interval
-    if symbol < 0:
-        if symbol == NO_SYMBOL and not rule.keep_longest:
-            seed.interval.size = 0
-            seed.start -= 1
-        return False
-    interval = step_back(index, seed.interval, symbol)
-    if rule.keep_longest and interval.size == 0:
-        return False
-    seed.interval = interval
-    seed.start -= 1
-    return goes_on(seed, rule)
 
 
 cdef size_t advance_all(
@@ -86,11 +45,7 @@ cdef size_t look_up_kmers(
         for ahead in range(burst_start(number), burst_stop(number, count)):
             prefetch_kmer(index, seeds[ahead].interval.start)
         seed = active[kept] = &seeds[number]
-        if seed.start < seed.stop:
-            seed.interval = kmer_interval(index, seed.interval.start)
-        else:
-            seed.interval = whole_interval(index)
-        kept += goes_on(seed, rule)
+        kept += look_up(index, seed, rule)
     return kept
 
 
