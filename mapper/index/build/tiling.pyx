@@ -35,10 +35,14 @@ cdef inline Interval narrowed(const Dictionary* dictionary, Interval rows, int s
     if rows.size == 0:
         return rows
     cdef uint64_t start = rank_at(dictionary, rows.start, symbol).row
-    cdef uint64_t stop = rank_at(dictionary, rows.start + rows.size, symbol).row
-    prefetch_rank(dictionary, start, ANY_SYMBOL)
-    prefetch_rank(dictionary, stop, ANY_SYMBOL)
-    return Interval(start, stop - start)
+    return Interval(start, rank_at(dictionary, rows.start + rows.size, symbol).row - start)
+
+
+cdef inline void prefetch_tile(const Tiler* tiler, const Tile* tile) noexcept nogil:
+    prefetch_rank(tiler.forward, tile.rows.start, ANY_SYMBOL)
+    prefetch_rank(tiler.forward, tile.rows.start + tile.rows.size, ANY_SYMBOL)
+    prefetch_rank(tiler.reverse, tile.opposite_rows.start, ANY_SYMBOL)
+    prefetch_rank(tiler.reverse, tile.opposite_rows.start + tile.opposite_rows.size, ANY_SYMBOL)
 
 
 cdef inline void grow_to(const Tiler* tiler, Tile* tile, uint64_t position) noexcept nogil:
@@ -65,6 +69,8 @@ def store_tiles(
         for lane in range(LANES):
             tiles[lane] = Tile(tiler.all_rows, tiler.all_rows)
         for offset in range(1, STRETCH + 1):
+            for lane in range(LANES):  # in one burst, for the reason that bursts.pxd gives
+                prefetch_tile(&tiler, &tiles[lane])
             for lane in range(LANES):
                 if start + (lane + 1) * STRETCH - offset < length:
                     grow_to(&tiler, &tiles[lane], start + (lane + 1) * STRETCH - offset)
