@@ -31,6 +31,7 @@ cdef enum:
     COPY_LIMIT_GROWTH = 16
     LAST_COPY_LIMIT = 1 << 20
     CHEAP_ROWS = 100  # a query with no more in its parts is worth answering even if less might do
+    TRUSTED_TILES = 2  # a lead with so many is very likely the read's origin
     POOR_QUALITY = 33 + 15  # as a character
     POOR_BASES_PER_ERROR = 7
     JUNCTION_ERRORS = 2  # that the extra sequences are first tried with
@@ -190,8 +191,9 @@ cdef int follow_lead(BestHits best_hits, ReadState* state, Query* query, int pro
         hit_at_lead(best_hits, state, lead, &hit)
         if hit.gapped and stands_on_tiles(best_hits, state, query, &hit, proved):
             return 0
-    # In a repeat the lead may be a poor copy, so the errors at most double.
-    cdef int errors = max(proved + 1, hit.errors), cautious = 2 * max(1, proved, query.foothold.tiles - 1)
+    # A lead without tiles may be a poor copy of a repeat, so then the errors at most double.
+    cdef int errors = max(proved + 1, hit.errors)
+    cdef int cautious = errors if query.foothold.tiles >= TRUSTED_TILES else 2 * max(1, proved)
     aim(state, query, errors + (not best_hits.paired), min(errors, cautious))
     return 0
 
@@ -301,8 +303,10 @@ cdef int plan_first_round(BestHits best_hits, ReadState* state, Query* query) ex
     if query.lead.mismatches != NO_LEAD:
         return follow_lead(best_hits, state, query, -1)
     cdef int expected = expected_errors(state)
-    cdef int errors = MAX_ERRORS if best_hits.scout.suits(query) else expected + (not best_hits.paired)
-    aim(state, query, errors, min(expected // 2, 2))
+    if best_hits.scout.suits(query) and not query.foothold.is_repetitive:  # each of its seeds had an error
+        aim(state, query, MAX_ERRORS, MAX_ERRORS)
+    else:
+        aim(state, query, expected + (not best_hits.paired), min(expected // 2, 2))
     return 0
 
 

@@ -64,16 +64,21 @@ cdef int search_seeds(Scout scout, int turn) except -1 nogil:
 
 
 cdef int locate_seeds(Scout scout) except -1 nogil:
-    """Leave a key and an owner for each row of the rare ones."""
+    """Leave a key and an owner for each row of the rare ones. A frequent one marks its query as repetitive."""
     cdef const Seed* seed
+    cdef Query* query
     cdef size_t number, row
     scout.rows.count = scout.keys.count = scout.owners.count = 0
     for number in range(scout.seeder.seeds.count):
         seed = seed_at(scout.seeder, number)
-        for row in range(seed.interval.size if seed.interval.size <= MOST_ROWS else 0):
+        query = queries_in(&scout.seeking)[number // STRANDS]
+        if seed.interval.size > MOST_ROWS:
+            query.foothold.is_repetitive = True
+            continue
+        for row in range(seed.interval.size):
             append_word(&scout.rows, seed.interval.start + row)
             append_word(&scout.keys, diagonal_key(number % STRANDS, -seed.start, 0))
-            add_query(&scout.owners, queries_in(&scout.seeking)[number // STRANDS])
+            add_query(&scout.owners, query)
     locate_rows(scout.index, words_of(&scout.rows), scout.rows.count)
     for number in range(scout.rows.count):
         words_of(&scout.keys)[number] += words_of(&scout.rows)[number] << NOTE_BITS

@@ -37,7 +37,7 @@ cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
     UNSIFTED_ROWS = 12  # so few are mostly true, and verifying them all gives the best lead
-    RECUT_ROWS = 16  # from here on, a strand is worth cutting anew
+    RECUT_ROWS = 32  # from here on, a strand is worth cutting anew
     PARTITION_ROWS = 1 << 9  # and from here on, worth looking for tracts in
     WALKED_FRACTION = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
     MOST_PARTITION_ROWS = 1 << 16
