@@ -214,6 +214,18 @@ def test_a_recalled_answer_equals_a_fresh_one(tmp_path, report):
         assert [record.to_string() for record in together[number]] == [record.to_string() for record in alone]
 
 
+@pytest.mark.parametrize("errors", [2, 5, 8])
+def test_a_satellite_keeps_every_hit(tmp_path, errors):
+    """Its reads are cut unevenly and walked from their frequent parts, and their candidates fill lanes."""
+    generator = random.Random(errors)
+    unit = random_bases(generator, 90)
+    copies = [mutate(generator, unit, generator.randrange(5), "SSSIDN") for _ in range(160)]
+    mapping = Mapping(tmp_path, ["".join(copies[:100]), reverse_complement("".join(copies[100:]))])
+    reads = draw_reads(errors, mapping.genome, errors, [60, 90, 110] * 2)
+    for read, records in zip(reads, mapping.run(reads, max_errors=errors, report="all"), strict=True):
+        check_all_hits(mapping, read, records, errors, "edit")
+
+
 def test_an_n_spoils_only_one_part_of_a_read_that_is_cut_anew(tmp_path):
     generator = random.Random(4)
     family = random_bases(generator, 50)

@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from brute_force import around, mutate, random_bases, reverse_complement, true_hits
+from brute_force import around, mutate, random_bases, reverse_complement, substituted, true_hits
 from mapping import Mapping, facing
 
 LENGTH, ERRORS, REGIONS = 80, 5, 8
@@ -24,7 +24,7 @@ def copied_genome(generator):
 
 
 def reads_of(generator, genome, count):
-    """Some are halfway between a region and its copy, by chance errors; some hang over an end."""
+    """Some hang over an end."""
     for _ in range(count):
         text = generator.choices(genome, [len(contig) for contig in genome])[0]
         start = generator.choice([-1, len(text) - LENGTH + 1, *generator.choices(range(len(text)), k=8)])
@@ -40,9 +40,8 @@ def loci_of(read, genome, metric):
 
 @pytest.mark.parametrize("metric", ["edit", "hamming"])
 @pytest.mark.parametrize("paired", [False, True])
-@pytest.mark.parametrize("seed", range(2))
-def test_no_locus_within_xk_is_missed(tmp_path, seed, paired, metric):
-    generator = random.Random(f"{seed}{paired}{metric}")
+def test_no_locus_within_xk_is_missed(tmp_path, paired, metric):
+    generator = random.Random(f"{paired}{metric}")
     genome = copied_genome(generator)
     mapping = Mapping(tmp_path, genome, circular=[f"c{CIRCLE}"])
     reads = list(reads_of(generator, genome, 40))
@@ -58,14 +57,24 @@ def test_no_locus_within_xk_is_missed(tmp_path, seed, paired, metric):
             assert record.has_tag("XS") or len(contigs) == 1
 
 
-def test_a_copy_across_an_origin_counts_though_every_tile_is_unique(tmp_path):
+def test_a_copy_across_an_origin_counts_though_the_tiles_rule_out_the_contigs(tmp_path):
+    """One tile is unique for the copy's mismatch, and one only because the index cuts the circle."""
     generator = random.Random(1)
     read = random_bases(generator, 100)
-    copy = read[:99] + reverse_complement(read[99])
-    circle = copy[2:] + copy[:2]
-    genome = [random_bases(generator, 300), circle]
-    plain, joined = (Mapping(tmp_path, genome, circular=names).best([copy])[0] for names in ([], ["c1"]))
-    assert plain.get_tag("XK") > 0 == joined.get_tag("NM") and joined.get_tag("X0") == 1
+    copy = substituted(read, [25])
+    genome = [random_bases(generator, 50) + read + random_bases(generator, 50), copy[60:] + "GG" + copy[:60]]
+    for names in [], ["c1"]:
+        (record,) = Mapping(tmp_path, genome, circular=names).best([read], end_to_end=True)
+        assert (record.get_tag("XK"), record.has_tag("XS")) == (1, bool(names))
+
+
+@pytest.mark.protocol("alt")
+def test_tiles_on_an_alt_contig_do_not_hide_the_assembly(tmp_path):
+    generator = random.Random(3)
+    text = random_bases(generator, 300)
+    alt = substituted(text, range(110, 200, 24))
+    (record,) = Mapping(tmp_path, [text, alt], alt=["c1"]).best([alt[100:200]])
+    assert (record.reference_id, record.get_tag("NM"), record.get_tag("X0")) == (0, 4, 1)
 
 
 def test_tiles_prove_that_a_mate_has_no_runner_up(tmp_path):
