@@ -64,7 +64,7 @@ cdef int search_seeds(Scout scout, int turn) except -1 nogil:
 
 
 cdef int locate_seeds(Scout scout) except -1 nogil:
-    """Leave a key and an owner for each row of the rare ones. A frequent one marks its query as repetitive."""
+    """Leave a key and an owner for each row of a rare one. A frequent one marks its query repetitive."""
     cdef const Seed* seed
     cdef Query* query
     cdef size_t number, row
