@@ -206,6 +206,17 @@ def test_bases_that_fit_the_intron_too_cross_only_in_a_spliced_molecule(tmp_path
     assert cigars(mapping, reads) == ["100M", "20M400N120M300N2M", "99M400N1M", "100M"]
 
 
+def test_bases_that_fit_beyond_two_junctions_cross_neither(tmp_path):
+    gene = Gene(7, [100, 120, 100, 100], [400, 300, 200])
+    text = gene.text
+    for start, bases in ((gene.bounds[4], "GTC"), (gene.bounds[6], "GTG")):
+        text = text[:start] + bases + text[start + 3 :]
+    skipping = gene.bounds[:4] + gene.bounds[6:]
+    mapping = mapping_of(tmp_path, [text], [(0, gene.bounds), (0, skipping)])
+    reads = [spliced_text(text, skipping)[80:stop] for stop in (222, 223)]
+    assert cigars(mapping, reads) == ["20M400N122M", "20M400N120M600N3M"]
+
+
 @pytest.mark.parametrize("is_annotated", [False, True])
 def test_a_processed_pseudogene_does_not_take_spliced_reads(tmp_path, is_annotated):
     gene = Gene(8, [150, 150], [700])

@@ -152,14 +152,21 @@ cdef int try_junction(
 
 
 cdef int try_known(EndFinder self, const Exon* exon, Ending* best) except -1 nogil:
+    """A few bases that fit beyond two junctions alike speak for neither."""
+    cdef Ending trial, staying = best[0]
     cdef int32_t cost
+    cdef bint is_tied = False
     cdef KnownRange known = known_from(
         self.junctions, self.way, exon.diagonal + exon.start + 1, exon.diagonal + exon.stop
     )
     while known.first < known.stop:
-        cost = known_junction_cost(known.first, self.is_spliced_elsewhere)
-        try_junction(self, exon, known.first.intron, cost, 0, best)
+        trial, cost = staying, known_junction_cost(known.first, self.is_spliced_elsewhere)
+        try_junction(self, exon, known.first.intron, cost, 0, &trial)
+        if trial.count and trial.cost <= best.cost:
+            is_tied, best[0] = trial.cost == best.cost, trial
         known.first += 1
+    if is_tied and exon.diagonal + self.length - best.introns[0].start < FIRM_BASES:
+        best[0] = staying
     return 0
 
 
