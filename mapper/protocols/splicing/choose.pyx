@@ -12,6 +12,7 @@ from mapper.align.read_state cimport NO_HIT, ReadState, all_bases
 from mapper.align.slice cimport Slice, only_best_hit
 from mapper.align.stage cimport Stage
 from mapper.core.batch cimport ABSENT
+from mapper.protocols.splicing.endings cimport EndFinder
 from mapper.protocols.splicing.extend cimport SplicedExtender
 from mapper.protocols.splicing.pairing cimport SplicedPairer
 from mapper.protocols.splicing.revise cimport Reviser
@@ -71,7 +72,7 @@ cdef bint has_spliced_hit(Slice reads, const ReadState* state) noexcept nogil:
     return False
 
 
-cdef int note_molecule(Reviser reviser, Slice reads, const ReadState* state, bint paired) except -1 nogil:
+cdef int note_molecule(EndFinder finder, Slice reads, const ReadState* state, bint paired) except -1 nogil:
     """It is spliced if either mate crosses a junction, or they lie further apart than fragments are long."""
     cdef size_t number = state - reads.states
     cdef const Hit* own = only_best_hit(reads, number)
@@ -82,8 +83,7 @@ cdef int note_molecule(Reviser reviser, Slice reads, const ReadState* state, bin
         is_spliced |= has_spliced_hit(reads, &reads.states[number ^ 1])
     if own != NULL and mate != NULL and own.contig == mate.contig:
         is_spliced |= llabs(own.start - mate.start) > longest
-    reviser.finder.is_spliced_elsewhere = reviser.extender.is_spliced_elsewhere = is_spliced
-    reviser.finder.mate, reviser.finder.longest_fragment = mate, longest
+    finder.is_spliced_elsewhere, finder.mate, finder.longest_fragment = is_spliced, mate, longest
     return 0
 
 
@@ -101,7 +101,7 @@ cdef class SplicedChooser(Chooser):
     cdef int gather(
         self, Slice reads, const ReadState* state, bint paired, Candidates* candidates
     ) except -1 nogil:
-        note_molecule(self.reviser, reads, state, paired)
+        note_molecule(self.reviser.finder, reads, state, paired)
         Chooser.gather(self, reads, state, paired, candidates)
         return self.reviser.revise(candidates)
 

@@ -11,7 +11,6 @@ from mapper.search.query cimport Hit
 cdef class SplicedExtender:
     cdef const Index* index
     cdef Junctions junctions
-    cdef bint is_spliced_elsewhere  # the molecule at hand
     cdef Vector introns  # of Intron, in order: those to leave out
     cdef Extender extender  # on `view`
     cdef Index view  # the exons around a read, as one contig

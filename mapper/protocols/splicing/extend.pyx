@@ -12,7 +12,7 @@ from mapper.core.cigar cimport CIGAR_SKIP, TAKE_REFERENCE, Operation, add_operat
 from mapper.core.vector cimport append, release, reserve
 from mapper.index.text cimport FETCH_OVERRUN, fetch_sequence
 from mapper.protocols.splicing.junctions cimport Intron, Junctions, Known, find_known, motif_of
-from mapper.protocols.splicing.sites cimport GENE_ODDS, known_junction_cost, new_junction_cost, sites_of
+from mapper.protocols.splicing.sites cimport GENE_ODDS, LISTED_COST, new_junction_cost, sites_of
 from mapper.search.query cimport Hit
 
 
@@ -79,7 +79,7 @@ cdef void price_junctions(SplicedExtender self, Candidates* candidates, Candidat
         intron.stop = intron.start + operation.length
         known = find_known(self.junctions, intron)
         if known != NULL:
-            within += known_junction_cost(known, self.is_spliced_elsewhere)
+            within += 0 if known.is_annotated else LISTED_COST  # a tie is for the ending to decide
             between -= GENE_ODDS
             continue
         cost = new_junction_cost(sites_of(self.index, candidate.contig, intron, motif_of(self.index, intron)))
@@ -96,12 +96,12 @@ cdef inline int32_t own_cost(const Candidate* candidate) noexcept nogil:
 
 
 cdef int replace_views(Candidates* candidates, Candidate new) except -1 nogil:
-    """Make it the last candidate, in place of other views of its locus. False if one of them is as good."""
+    """Make it the last candidate, in place of other views of its locus. False if one of them is better."""
     cdef size_t number, kept = 0
     cdef Candidate* old
     for number in range(candidates.items.count):
         old = candidate_at(candidates, number)
-        if own_cost(old) <= own_cost(&new) and coincide(candidates, old, &new):
+        if own_cost(old) < own_cost(&new) and coincide(candidates, old, &new):
             candidates.cigars.count = new.cigar_start
             return False
     for number in range(candidates.items.count):
