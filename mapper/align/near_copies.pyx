@@ -3,18 +3,21 @@
 They give XS, XA and the records of `-a` what bwa's seeds give them. Nothing is proved of such copies.
 """
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from mapper.align.read_state cimport ReadState
+from mapper.align.read_state cimport ReadState, all_bases
 from mapper.align.seed cimport Seeding, is_match, match_length, strand_of_seed
 from mapper.align.slice cimport Slice
 from mapper.core.intrinsics cimport leading_zeros, popcount, trailing_zeros
-from mapper.core.vector cimport words_of
+from mapper.core.vector cimport Vector, words_of
 from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
-from mapper.search.diagonals cimport diagonal_key, separation, strand_of
-from mapper.search.query cimport Hit, hit_at, is_sought
+from mapper.index.tiles cimport TILE_BITS, tile_starts
+from mapper.index.view cimport Index
+from mapper.search.diagonals cimport diagonal_key, diagonal_of, separation, strand_of
+from mapper.search.query cimport REVERSE, Hit, hit_at, is_sought
 from mapper.search.seeder cimport Seed, SeedRule, add_seed
+from mapper.search.tracts cimport Section, length_of
 
 
 cdef enum:
@@ -58,6 +61,51 @@ cdef inline const Seed* take_longest(const Seed* seeds, uint64_t* unused) noexce
     return &seeds[longest]
 
 
+cdef int seed_section(
+    Vector* seeds, const ReadState* state, int strand, Section section, int32_t room, int32_t steps
+) except -1 nogil:
+    """Seeds end at even steps over the last `room` bases of a section of this strand."""
+    cdef int32_t step, stop
+    for step in range(steps + 1):
+        stop = section.stop - (room * step // steps if step else 0)
+        add_seed(seeds, state.query.codes[strand], max(0, stop - LONGEST_SEED), stop)
+    return 0
+
+
+cdef inline int32_t next_tile(
+    const Index* index, int64_t diagonal, int32_t start, int32_t length
+) noexcept nogil:
+    """The first position of the read from `start` on at which a tile begins; or its length."""
+    cdef uint64_t starts
+    while start < length:
+        starts = tile_starts(index, diagonal + start, length - start)
+        if starts:
+            return start + trailing_zeros(starts)
+        start += TILE_BITS
+    return length
+
+
+cdef int seed_long_tiles(NearCopies self, const ReadState* state, uint64_t locus) except -1 nogil:
+    """Without its first base a tile occurs elsewhere too, so the long ones show where the read has copies."""
+    cdef int32_t room, steps, length = state.query.length, strand = strand_of(locus), left = MOST_SEEDS
+    cdef Section shared = Section(0, -1), opposite
+    while shared.stop < length and left:
+        shared.start = shared.stop + 1
+        shared.stop = next_tile(self.index, diagonal_of(locus), shared.start, length)
+        room = length_of(shared) - self.rule.enough
+        if room >= 0:
+            steps = min(room // STRIDE, left - 1)
+            opposite = Section(length - shared.stop, length - shared.start)
+            seed_section(&self.seeder.seeds, state, strand, shared, room, steps)
+            seed_section(&self.seeder.seeds, state, strand ^ REVERSE, opposite, room, steps)
+            left -= steps + 1
+    return 0
+
+
+cdef inline bint is_tiled(const Index* index, const ReadState* state, uint64_t locus) noexcept nogil:
+    return index.tiles != NULL and 0 <= diagonal_of(locus) <= <int64_t>index.length - state.query.length
+
+
 cdef class NearCopies(Seeding):
     cdef bint lists_all  # as records, rather than only the best
 
@@ -67,18 +115,20 @@ cdef class NearCopies(Seeding):
         self.rule = SeedRule(length, MOST_ROWS if self.lists_all else FEW_ROWS, MOST_ROWS, True)
 
     cdef int add_seeds(self, Slice reads, ReadState* state) except -1 nogil:
-        cdef int32_t step, stop, room = state.query.length - self.rule.enough
+        cdef int32_t room = state.query.length - self.rule.enough
         cdef int32_t steps = min(max(room // STRIDE, FEWEST_SEEDS - 1), MOST_SEEDS - 1)
         cdef int strand
         if room < 0 or state.anchor_count or not (state.hit_count or state.beside_mate):
             return 0
         if state.hit_count > 1 and not self.lists_all:  # it has a rival that is nearer than any of these
             return 0
+        if room >= FEWEST_SEEDS * STRIDE and not self.lists_all and (
+            is_tiled(self.index, state, own_key(reads, state, 0))
+        ):
+            return seed_long_tiles(self, state, own_key(reads, state, 0))
         for strand in range(state.query.strands):
             if is_sought(&state.query, strand):
-                for step in range(steps + 1):
-                    stop = state.query.length - room * step // steps
-                    add_seed(&self.seeder.seeds, state.query.codes[strand], max(0, stop - LONGEST_SEED), stop)
+                seed_section(&self.seeder.seeds, state, strand, all_bases(state), room, steps)
         return 0
 
     cdef int list_anchors(self, Slice reads, ReadState* state, const Seed* seeds) except -1 nogil:
