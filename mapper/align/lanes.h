@@ -118,7 +118,6 @@ static inline Lanes lanes_running_sum(Lanes lanes) {
 #endif
 
 typedef uint64_t LaneWords __attribute__((vector_size(BYTE_COUNT)));
-typedef uint8_t LaneCodes __attribute__((vector_size(LANE_COUNT)));
 
 static inline Lanes lanes_min(Lanes left, Lanes right) { return left ^ ((left ^ right) & (left > right)); }
 static inline Bytes bytes_max(Bytes left, Bytes right) { return right ^ ((left ^ right) & (left > right)); }
@@ -136,9 +135,9 @@ static inline uint32_t lanes_equal(Lanes left, Lanes right) {
 }
 
 static inline Lanes lanes_widen(const uint8_t *codes) {
-    LaneCodes narrow;
-    memcpy(&narrow, codes, sizeof narrow);
-    return __builtin_convertvector(narrow, Lanes);
+    int16_t wide[LANE_COUNT];
+    for (int lane = 0; lane < LANE_COUNT; lane++) wide[lane] = codes[lane];
+    return lanes_load(wide);
 }
 
 static inline Lanes lanes_max(Lanes left, Lanes right) {

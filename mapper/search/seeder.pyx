@@ -14,7 +14,6 @@ from mapper.search.seed_steps cimport advance, encode_kmer, look_up
 
 cdef enum:
     STEPS_PER_ROW = 4
-    ACTIVE_SEEDS = 384  # enough to hide memory latency, and few enough to stay in the nearest caches
 
 MIRRORED_VARIETY = 2.63  # two bases of a mirrored index agree once in so many times: half of all are C
 
@@ -76,11 +75,9 @@ cdef class Seeder:
         release(&self.active)
 
     cdef int run(self, SeedRule rule) except -1 nogil:
-        cdef Seed** active = <Seed**>reserve(&self.active, ACTIVE_SEEDS * sizeof(Seed*))
-        cdef size_t new, begun = 0, count = 0
-        while count or begun < self.seeds.count:
-            new = min(ACTIVE_SEEDS - count, self.seeds.count - begun)
-            count += look_up_kmers(self.index, self.symbols, seed_at(self, begun), new, rule, active + count)
-            begun += new
+        cdef size_t count = self.seeds.count
+        cdef Seed** active = <Seed**>reserve(&self.active, count * sizeof(Seed*))
+        count = look_up_kmers(self.index, self.symbols, seed_at(self, 0), count, rule, active)
+        while count:
             count = advance_all(self.index, self.symbols, active, count, rule)
         return 0
