@@ -24,7 +24,7 @@ cdef enum:
     MOST_NEIGHBOURS = 24  # tried on each side of a diagonal
     MOST_RIVALS = 8  # chains aligned for the same bases
     MOST_CHAINS = 24
-    CHANCE_PERCENT = 70  # of the least score of a candidate: a lone stretch with less is taken for chance
+    UNSEEN_MATCHES = 12  # the most that a stretch beyond a gap is taken to score, if nothing points to it
     NONE = -1
     RANK_SHIFT = 32
     HIGHEST_SCORE = 1 << 20
@@ -197,8 +197,8 @@ cdef int align_chain(
     cdef Target target = claim_chain(links, last, GAPS_PER_CHAIN * self.longest_gap)
     cdef bint is_one_stretch = target.first == target.last
     cdef const Scoring* scoring = candidates.state.scoring
-    cdef bint is_weak = 100 * stretch_score(scoring, &links[last]) < CHANCE_PERCENT * scoring.min_mate_score
-    if is_one_stretch and is_weak:
+    cdef int32_t hope = max(UNSEEN_MATCHES * scoring.match - gap_penalty(scoring.cheapest_gap, 1), 0)
+    if is_one_stretch and stretch_score(scoring, &links[last]) + hope < scoring.min_mate_score:
         return 0
     target.is_gap_free = is_rival and is_one_stretch and links[last].score < scoring.min_mate_score
     self.extender.add_local(candidates, target)

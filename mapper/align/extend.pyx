@@ -191,6 +191,11 @@ cdef int align_at(
     if spread:
         find_detours(scoring, last, read, length, best_ungapped(scoring, last, read, length), &others)
         shifts.most = max(shifts.most, spread + others.most)
+    if scoring.forbids_clips and has_detour:
+        # A poor end is best inserted, which no detour shows. But the wider band's best may end loosely.
+        others = Shifts(-LONGEST_UNSEEDED_GAP, spread + LONGEST_UNSEEDED_GAP)
+        is_added = add_gapped(extender, candidates, &window, ungapped, shifts)
+        return add_gapped(extender, candidates, &window, ungapped, others) or is_added
     if has_detour or spread or target.is_gapped:
         return add_gapped(extender, candidates, &window, ungapped, shifts)
     return add_gap_free(extender, candidates, &window, ungapped)

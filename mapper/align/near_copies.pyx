@@ -25,6 +25,7 @@ cdef enum:
     STRIDE = 25
     FEWEST_SEEDS = 3  # on each strand
     MOST_SEEDS = 16
+    TILED_ROOM = 4 * STRIDE  # a shorter read has too few tiles for them to find what even steps do
     LONGEST_SEED = 64
     FEW_ROWS = 4  # a seed grows until it has no more, which leaves the copies that are most like the read
     MOST_ROWS = 24
@@ -122,7 +123,7 @@ cdef class NearCopies(Seeding):
             return 0
         if state.hit_count > 1 and not self.lists_all:  # it has a rival that is nearer than any of these
             return 0
-        if room >= FEWEST_SEEDS * STRIDE and not self.lists_all and (
+        if room >= TILED_ROOM and not self.lists_all and (
             is_tiled(self.index, state, own_key(reads, state, 0))
         ):
             return seed_long_tiles(self, state, own_key(reads, state, 0))

@@ -45,6 +45,16 @@ def test_the_shortest_seeds_take_no_confidence_away(tmp_path):
     assert record.mapq >= 50
 
 
+@pytest.mark.parametrize("start", [0, 45, 90])
+@pytest.mark.parametrize("is_reversed", [False, True])
+def test_xs_shows_a_copy_of_any_part_of_a_read(tmp_path, start, is_reversed):
+    read = GENOME[500:650]
+    copy = reverse_complement(read[start : start + 60]) if is_reversed else read[start : start + 60]
+    mapping = Mapping(tmp_path, [GENOME[:2000], copy])
+    for (record,) in mem(mapping, [read, reverse_complement(read)], ""):
+        assert (record.get_tag("AS"), record.get_tag("XS")) == (150, 60)
+
+
 def test_a_lists_the_near_copies(tmp_path):
     unit = GENOME[:150]
     mapping = Mapping(tmp_path, [changed(unit, *range(8, 8 + 9 * count, 9)) for count in range(10)])
