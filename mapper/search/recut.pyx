@@ -16,8 +16,7 @@ from mapper.index.cursor cimport prefetch_interval, prefetch_kmer
 from mapper.index.stored cimport StoredIndex
 from mapper.index.view cimport Index
 from mapper.search.query cimport MAX_ERRORS
-from mapper.search.seed_steps cimport advance, encode_kmer, look_up
-from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
+from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, advance, encode_kmer, look_up, seed_at
 
 
 cdef enum:

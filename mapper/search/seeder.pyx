@@ -9,11 +9,7 @@ from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport symbol_code
 from mapper.index.view cimport Index
-from mapper.search.seed_steps cimport advance, encode_kmer, look_up
 
-
-cdef enum:
-    STEPS_PER_ROW = 4
 
 MIRRORED_VARIETY = 2.63  # two bases of a mirrored index agree once in so many times: half of all are C
 
