@@ -19,7 +19,6 @@ cdef struct Scoring:  # for one strand of a read
     int right_clip
     Gap cheapest_gap  # these two bound what a gap can gain
     int dearest_clip
-    int undone_matches  # by one mismatch
     int min_score  # that a rescued alignment must reach to be written
     int min_mate_score  # beside its mate, a shorter match is no chance; elsewhere it is only a rival
     bint forbids_clips

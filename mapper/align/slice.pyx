@@ -73,7 +73,7 @@ cdef Scoring scoring_of(options, int left_clip, int right_clip) except *:
     return Scoring(
         match, mismatch, Gap(gap_open, gap_extend), Gap(insertion[0], insertion[1]), left_clip, right_clip,
         Gap(min(gap_open, insertion[0]), min(gap_extend, insertion[1])), max(left_clip, right_clip),
-        mismatch // match, min_score, min(min_score, options.shortest_mate_match * match),
+        min_score, min(min_score, options.shortest_mate_match * match),
         options.aligns_whole_reads, options.discounts_chance, options.doubts_score_ties,
     )
 

@@ -1,6 +1,5 @@
 /* Compare 32 codes at once. A text code matches a pattern code that has all of its bits.
- * mismatch_mask has a bit for each code that does not match. ambiguous_mask has one wherever the text's code
- * has its top bit, or the pattern's has none. */
+ * mismatch_mask has a bit for each code that does not match. */
 #ifndef EPRMAP_COMPARE_H
 #define EPRMAP_COMPARE_H
 
@@ -13,11 +12,6 @@ static inline uint32_t mismatch_mask(const uint8_t *text, const uint8_t *pattern
     __m256i missing = _mm256_andnot_si256(_mm256_loadu_si256((const __m256i *)pattern),
                                           _mm256_loadu_si256((const __m256i *)text));
     return ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(missing, _mm256_setzero_si256()));
-}
-
-static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *pattern) {
-    __m256i empty = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)pattern), _mm256_setzero_si256());
-    return _mm256_movemask_epi8(_mm256_or_si256(empty, _mm256_loadu_si256((const __m256i *)text)));
 }
 #elif defined(__aarch64__)
 #include <arm_neon.h>
@@ -34,16 +28,8 @@ static inline uint8x16_t mismatch_flags(const uint8_t *text, const uint8_t *patt
     return vtstq_u8(vld1q_u8(text), ~vld1q_u8(pattern));
 }
 
-static inline uint8x16_t ambiguous_flags(const uint8_t *text, const uint8_t *pattern) {
-    return vcltzq_s8(vld1q_s8((const int8_t *)text)) | vceqzq_u8(vld1q_u8(pattern));
-}
-
 static inline uint32_t mismatch_mask(const uint8_t *text, const uint8_t *pattern) {
     return gather_flags(mismatch_flags(text, pattern), mismatch_flags(text + 16, pattern + 16));
-}
-
-static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *pattern) {
-    return gather_flags(ambiguous_flags(text, pattern), ambiguous_flags(text + 16, pattern + 16));
 }
 #else
 #define EPRMAP_TOP_BITS 0x8080808080808080ULL
@@ -61,13 +47,6 @@ static inline uint32_t mismatch_mask(const uint8_t *text, const uint8_t *pattern
     uint32_t mask = 0;
     for (int offset = 0; offset < 32; offset += 8)
         mask |= gather_top_bits(flag_filled(load_word(text + offset) & ~load_word(pattern + offset))) << offset;
-    return mask;
-}
-
-static inline uint32_t ambiguous_mask(const uint8_t *text, const uint8_t *pattern) {
-    uint32_t mask = 0;
-    for (int offset = 0; offset < 32; offset += 8)
-        mask |= gather_top_bits(load_word(text + offset) | ~flag_filled(load_word(pattern + offset))) << offset;
     return mask;
 }
 #endif

@@ -7,7 +7,6 @@ from mapper.core.intrinsics cimport load_word, popcount, trailing_zeros
 
 cdef extern from "mapper/search/compare.h" nogil:
     uint32_t mismatch_mask(const uint8_t* text, const uint8_t* pattern)
-    uint32_t ambiguous_mask(const uint8_t* text, const uint8_t* pattern)
 
 cdef enum:
     MASK_WIDTH = 32
