@@ -32,7 +32,6 @@ cdef enum:
     LAST_COPY_LIMIT = 1 << 20
     CHEAP_ROWS = 100  # a query with no more in its parts is worth answering even if less might do
     TRUSTED_TILES = 2  # a lead with so many is very likely the read's origin
-    POOR_QUALITY = 33 + 15  # as a character
     POOR_BASES_PER_ERROR = 7
     JUNCTION_ERRORS = 2  # that the extra sequences are first tried with
     MANY_TIES = 8  # with so many best hits, runners-up no longer change MAPQ
@@ -271,16 +270,6 @@ cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state, int32_t
     return 0
 
 
-cdef inline int expected_errors(const ReadState* state) noexcept nogil:
-    cdef const char* qualities = state.read.qualities
-    cdef int32_t position, poor = 0
-    if qualities == NULL:
-        return 0
-    for position in range(state.query.length):
-        poor += qualities[position] < POOR_QUALITY
-    return poor // POOR_BASES_PER_ERROR
-
-
 cdef int follow_junction(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
     """A hit across a junction bounds the search as a lead does, and is cheap to find. False if none."""
     cdef int errors, most = min(query.max_errors, <int>JUNCTION_ERRORS)
@@ -302,7 +291,7 @@ cdef int plan_first_round(BestHits best_hits, ReadState* state, Query* query) ex
         return 0
     if query.lead.mismatches != NO_LEAD:
         return follow_lead(best_hits, state, query, -1)
-    cdef int expected = expected_errors(state)
+    cdef int expected = poor_bases(state) // POOR_BASES_PER_ERROR
     if best_hits.scout.suits(query) and not query.foothold.is_repetitive:  # each of its seeds had an error
         aim(state, query, MAX_ERRORS, MAX_ERRORS)
     else:

@@ -85,14 +85,10 @@ class Splicing(Protocol):
         )
 
     def add_stages(self, stages: Stages, index: StoredIndex, options: Options) -> None:
-        from mapper.protocols.splicing.choose import (
-            SearchLimits,
-            SplicedChooser,
-            SplicedMateRescue,
-            search_junctions,
-        )
+        from mapper.protocols.splicing.choose import SplicedChooser, SplicedMateRescue
         from mapper.protocols.splicing.loci import link_secondaries
         from mapper.protocols.splicing.pairing import MainMode
+        from mapper.protocols.splicing.search import SearchLimits, search_junctions
         from mapper.protocols.splicing.tagging import SpliceTagger
 
         if has_junctions := len(options.learned["junctions"]) > 0:

@@ -1,13 +1,5 @@
 from mapper.align.choose import Chooser
-from mapper.align.extend import Extender
 from mapper.align.mate_rescue import MateRescue
-from mapper.align.stage import Stage
-from mapper.search.extra_words import SharedWords
 
 class SplicedMateRescue(MateRescue): ...
 class SplicedChooser(Chooser): ...
-
-class SearchLimits(Stage):
-    def __init__(self, has_junctions: bool) -> None: ...
-
-def search_junctions(extender: Extender, words: SharedWords) -> None: ...

@@ -1,4 +1,4 @@
-"""The search and the chooser, as spliced reads need them."""
+"""The chooser's parts, as spliced reads need them: each new candidate is revised."""
 
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport llabs
@@ -8,29 +8,17 @@ from mapper.align.choose cimport Chooser, HitAligner
 from mapper.align.extend cimport Extender
 from mapper.align.geometry cimport FR, Geometry
 from mapper.align.mate_rescue cimport MateRescue
-from mapper.align.read_state cimport NO_HIT, ReadState, all_bases
+from mapper.align.read_state cimport ReadState
 from mapper.align.slice cimport Slice, only_best_hit
-from mapper.align.stage cimport Stage
-from mapper.core.batch cimport ABSENT
 from mapper.protocols.splicing.endings cimport EndFinder
 from mapper.protocols.splicing.extend cimport SplicedExtender
 from mapper.protocols.splicing.pairing cimport SplicedPairer
 from mapper.protocols.splicing.revise cimport Reviser
 from mapper.protocols.splicing.sites cimport SHORTEST_INTRON
-from mapper.search.extra_hits cimport ExtraSearch
 from mapper.search.query cimport Hit, hit_at
-from mapper.search.searcher cimport Searcher
 
-from mapper.protocols.splicing.junctions import LONGEST_PROVED
 from mapper.protocols.splicing.loci import LocusReporter
 from mapper.protocols.splicing.pairing import SplicedPairer
-
-
-cdef enum:
-    TELLING_ERRORS = 2  # more than poor bases explain
-    POOR_QUALITY = 33 + 15  # as a character
-    POOR_BASES_PER_ERROR = 3
-    MOST_COPIES = 10  # with more hits, a read is of a repeat rather than of a gene and its pseudogenes
 
 
 cdef class SplicedHitAligner(HitAligner):
@@ -104,46 +92,3 @@ cdef class SplicedChooser(Chooser):
         note_molecule(self.reviser.finder, reads, state, paired)
         Chooser.gather(self, reads, state, paired, candidates)
         return self.reviser.revise(candidates)
-
-
-cdef inline int32_t poor_bases(const ReadState* state) noexcept nogil:
-    cdef const char* qualities = state.read.qualities
-    cdef int32_t position, poor = 0
-    if qualities != NULL:
-        for position in range(state.query.length):
-            poor += qualities[position] < POOR_QUALITY
-    return poor
-
-
-cdef inline bint may_be_of_relative(const ReadState* state) noexcept nogil:
-    """Whether its hits may be on pseudogenes or paralogues of a gene in which it crosses a new junction."""
-    if state.best_errors == NO_HIT or state.best_hits > MOST_COPIES:
-        return False
-    if state.best_errors >= TELLING_ERRORS:
-        return state.best_errors >= TELLING_ERRORS + poor_bases(state) // POOR_BASES_PER_ERROR
-    return state.query.is_repetitive
-
-
-cdef class SearchLimits(Stage):
-    """What the search has not seen: a new junction of a read that has hits, and any of a very long read."""
-
-    cdef int longest_proved
-
-    def __cinit__(self, bint has_junctions):
-        self.longest_proved = LONGEST_PROVED if has_junctions else 2**31 - 1
-
-    cdef int run(self, Slice reads) except -1 nogil:
-        cdef ReadState* state
-        cdef size_t number
-        for number in range(reads.count):
-            state = &reads.states[number]
-            if <int>state.read.length > self.longest_proved:
-                state.proof.searched_errors = ABSENT
-            if may_be_of_relative(state):
-                state.unexplained = all_bases(state)
-        return 0
-
-
-def search_junctions(Extender extender not None, words):
-    cdef Searcher searcher = extender.scope.searcher
-    searcher.extra_search = ExtraSearch(searcher.seeder, searcher.verifier.allows_gaps, True, words)
