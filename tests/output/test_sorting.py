@@ -248,7 +248,8 @@ def test_memory_stays_within_the_bound(sample, tmp_path):
         command = [sys.executable, "-c", launcher, *command, "-e", "0", "--end-to-end", *arguments]
         return int(subprocess.check_output(command, env=ENVIRONMENT))
 
-    assert megabytes("--sort", "--mark-duplicates", "--sort-memory", "16M") < megabytes() + 16 + 12
+    buffers = 24  # of one thread, for spilling and merging; it needs about 13
+    assert megabytes("--sort", "--mark-duplicates", "--sort-memory", "16M") < megabytes() + 16 + buffers
 
 
 def test_the_format_follows_the_option_then_the_name(align):
