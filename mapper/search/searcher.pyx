@@ -38,6 +38,7 @@ cdef enum:
     REPETITIVE_BEYOND_CHANCE = 8
     UNSIFTED_ROWS = 12  # so few are mostly true, and verifying them all gives the best lead
     RECUT_ROWS = 32  # from here on, a strand is worth cutting anew
+    ROOMY_PARTS = 4  # of a chance match's length
     PARTITION_ROWS = 1 << 9  # and from here on, worth looking for tracts in
     WALKED_FRACTION = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
     MOST_PARTITION_ROWS = 1 << 16
@@ -69,7 +70,9 @@ cdef int survey_strand(Searcher searcher, Query* query, Seed* parts) except -1 n
         query.is_repetitive |= parts[part].interval.size > 1
         rows += parts[part].interval.size
         spare -= length
-    if query.max_errors and rows >= (RECUT_ROWS if 2 * spare >= chance_length else SETTLED_ROWS):
+    cdef bint has_spare = 2 * spare >= chance_length
+    cdef bint has_room = query.length >= ROOMY_PARTS * chance_length  # a shorter one has no better cut
+    if query.max_errors and (rows >= RECUT_ROWS if has_spare else rows >= SETTLED_ROWS and has_room):
         searcher.recutter.add(parts, query.max_errors + 1)
     return 0
 
