@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
 import numpy as np
-from isal.isal_zlib import compress
+from deflate import zlib_compress
 from numpy.typing import NDArray
 
 from mapper.core.destination import Destination, Scratch, blamed_on
@@ -98,6 +98,11 @@ def write_bigwig(
         )
         destination.write((header + b"".join(zooms)).ljust(TOTALS_AT, b"\0") + totals_of(summaries))
         body.copy_to(destination)
+
+
+def compress(data: bytes) -> bytes:
+    """By libdeflate: at its faster levels, isal's bytes now and then vary from run to run."""
+    return bytes(zlib_compress(data, 1))
 
 
 def batches_of(contigs: Counts, first_number: int) -> Iterator[list[Piece]]:
