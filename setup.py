@@ -20,6 +20,7 @@ AVX2_MODULES = [
     "align.best_hits",
     "align.chain",
     "align.extend",
+    "align.mapq",
     "align.mate_rescue",
     "align.read_through",
     "align.rescue",

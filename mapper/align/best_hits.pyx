@@ -265,6 +265,8 @@ cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state, int32_t
     if errors <= state.query.max_errors or errors < min(state.query.length // shortest_part, MAX_ERRORS + 1):
         query = ask(best_hits, state, errors)
         query.copy_limit, query.most_rows = KEPT_COPIES, most_rows
+        if state.hit_count == 1:
+            best_hits.scout.find_foothold(query, hit_at(best_hits.hits, state.first_hit))
     elif state.query.is_repetitive and not most_rows:
         state.unlisted_prior = 0
     return 0

@@ -12,7 +12,7 @@ from mapper.core.intrinsics cimport leading_zeros, popcount, trailing_zeros
 from mapper.core.vector cimport Vector, words_of
 from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
-from mapper.index.tiles cimport TILE_BITS, tile_starts
+from mapper.index.tiles cimport TileStarts, next_tile_start, tile_starts_in
 from mapper.index.view cimport Index
 from mapper.search.diagonals cimport diagonal_key, diagonal_of, separation, strand_of
 from mapper.search.query cimport REVERSE, Hit, hit_at, is_sought
@@ -73,26 +73,14 @@ cdef int seed_section(
     return 0
 
 
-cdef inline int32_t next_tile(
-    const Index* index, int64_t diagonal, int32_t start, int32_t length
-) noexcept nogil:
-    """The first position of the read from `start` on at which a tile begins; or its length."""
-    cdef uint64_t starts
-    while start < length:
-        starts = tile_starts(index, diagonal + start, length - start)
-        if starts:
-            return start + trailing_zeros(starts)
-        start += TILE_BITS
-    return length
-
-
 cdef int seed_long_tiles(NearCopies self, const ReadState* state, uint64_t locus) except -1 nogil:
     """Without its first base a tile occurs elsewhere too, so the long ones show where the read has copies."""
     cdef int32_t room, steps, length = state.query.length, strand = strand_of(locus), left = MOST_SEEDS
     cdef Section shared = Section(0, -1), opposite
+    cdef TileStarts starts = tile_starts_in(self.index, diagonal_of(locus), 0, length)
     while shared.stop < length and left:
         shared.start = shared.stop + 1
-        shared.stop = next_tile(self.index, diagonal_of(locus), shared.start, length)
+        shared.stop = min(next_tile_start(&starts), length)
         room = length_of(shared) - self.rule.enough
         if room >= 0:
             steps = min(room // STRIDE, left - 1)

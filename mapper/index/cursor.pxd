@@ -30,6 +30,11 @@ cdef inline Interval whole_interval(const Index* index) noexcept nogil:
     return Interval(0, index.indexed_length + 1)
 
 
+cdef inline Interval text_start(const Index* index) noexcept nogil:
+    """The row at position 0. With an offset, it stands for a place that is known already."""
+    return Interval(index.dictionaries[LEFT].sentinel_row, 1)
+
+
 cdef inline Interval step_back(const Index* index, Interval interval, int symbol) noexcept nogil:
     cdef const Dictionary* dictionary = &index.dictionaries[LEFT]
     cdef uint64_t start = rank_at(dictionary, interval.start, symbol).row

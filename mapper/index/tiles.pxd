@@ -3,29 +3,46 @@
 A bit marks the start of each. A pattern that matches u whole tiles has at least u errors anywhere else.
 """
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from mapper.core.intrinsics cimport load_word, popcount, prefetch
+from mapper.core.intrinsics cimport load_word, prefetch, trailing_zeros
+from mapper.index.bits cimport low_bits
 from mapper.index.view cimport Index
 
 
 cdef enum:
     TILE_BITS = 56  # the bits that one load is sure to hold
+    NO_TILE = 1 << 30
+
+cdef struct TileStarts:  # goes through those on a pattern's diagonal, from left to right
+    const uint8_t* tiles
+    int64_t diagonal
+    uint64_t bits  # those left of the last load
+    int64_t offset  # in the pattern, of that load
+    int64_t last
 
 
-cdef inline uint64_t tile_starts(const Index* index, int64_t first, int64_t count) noexcept nogil:
-    """A bit for each of `count` positions of the text, or for the first TILE_BITS of them."""
-    return load_word(index.tiles + (first >> 3)) >> (first & 7) & ((1ULL << min(count, TILE_BITS)) - 1)
+cdef inline TileStarts tile_starts_in(
+    const Index* index, int64_t diagonal, int32_t start, int32_t length
+) noexcept nogil:
+    """For a pattern's positions from `start` up to its length, as far as they lie in the text."""
+    cdef int64_t last = min(<int64_t>length, <int64_t>index.length - diagonal)
+    return TileStarts(index.tiles, diagonal, 0, max(<int64_t>start, -diagonal) - TILE_BITS, last)
 
 
-cdef inline int64_t unique_tiles(const Index* index, int64_t start, int64_t stop) noexcept nogil:
-    """How many lie wholly in a stretch, which may reach beyond the text. 0 if the index has no tiles."""
-    cdef int64_t starts = 0
-    start, stop = max(start, 0), min(stop, <int64_t>index.length)
-    while index.tiles != NULL and start <= stop:
-        starts += popcount(tile_starts(index, start, stop + 1 - start))
-        start += TILE_BITS
-    return max(starts - 1, 0)
+cdef inline int32_t next_tile_start(TileStarts* starts) noexcept nogil:
+    """As a position in the pattern; or NO_TILE."""
+    cdef int64_t position
+    while starts.bits == 0:
+        starts.offset += TILE_BITS
+        if starts.offset > starts.last:
+            return NO_TILE
+        position = starts.diagonal + starts.offset
+        starts.bits = load_word(starts.tiles + (position >> 3)) >> (position & 7)
+        starts.bits &= low_bits(min(starts.last + 1 - starts.offset, TILE_BITS))
+    position = starts.offset + trailing_zeros(starts.bits)
+    starts.bits &= starts.bits - 1
+    return position
 
 
 cdef inline void prefetch_tiles(const Index* index, int64_t start, int64_t length) noexcept nogil:

@@ -9,7 +9,7 @@ from libc.string cimport memcmp
 from mapper.core.intrinsics cimport load_word
 from mapper.core.vector cimport Vector, append_items, release
 from mapper.index.bits cimport scramble
-from mapper.search.query cimport NOT_CROWDED, Hit, Query
+from mapper.search.query cimport NOT_CROWDED, Foothold, Hit, Query
 
 
 cdef enum:
@@ -33,6 +33,13 @@ cdef inline Answer* slot_for(Memo* memo, const Query* query) noexcept nogil:
     return &memo.answers[hash >> (64 - MEMO_BITS)]
 
 
+cdef inline bint is_same_foothold(const Foothold* one, const Foothold* other) noexcept nogil:
+    """One may come from a mate. It does not change the hits, but the lead and how repetitive a query seems."""
+    return one.is_repetitive == other.is_repetitive and one.tiles == other.tiles and (
+        one.tiles == 0 or (one.first == other.first and one.last == other.last and one.strand == other.strand)
+    )
+
+
 cdef inline int recall(Memo* memo, Query* query, Vector* hits) except -1 nogil:
     """Return whether the answer is known, having then appended its hits."""
     cdef const Answer* answer = slot_for(memo, query)
@@ -42,6 +49,7 @@ cdef inline int recall(Memo* memo, Query* query, Vector* hits) except -1 nogil:
         or answer.query.strands != query.strands
         or answer.query.mirrored_strands != query.mirrored_strands
         or answer.query.copy_limit != query.copy_limit
+        or not is_same_foothold(&answer.query.foothold, &query.foothold)
         or memcmp(answer.codes.data, query.codes[0], query.length)
     ):
         return False

@@ -8,7 +8,7 @@ piece's occurrence or at a run of the text that reaches nearly as far as the tra
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from mapper.core.vector cimport Vector, append, release
-from mapper.index.cursor cimport LEFT, Interval
+from mapper.index.cursor cimport Interval, text_start
 from mapper.index.stored cimport StoredIndex
 from mapper.search.catalogue cimport UNKNOWN, Cataloguer, Starts, Wanted
 from mapper.search.query cimport Query, Span, add_span, band_reach
@@ -100,11 +100,11 @@ cdef int deal_share(Partitioner self, int64_t* runs_in_all) except -1 nogil:
 
 cdef int add_band(Partitioner self, Job* job, int64_t first, int64_t last) except -1 nogil:
     """As candidates so close that they merge into the band: each is the text's start, with an offset."""
-    cdef Interval text_start = Interval(self.seeder.index.dictionaries[LEFT].sentinel_row, 1)
+    cdef Interval start = text_start(self.seeder.index)
     while first < last and job.cost <= job.budget:
-        add_rows(job, text_start, -first)
+        add_rows(job, start, -first)
         first += max(1, band_reach(job.query, self.allows_gaps))
-    return add_rows(job, text_start, -last)
+    return add_rows(job, start, -last)
 
 
 cdef int add_runs(Partitioner self, Job* job, const Share* share) except -1 nogil:

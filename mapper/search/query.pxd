@@ -1,6 +1,6 @@
 """What the search is asked, and what it answers."""
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 
 from mapper.core.vector cimport Vector, append
 from mapper.index.cursor cimport Interval
@@ -11,6 +11,7 @@ cdef enum:
     CODE_PADDING = 32  # zeros after a pattern's codes: they match nothing, so comparisons stop there
     NOT_CROWDED = 0xFF
     NO_LEAD = 1 << 30
+    LISTED_TILES = 8
 
 cdef enum:  # the bits of a strand's number
     REVERSE = 1
@@ -22,12 +23,18 @@ cdef struct Lead:  # of the diagonals that were verified, the one with the fewes
     int32_t strand
     int32_t mismatches  # or NO_LEAD
 
+cdef struct Tile:  # where it lies in a pattern
+    uint16_t start
+    uint16_t stop
+
 cdef struct Foothold:  # a locus at which a pattern matches unique tiles of the text
     int64_t first  # the diagonal on which it starts
     int64_t last  # and that on which it ends
     int32_t strand
     int32_t tiles  # they do not overlap in the pattern
+    int32_t end  # of the last one
     bint is_repetitive  # the text's tiles are long there
+    Tile listed[LISTED_TILES + 1]  # the first ones, in order, and room for one more
 
 cdef struct Query:
     const uint8_t* codes[MOST_STRANDS]  # of each strand of the pattern, coded as in index/text.pxd
@@ -39,7 +46,7 @@ cdef struct Query:
     uint8_t free_substitutions[MOST_STRANDS]  # the one that each strand's codes allow, or 0
     int32_t copy_limit  # of more identical copies than this, only so many are located; 0: no limit
     int32_t most_rows  # if its parts have more rows than this, it is declined; 0: no limit
-    Foothold foothold  # with more tiles than errors, it is the only place to look
+    Foothold foothold  # each tile spares the search a part; with more tiles than errors, it needs none
     # The answer:
     bint is_declined
     Lead lead

@@ -15,13 +15,13 @@ from mapper.core.vector cimport append, append_many, release, reserve
 from mapper.index.cursor cimport prefetch_interval, prefetch_kmer
 from mapper.index.stored cimport StoredIndex
 from mapper.index.view cimport Index
+from mapper.search.cuts cimport deal_parts
 from mapper.search.query cimport MAX_ERRORS
 from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, advance, encode_kmer, look_up, seed_at
 
 
 cdef enum:
-    FIRST_ROWS = 3  # of a piece in the first cut
-    FEWEST_ROWS = 16  # and in the second
+    FEWEST_ROWS = 16  # of a piece in the first cut
     GROWTH = 4  # from one further cut to the next. Each is tried if the strand costs so many of its pieces
 
 cdef struct Recut:
@@ -122,30 +122,15 @@ cdef int find_pieces(Recutter self, SeedRule rule, uint64_t least) except -1 nog
     return 0
 
 
-cdef bint deal_parts(const int32_t* spare, int32_t* shares, int32_t count, int32_t parts) noexcept nogil:
-    """Each to the stretch of spare bases where it will be longest. Return whether none is empty."""
-    cdef int32_t number, best, _part
-    for _part in range(parts):
-        best = 0
-        for number in range(1, count):
-            if spare[number] // (shares[number] + 1) > spare[best] // (shares[best] + 1):
-                best = number
-        shares[best] += 1
-        if shares[best] > spare[best]:
-            return False
-    return True
-
-
 cdef int add_split_parts(Recutter self, const Recut* recut) except -1 nogil:
     """Stretch 0 is what is uncut, and each other is a piece beyond its core. Return whether there is room."""
     cdef const Seed* pieces = pieces_of(self, recut) + recut.lacking - 1
     cdef int32_t number, share, stop, cut, start = 0, stretches = recut.count - recut.lacking + 1
     cdef int32_t spare[MAX_ERRORS + 1]
     cdef int32_t shares[MAX_ERRORS + 1]
-    spare[0], shares[0] = uncut_bases(self, recut), 0
+    spare[0] = uncut_bases(self, recut)
     for number in range(1, stretches):
         spare[number] = max(0, pieces[number].stop - pieces[number].start - self.seeder.chance_length)
-        shares[number] = 0
     if not deal_parts(spare, shares, stretches, recut.lacking):
         return False
     for number in range(stretches):
@@ -194,7 +179,6 @@ cdef class Recutter:
     cdef int run(self, SeedRule part_rule) except -1 nogil:
         """The costlier a strand still is, the more rows may a piece have."""
         cdef int32_t rows = FEWEST_ROWS
-        find_pieces(self, SeedRule(self.seeder.chance_length, FIRST_ROWS, SETTLED_ROWS, False), 0)
         while rows <= SETTLED_ROWS:
             find_pieces(self, SeedRule(0, rows, rows, False), GROWTH * rows)
             split_pieces(self, part_rule, GROWTH * rows)

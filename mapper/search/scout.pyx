@@ -13,11 +13,11 @@ from mapper.core.vector cimport append, append_word, release, words_of
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at, prefetch_near
-from mapper.index.tiles cimport TILE_BITS, prefetch_tiles, tile_starts, unique_tiles
+from mapper.index.tiles cimport TileStarts, next_tile_start, prefetch_tiles, tile_starts_in
 from mapper.reference.windows cimport fetch_window
-from mapper.search.compare cimport count_mismatches, matching_length
+from mapper.search.compare cimport count_mismatches
 from mapper.search.diagonals cimport NOTE_BITS, diagonal_key, diagonal_of, prefetch_diagonal, strand_of
-from mapper.search.query cimport NO_LEAD, REVERSE, Foothold, Hit, Lead, Query
+from mapper.search.query cimport LISTED_TILES, NO_LEAD, REVERSE, Foothold, Hit, Lead, Query, Tile
 from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
 
 
@@ -25,7 +25,7 @@ cdef enum:
     STRANDS = 2
     TRIES = 3  # each further along the pattern
     LONGEST_SEED = 36
-    MOST_ROWS = 6  # of a seed
+    MOST_ROWS = 16  # of a seed
     USUAL_BEYOND_CHANCE = 2  # bases that a unique seed or tile usually has
     REPETITIVE_BEYOND_CHANCE = 8  # a tile with more lies in a repeat
     FEWEST_TILES = 4  # a pattern with no room for so many is searched sooner than scouted
@@ -182,32 +182,28 @@ cdef void keep_seeking(Scout scout) noexcept nogil:
     scout.seeking.count = kept
 
 
+cdef inline void offer_tile(Foothold* foothold, Tile tile, bint matches) noexcept nogil:
+    """Without a branch, as errors lie at random."""
+    foothold.listed[min(foothold.tiles, <int32_t>LISTED_TILES)] = tile
+    foothold.tiles += matches
+    foothold.end = tile.stop if matches else foothold.end
+
+
 cdef int add_tiles(Scout scout, Query* query, int64_t diagonal, int32_t start) except -1 nogil:
-    """Count those on a diagonal, from the pattern's base `start` on. Return where they have ended."""
+    """Those that match on a diagonal, from the pattern's base `start` on. Return the longest tile's bases."""
     cdef const uint8_t* text = text_on(scout, diagonal, query.length)
     cdef const uint8_t* codes = query.codes[query.foothold.strand]
-    cdef int32_t stop, tiles, end = start
-    while start < query.length:
-        stop = start + matching_length(text + start, codes + start)
-        tiles = unique_tiles(scout.index, diagonal + start, diagonal + stop)
-        query.foothold.tiles += tiles
-        start, end = stop + 1, stop if tiles else end
-    return end
-
-
-cdef int64_t longest_tile(const Index* index, int64_t start, int64_t stop) noexcept nogil:
-    """By the bases that it has in a stretch."""
-    cdef int64_t first = max(start, 0), tile_start = first, longest = 0
-    cdef uint64_t starts
-    stop = min(stop, <int64_t>index.length)
-    while first < stop:
-        starts = tile_starts(index, first, stop - first)
-        while starts:
-            longest = max(longest, first + trailing_zeros(starts) - tile_start)
-            tile_start = first + trailing_zeros(starts)
-            starts &= starts - 1
-        first += TILE_BITS
-    return max(longest, stop - tile_start)
+    cdef TileStarts starts = tile_starts_in(scout.index, diagonal, start, query.length)
+    cdef int32_t stop = next_tile_start(&starts), longest = min(stop, query.length) - start
+    cdef bint matches
+    while stop <= query.length:
+        start, stop = stop, next_tile_start(&starts)
+        if stop > query.length:
+            return max(longest, query.length - start)
+        matches = count_mismatches(text + start, codes + start, stop - start) == 0
+        offer_tile(&query.foothold, Tile(start, stop), matches)
+        longest = max(longest, stop - start)
+    return longest
 
 
 cdef class Scout:
@@ -252,13 +248,13 @@ cdef class Scout:
     cdef int find_foothold(self, Query* query, const Hit* hit) except -1 nogil:
         """On the diagonals of a hit's two ends. It need not be a true one."""
         cdef Foothold* foothold = &query.foothold
-        foothold[0] = Foothold(hit.start, hit.start + hit.length - query.length, hit.strand, 0, False)
+        foothold.first, foothold.last = hit.start, hit.start + hit.length - query.length
+        foothold.strand, foothold.tiles, foothold.end, foothold.is_repetitive = hit.strand, 0, 0, False
         if not self.suits(query):
             return 0
-        cdef int32_t end = add_tiles(self, query, foothold.first, 0)
-        if foothold.last != foothold.first:
-            add_tiles(self, query, foothold.last, end)
-        foothold.is_repetitive = longest_tile(self.index, hit.start, hit.start + query.length) > (
+        foothold.is_repetitive = add_tiles(self, query, foothold.first, 0) > (
             self.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
         )
+        if foothold.last != foothold.first:
+            add_tiles(self, query, foothold.last, foothold.end)
         return 0

@@ -13,10 +13,12 @@ from libc.string cimport memset
 
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport Vector, release, reserve, words_of
+from mapper.index.cursor cimport text_start
 from mapper.index.locate cimport locate_rows
 from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
 from mapper.search.backtrack cimport Backtracker
+from mapper.search.cuts cimport add_parts
 from mapper.search.diagonals cimport NOTE_BITS, candidate_key, sampled_row, unmirrored
 from mapper.search.distances cimport fills_lanes, keep_near
 from mapper.search.extra_hits cimport ExtraSearch
@@ -24,10 +26,10 @@ from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.partition cimport NOT_COVERED, Partitioner
 from mapper.search.query cimport (
     MAX_ERRORS, MOST_STRANDS, NOT_CROWDED, Foothold, HitRun, Query, Span, add_span, has_foothold, hit_at,
-    is_sampled, is_sought, part_start, rows_to_locate, sought_strands, span_at,
+    is_sampled, is_sought, rows_to_locate, sought_strands, span_at,
 )
 from mapper.search.recut cimport SETTLED_ROWS, Recutter
-from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
+from mapper.search.seeder cimport Seed, SeedRule, Seeder, seed_at
 from mapper.search.sieve cimport prefetch_candidates, sift
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
@@ -37,9 +39,8 @@ cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
     UNSIFTED_ROWS = 12  # so few are mostly true, and verifying them all gives the best lead
-    RECUT_ROWS = 32  # from here on, a strand is worth cutting anew
     ROOMY_PARTS = 4  # of a chance match's length
-    PARTITION_ROWS = 1 << 9  # and from here on, worth looking for tracts in
+    PARTITION_ROWS = 1 << 9  # from here on, a strand is worth looking for tracts in
     WALKED_FRACTION = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
     MOST_PARTITION_ROWS = 1 << 16
     ROWS_PER_ADVANCE = 1 << 17  # bounds memory: no further query is taken on once so many may be located
@@ -51,28 +52,18 @@ cdef inline Progress* progress_of(Searcher searcher, size_t number) noexcept nog
     return <Progress*>searcher.progress.data + number
 
 
-cdef int add_parts(const Query* query, Vector* seeds) except -1 nogil:
-    cdef int strand, part
-    for strand in range(query.strands):
-        if is_sought(query, strand):
-            for part in range(query.max_errors + 1):
-                add_seed(seeds, query.codes[strand], part_start(query, part), part_start(query, part + 1))
-    return 0
-
-
 cdef int survey_strand(Searcher searcher, Query* query, Seed* parts) except -1 nogil:
     """Note whether it is repetitive, and queue it for a new cut if that is promising."""
-    cdef int32_t part, length, spare = query.length, chance_length = searcher.seeder.chance_length
+    cdef int32_t part, length, chance_length = searcher.seeder.chance_length
     cdef uint64_t rows = 0
     for part in range(query.max_errors + 1):
         length = parts[part].stop - parts[part].start
         query.is_repetitive |= length > chance_length + REPETITIVE_BEYOND_CHANCE
-        query.is_repetitive |= parts[part].interval.size > 1
+        # Between tiles a part may be so short that it recurs by chance.
+        query.is_repetitive |= (parts[part].interval.size > 1) & (length > chance_length or not query.foothold.tiles)
         rows += parts[part].interval.size
-        spare -= length
-    cdef bint has_spare = 2 * spare >= chance_length
-    cdef bint has_room = query.length >= ROOMY_PARTS * chance_length  # a shorter one has no better cut
-    if query.max_errors and (rows >= RECUT_ROWS if has_spare else rows >= SETTLED_ROWS and has_room):
+    cdef bint has_room = query.length >= min(query.max_errors + 2, ROOMY_PARTS) * chance_length
+    if query.max_errors and rows >= SETTLED_ROWS and has_room:
         searcher.recutter.add(parts, query.max_errors + 1)
     return 0
 
@@ -133,6 +124,16 @@ cdef int64_t plan_strand(Searcher searcher, size_t number, int strand, const See
     return rows
 
 
+cdef int add_foothold(Searcher searcher, size_t number) except -1 nogil:
+    """As the text's start, with an offset for each of its diagonals. Return the rows."""
+    cdef const Foothold* foothold = &searcher.queries[number].foothold
+    cdef Span span = Span(text_start(searcher.index), -foothold.first, number, 0, foothold.strand, 0, False)
+    add_span(&searcher.spans, &span)
+    if foothold.last != foothold.first:
+        add_span(&searcher.spans, &span).offset = -foothold.last
+    return 2
+
+
 cdef int64_t plan_query(Searcher searcher, size_t number) except -1 nogil:
     """Return a bound on the rows and hits that it needs room for."""
     cdef Progress* progress = progress_of(searcher, number)
@@ -152,7 +153,7 @@ cdef int64_t plan_query(Searcher searcher, size_t number) except -1 nogil:
     progress.hit_count = searcher.hits.count - progress.first_hit
     if progress.is_recalled or query.is_declined:
         return progress.hit_count
-    rows = 0
+    rows = add_foothold(searcher, number) if query.foothold.tiles else 0
     for strand in range(query.strands):
         if is_sought(query, strand):
             rows += plan_strand(searcher, number, strand, parts)
@@ -362,7 +363,7 @@ cdef class Searcher:
             queries[number].is_repetitive = queries[number].foothold.is_repetitive
             queries[number].crowded_errors = NOT_CROWDED
             if not has_foothold(&queries[number]):
-                add_parts(&queries[number], &self.seeder.seeds)
+                add_parts(&self.seeder.seeds, &queries[number], self.seeder.chance_length)
         self.seeder.run(rule)
         return recut_strands(self, rule)
 

@@ -8,6 +8,7 @@ from mapper.index.view cimport Index
 
 cdef enum:
     STEPS_PER_ROW = 4
+    UNSEARCHED = 1  # in place of a seed's rows
 
 cdef enum:  # in place of a code's symbol
     NO_SYMBOL = -1
@@ -47,6 +48,13 @@ cdef inline int add_seed(Vector* seeds, const uint8_t* codes, int32_t limit, int
     seed.codes = codes
     seed.limit = limit
     seed.start = seed.stop = stop
+    seed.interval.size = UNSEARCHED
+    return 0
+
+
+cdef inline int add_known(Vector* seeds, const uint8_t* codes, int32_t limit, int32_t stop) except -1 nogil:
+    """A stretch that is known to have no rows of interest. It is passed over."""
+    (<Seed*>append(seeds, sizeof(Seed)))[0] = Seed(Interval(0, 0), codes, limit, stop, stop)
     return 0
 
 

@@ -32,14 +32,17 @@ cdef size_t look_up_kmers(
     const Index* index, const int8_t* symbols, Seed* seeds, size_t count, SeedRule rule, Seed** active
 ) noexcept nogil:
     """Give every seed its first interval. List those that go on, and return their number."""
-    cdef size_t number, ahead, kept = 0
+    cdef size_t number, ahead, unsearched = 0, kept = 0
     cdef Seed* seed
     for number in range(count):
-        encode_kmer(index, symbols, &seeds[number])
-    for number in range(count):
-        for ahead in range(burst_start(number), burst_stop(number, count)):
-            prefetch_kmer(index, seeds[ahead].interval.start)
-        seed = active[kept] = &seeds[number]
+        active[unsearched] = &seeds[number]
+        unsearched += seeds[number].interval.size != 0
+    for number in range(unsearched):
+        encode_kmer(index, symbols, active[number])
+    for number in range(unsearched):
+        for ahead in range(burst_start(number), burst_stop(number, unsearched)):
+            prefetch_kmer(index, active[ahead].interval.start)
+        seed = active[kept] = active[number]
         kept += look_up(index, seed, rule)
     return kept
 
