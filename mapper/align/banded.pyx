@@ -4,20 +4,22 @@ Cell (i, d) is the best score after i bases of the read and i + d of the text. A
 an insertion from (i - 1, d + 1), and deletions from the left, by a running maximum along the row.
 """
 
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport llabs
 
 from mapper.align.lanes cimport (
-    LANE_COUNT, ZERO, Lanes, lanes_add, lanes_all, lanes_all_last, lanes_load, lanes_max, lanes_running_max,
-    lanes_shift_down, lanes_store, lanes_subtract, lanes_where_mismatched, largest,
+    LANE_COUNT, ZERO, Lanes, lanes_add, lanes_all, lanes_all_last, lanes_equal, lanes_load, lanes_max,
+    lanes_running_max, lanes_shift_down, lanes_store, lanes_subtract, lanes_where_mismatched, largest,
 )
 from mapper.align.scoring cimport OUTSIDE_PENALTY, Gap, Scoring, gap_penalty, mismatch_penalty
 from mapper.core.cigar cimport CIGAR_DELETION, CIGAR_INSERTION, CIGAR_MATCH, CIGAR_SOFT_CLIP, add_operation
+from mapper.core.intrinsics cimport leading_zeros, load_word
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.reference.windows cimport OUTSIDE_CODE
 
 
 cdef enum:
+    WORD = 8  # codes
     EDIT_PENALTY = 64  # outweighs all gap openings at 1 each: fewest errors first, then fewest gaps
     UNREACHABLE = ZERO - 128 * EDIT_PENALTY
 
@@ -127,8 +129,8 @@ cdef Lanes fill(BandedAligner banded) noexcept nogil:
     return fill_rows(banded, &constants, width, banded.spare_rows, banded.spare_rows + width)
 
 
-cdef inline int16_t row_maximum(BandedAligner banded, int32_t row) noexcept nogil:
-    return largest(lanes_load(banded.row_maxima + row * LANE_COUNT))
+cdef inline Lanes maxima_of(BandedAligner banded, int32_t row) noexcept nogil:
+    return lanes_load(banded.row_maxima + row * LANE_COUNT)
 
 
 cdef inline bint is_start(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
@@ -144,6 +146,19 @@ cdef inline int base_score(BandedAligner banded, int32_t position, int32_t diago
 cdef inline bint came_by_match(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
     cdef int gain = row_at(banded, row)[diagonal] - row_at(banded, row - 1)[diagonal]
     return gain == base_score(banded, row - 1, diagonal)
+
+
+cdef inline int32_t before_matches(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
+    """Go back over matching bases, several at a time, as long as they alone explain the scores."""
+    cdef uint64_t missing = 0
+    cdef int32_t run
+    while row >= WORD and missing == 0:
+        missing = load_word(banded.task.text + diagonal + row - WORD) & ~load_word(banded.task.read + row - WORD)
+        run = leading_zeros(missing) // 8 if missing else WORD
+        if row_at(banded, row)[diagonal] - row_at(banded, row - run)[diagonal] != run * banded.scores.match:
+            break
+        row -= run
+    return row
 
 
 cdef int32_t gap_before(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
@@ -177,7 +192,7 @@ cdef int trace_back(BandedAligner banded, Path* path, Vector* cigar) except -1 n
     add_operation(cigar, CIGAR_SOFT_CLIP, banded.task.length - run_stop)
     while True:
         while not is_start(banded, row, diagonal) and came_by_match(banded, row, diagonal):
-            row -= 1
+            row = before_matches(banded, row - 1, diagonal)
         if is_start(banded, row, diagonal):
             break
         gap = gap_before(banded, row, diagonal)
@@ -196,11 +211,11 @@ cdef int trace_back(BandedAligner banded, Path* path, Vector* cigar) except -1 n
 cdef void find_local_stop(BandedAligner banded, int16_t highest, int32_t final, Path* path) noexcept nogil:
     """The read's end if that beats clipping; else the first row with the best score."""
     cdef int32_t diagonal, nearest = -2 * banded.task.width, row = banded.task.length
-    cdef int16_t score = row_maximum(banded, row)
+    cdef int16_t score = largest(maxima_of(banded, row))
     if score <= highest - banded.scores.right_clip:
         score = highest
         row = max(1, (score - ZERO) // banded.scores.match)
-        while row_maximum(banded, row) < score:
+        while not lanes_equal(maxima_of(banded, row), lanes_all(score)):
             row += 1
     for diagonal in range(banded.task.width):
         if row_at(banded, row)[diagonal] == score and llabs(diagonal - final) < llabs(nearest - final):

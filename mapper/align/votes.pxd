@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memset
 
-from mapper.core.intrinsics cimport load_word, store_word
+from mapper.core.intrinsics cimport load_word, store_word, usually
 from mapper.core.substitution cimport collapsed
 from mapper.core.vector cimport Vector, append_word, release, reserve, words_of
 from mapper.index.view cimport Index
@@ -16,6 +16,7 @@ from mapper.search.verifier cimport Band
 cdef enum:
     WORD = 8  # bases
     WORD_STEP = 2  # in the text
+    TURNS = 8  # words in one pass of the loop, which the window's padding allows
     SLOT_BITS = 11
     POSITION_BITS = 16
 
@@ -48,19 +49,22 @@ cdef inline int cast_ballots(
     Poll* poll, const uint8_t* text, const uint8_t* read, int64_t length, int64_t width
 ) except -1 nogil:
     """Some may be for diagonals outside the band."""
-    cdef int64_t position, column = 0, columns = width + length - WORD
-    cdef uint64_t* ballots = <uint64_t*>reserve(&poll.ballots, (max(columns, 0) + 1) * sizeof(uint64_t))
+    cdef int64_t position, column, _turn, columns = width + length - WORD
+    cdef uint64_t* ballots = <uint64_t*>reserve(&poll.ballots, (max(columns, 0) + TURNS) * sizeof(uint64_t))
     cdef uint16_t* slots = poll.slots
     cdef size_t count = 0
     cdef uint64_t word
     memset(slots, 0, sizeof(poll.slots))
     for position in range(length - WORD + 1):
         slots[slot_of(load_word(read + position))] = position
+    column = 0
     while column < columns:
-        word = load_word(text + column)
-        ballots[count] = column
-        count += load_word(read + slots[slot_of(word)]) == word
-        column += WORD_STEP
+        for _turn in range(TURNS):
+            word = load_word(text + column)
+            if not usually(load_word(read + slots[slot_of(word)]) != word):
+                ballots[count] = column
+                count += column < columns
+            column += WORD_STEP
     poll.ballots.count = count
     return 0
 

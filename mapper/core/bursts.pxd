@@ -4,6 +4,9 @@ A prefetch that misses the TLB holds up the instructions behind it until the pag
 prefetches that stand close together are walked at the same time, which makes them up to three times cheaper.
 """
 
+from mapper.core.intrinsics cimport usually
+
+
 cdef enum:
     BURST = 16  # items
 
@@ -13,4 +16,4 @@ cdef inline size_t burst_start(size_t number) noexcept nogil:
 
 
 cdef inline size_t burst_stop(size_t number, size_t count) noexcept nogil:
-    return 0 if number % BURST else min(number + 2 * BURST, count)
+    return 0 if usually(number % BURST != 0) else min(number + 2 * BURST, count)

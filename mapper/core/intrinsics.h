@@ -18,6 +18,8 @@ static inline int processor_has_avx2(void) {
 #endif
 }
 
+static inline int usually(int condition) { return __builtin_expect(condition, 1); }
+
 /* The empty asm keeps GCC from deleting calls to a function that does nothing but prefetch. */
 static inline void prefetch(const void *address) {
     __builtin_prefetch(address);

@@ -2,6 +2,7 @@ from libc.stdint cimport uint64_t
 
 
 cdef extern from "mapper/core/intrinsics.h" nogil:
+    bint usually(bint condition)
     void prefetch(const void* address)
     uint64_t load_word(const void* address)  # at any alignment
     void store_word(void* address, uint64_t word)

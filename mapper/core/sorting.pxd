@@ -7,7 +7,8 @@ from mapper.core.vector cimport Vector, reserve
 
 
 cdef enum:
-    FEW_KEYS = 48
+    FEW_KEYS = 24  # are sorted by insertion
+    SOME_KEYS = 400  # by merging; for more, a pass over all digits pays
     DIGIT_BITS = 8
     DIGITS = 1 << DIGIT_BITS
 
@@ -22,6 +23,23 @@ cdef inline void insertion_sort(uint64_t* keys, size_t count) noexcept nogil:
             keys[place] = keys[place - 1]
             place -= 1
         keys[place] = key
+
+
+cdef inline void merge_sort(uint64_t* keys, size_t count, uint64_t* room) noexcept nogil:
+    cdef size_t left = 0, half = count // 2, right = half
+    cdef bint takes_right
+    if count <= FEW_KEYS:
+        insertion_sort(keys, count)
+        return
+    merge_sort(keys, half, room)
+    merge_sort(keys + half, count - half, room)
+    memcpy(room, keys, half * sizeof(uint64_t))
+    while left < half and right < count:
+        takes_right = keys[right] < room[left]
+        keys[left + right - half] = min(keys[right], room[left])
+        right += takes_right
+        left += not takes_right
+    memcpy(keys + left + right - half, room + left, (half - left) * sizeof(uint64_t))
 
 
 cdef inline void sort_by_digit(
@@ -72,7 +90,10 @@ cdef inline size_t first_from(const uint64_t* keys, size_t count, uint64_t least
 
 
 cdef inline int sort_keys(uint64_t* keys, size_t count, Vector* scratch) except -1 nogil:
-    if count > FEW_KEYS:
-        return radix_sort(keys, count, scratch)
-    insertion_sort(keys, count)
+    if count <= FEW_KEYS:
+        insertion_sort(keys, count)
+    elif count <= SOME_KEYS:
+        merge_sort(keys, count, <uint64_t*>reserve(scratch, count * sizeof(uint64_t)))
+    else:
+        radix_sort(keys, count, scratch)
     return 0

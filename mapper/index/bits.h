@@ -10,8 +10,6 @@
 
 #define EPRMAP_BYTE_ONES 0x0101010101010101ULL
 
-static inline int usually(int condition) { return __builtin_expect(condition, 1); }
-
 /* The lowest `count` bits set, for any count below 256: none if it is negative, all from 64 on. */
 static inline uint64_t low_bits(int64_t count) {
     count &= ~(count >> 63);
@@ -29,10 +27,10 @@ static inline uint64_t low_bits(int64_t count) {
 #define EPRMAP_64_MASKS(from) \
     EPRMAP_16_MASKS(from), EPRMAP_16_MASKS(from + 16), EPRMAP_16_MASKS(from + 32), EPRMAP_16_MASKS(from + 48)
 
-/* low_bits for counts from -128 to 191. A load takes one instruction, where clamping the count takes four. */
+/* low_bits for counts from -128 to 192. A load takes one instruction, where clamping the count takes four. */
 static inline uint64_t low_bits_by_table(int64_t count) {
     static const uint64_t masks[] = {EPRMAP_64_MASKS(-128), EPRMAP_64_MASKS(-64), EPRMAP_64_MASKS(0),
-                                     EPRMAP_64_MASKS(64), EPRMAP_64_MASKS(128)};
+                                     EPRMAP_64_MASKS(64), EPRMAP_64_MASKS(128), ~0ULL};
     return masks[count + 128];
 }
 
@@ -51,18 +49,21 @@ static inline uint64_t bit_plane(const uint8_t *bytes, int bit) {
     return plane;
 }
 
-/* Write 32 bytes: for each two bits of `pairs`, the byte of `table` that they number. */
-static inline void expand_pairs(uint64_t pairs, uint32_t table, uint8_t *out) {
+/* Write 32 bytes: for each two bits after the first `skipped` (0 to 3) pairs, the byte of `table` that they number.
+ * It may read 16 bytes. */
+static inline void expand_pairs(const uint8_t *packed, int skipped, uint32_t table, uint8_t *out) {
 #ifdef __AVX2__
-    const __m256i fourfold = _mm256_setr_epi64x(0x0101010100000000, 0x0303030302020202,
-                                                0x0505050504040404, 0x0707070706060606);
-    __m256i own = _mm256_shuffle_epi8(_mm256_set1_epi64x(pairs), fourfold);
-    own = _mm256_and_si256(own, _mm256_set1_epi32(0xC0300C03));
+    static const uint32_t fourfold[] = {0,          0x01010101, 0x02020202, 0x03030303, 0x04040404,
+                                        0x05050505, 0x06060606, 0x07070707, 0x08080808};
+    __m256i own = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)packed));
+    own = _mm256_shuffle_epi8(own, _mm256_loadu_si256((const __m256i *)((const uint8_t *)fourfold + skipped)));
+    own = _mm256_and_si256(own, _mm256_set1_epi32(0xC0300C03C0300C03 >> 8 * skipped));
     /* Each byte becomes its pair, or four times its pair; the lookup serves both. */
     own = _mm256_and_si256(_mm256_or_si256(own, _mm256_srli_epi16(own, 4)), _mm256_set1_epi8(15));
     __m128i lookup = _mm_setr_epi32(table, table >> 8, table >> 16, table >> 24);
     _mm256_storeu_si256((__m256i *)out, _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(lookup), own));
 #else
+    uint64_t pairs = load_word(packed) >> 2 * skipped | load_word(packed + 1) << (8 - 2 * skipped);
     for (int at = 0; at < 32; at += 8, pairs >>= 16) {
         uint64_t spread = pairs & 0xFFFF;
         spread = (spread | spread << 24) & 0x000000FF000000FFULL;

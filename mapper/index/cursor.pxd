@@ -2,9 +2,12 @@
 
 from libc.stdint cimport uint64_t
 
-from mapper.index.bits cimport number_at, prefetch_numbers, usually
-from mapper.index.dictionary cimport ANY_SYMBOL, Dictionary, has_lines, prefetch_rank, rank_at, symbol_at
-from mapper.index.lines cimport DNA_SYMBOLS, Rank, line_rows
+from mapper.core.intrinsics cimport usually
+from mapper.index.bits cimport number_at, prefetch_numbers
+from mapper.index.dictionary cimport (
+    ANY_SYMBOL, Dictionary, has_lines, prefetch_rank, rank_at, ranks_at, symbol_at,
+)
+from mapper.index.lines cimport DNA_SYMBOLS, Rank, Ranks, line_rows, prefetch_lines
 from mapper.index.view cimport Index
 
 
@@ -37,8 +40,12 @@ cdef inline Interval text_start(const Index* index) noexcept nogil:
 
 cdef inline Interval step_back(const Index* index, Interval interval, int symbol) noexcept nogil:
     cdef const Dictionary* dictionary = &index.dictionaries[LEFT]
+    cdef Ranks ranks
+    if has_lines(dictionary):
+        ranks = ranks_at(dictionary, interval.start, interval.size, symbol)
+        return Interval(ranks.first.row, ranks.gain.row)
     cdef uint64_t start = rank_at(dictionary, interval.start, symbol).row
-    if not has_lines(dictionary) and interval.size == 1:
+    if interval.size == 1:
         return Interval(start, symbol_or_sentinel(dictionary, interval.start) == symbol)
     return Interval(start, rank_at(dictionary, interval.start + interval.size, symbol).row - start)
 
@@ -47,10 +54,13 @@ cdef inline void prefetch_rows(
     const Index* index, int side, uint64_t start, uint64_t size, int symbol
 ) noexcept nogil:
     """Fetch what a step reads. Large alphabets need fewer cache lines if the symbol is not ANY_SYMBOL."""
-    prefetch_rank(&index.dictionaries[side], start, symbol)
-    # Where sizes vary at random, a line fetched twice costs less than the branch.
-    if (symbol == ANY_SYMBOL and has_lines(&index.dictionaries[side])) or size > 1:
-        prefetch_rank(&index.dictionaries[side], start + size, symbol)
+    cdef const Dictionary* dictionary = &index.dictionaries[side]
+    if has_lines(dictionary):  # where sizes vary at random, a line fetched twice costs less than a branch
+        prefetch_lines(&dictionary.lines, start, size)
+        return
+    prefetch_rank(dictionary, start, symbol)
+    if size > 1:
+        prefetch_rank(dictionary, start + size, symbol)
 
 
 cdef inline void prefetch_interval(const Index* index, Interval interval) noexcept nogil:
@@ -71,11 +81,20 @@ cdef inline Cursor cursor_from(int side, uint64_t start, uint64_t other_start, u
     return cursor
 
 
+cdef inline Cursor extend_in_lines(
+    const Dictionary* dictionary, const Cursor* cursor, int side, int symbol
+) noexcept nogil:
+    cdef Ranks ranks = ranks_at(dictionary, cursor.start[side], cursor.size, symbol)
+    return cursor_from(side, ranks.first.row, cursor.start[1 - side] + ranks.gain.below, ranks.gain.row)
+
+
 cdef inline Cursor extend(const Index* index, const Cursor* cursor, int side, int symbol) noexcept nogil:
     cdef const Dictionary* dictionary = &index.dictionaries[side]
     cdef uint64_t start = cursor.start[side], other = cursor.start[1 - side], row
     cdef Rank first, last
     cdef int found
+    if has_lines(dictionary):
+        return extend_in_lines(dictionary, cursor, side, symbol)
     if cursor.size == 1:
         found = symbol_or_sentinel(dictionary, start)
         row = rank_at(dictionary, start, symbol).row

@@ -5,10 +5,9 @@ The sentinel is stored as symbol 0, and `rank_at` corrects for it by its row.
 
 from libc.stdint cimport uint8_t, uint64_t
 
-from mapper.core.intrinsics cimport prefetch
-from mapper.index.bits cimport usually
+from mapper.core.intrinsics cimport prefetch, usually
 from mapper.index.blocks cimport Blocks
-from mapper.index.lines cimport Lines, Rank, line_of, line_rank, line_symbol
+from mapper.index.lines cimport Lines, Rank, Ranks, line_rank, line_ranks, line_symbol, place_of
 
 
 cdef enum:
@@ -40,9 +39,14 @@ cdef inline bint has_lines(const Dictionary* dictionary) noexcept nogil:
     return usually(dictionary.lines.lines != NULL)
 
 
+cdef inline uint64_t sentinel_among(const Dictionary* dictionary, uint64_t symbol) noexcept nogil:
+    """The row at which it is stored as this symbol; or one beyond all rows."""
+    return dictionary.sentinel_row | -<uint64_t>(symbol != 0)
+
+
 cdef inline Rank rank_at(const Dictionary* dictionary, uint64_t row, uint64_t symbol) noexcept nogil:
     """The sentinel counts as smaller than every symbol."""
-    cdef uint64_t sentinel = (symbol == 0) & (row > dictionary.sentinel_row)
+    cdef uint64_t sentinel = row > sentinel_among(dictionary, symbol)
     cdef Rank rank
     if has_lines(dictionary):
         rank = line_rank(&dictionary.lines, row, symbol)
@@ -51,6 +55,18 @@ cdef inline Rank rank_at(const Dictionary* dictionary, uint64_t row, uint64_t sy
     rank.row -= sentinel
     rank.below += sentinel
     return rank
+
+
+cdef inline Ranks ranks_at(const Dictionary* dictionary, uint64_t row, uint64_t size, uint64_t symbol) noexcept nogil:
+    """For a dictionary that has lines."""
+    cdef Ranks ranks = line_ranks(&dictionary.lines, row, size, symbol)
+    cdef uint64_t sentinel = row > sentinel_among(dictionary, symbol)
+    ranks.first.row -= sentinel
+    ranks.first.below += sentinel
+    if not usually(dictionary.sentinel_row - row >= size):
+        ranks.gain.row -= symbol == 0
+        ranks.gain.below += symbol == 0
+    return ranks
 
 
 cdef inline int symbol_at(const Dictionary* dictionary, uint64_t row) noexcept nogil:
@@ -62,6 +78,6 @@ cdef inline int symbol_at(const Dictionary* dictionary, uint64_t row) noexcept n
 cdef inline void prefetch_rank(const Dictionary* dictionary, uint64_t row, int symbol) noexcept nogil:
     """`symbol` may be ANY_SYMBOL."""
     if has_lines(dictionary):
-        prefetch(line_of(&dictionary.lines, row))
+        prefetch(place_of(&dictionary.lines, row).line)
     else:
         dictionary.block_prefetch(dictionary, row, symbol)

@@ -4,11 +4,17 @@
       4 x 32 bits, since the superblock     3 x 64 symbols as bit planes
 """
 
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
 
-from mapper.core.intrinsics cimport popcount
-from mapper.index.bits cimport low_bits_by_table
+from mapper.core.intrinsics cimport multiply_high, prefetch, usually
 
+
+cdef extern from "mapper/index/lines.h" nogil:
+    ctypedef struct LineBits:
+        pass
+    LineBits rows_with(const void* line, uint64_t symbol)
+    LineBits rows_below(const void* line, uint64_t symbol)
+    uint64_t count_before(LineBits bits, uint64_t offset)
 
 cdef enum:
     DNA_SYMBOLS = 4
@@ -36,53 +42,72 @@ cdef struct Rank:
     uint64_t row  # C(symbol) + Occ(symbol, row): where a backward step leads
     uint64_t below  # smaller symbols before the row
 
+cdef struct Ranks:  # at both ends of some rows
+    Rank first
+    Rank gain  # from there to the other end
 
-cdef inline const Line* line_of(const Lines* lines, uint64_t row) noexcept nogil:
-    return lines.lines + row // <uint64_t>LINE_SYMBOLS
+cdef struct Place:  # of a row
+    const Line* line
+    const LineSuperblock* superblock
+    uint64_t offset
+
+
+cdef inline Place place_of(const Lines* lines, uint64_t row) noexcept nogil:
+    """A product with the reciprocal is exact for any row below 2^56."""
+    cdef uint64_t number = multiply_high(row, UINT64_MAX // <uint64_t>LINE_SYMBOLS + 1)
+    return Place(
+        lines.lines + number, lines.superblocks + (number >> LINE_SUPERBLOCK_SHIFT), row - number * LINE_SYMBOLS
+    )
+
+
+cdef inline void prefetch_lines(const Lines* lines, uint64_t row, uint64_t size) noexcept nogil:
+    cdef const Line* last = place_of(lines, row + size).line
+    prefetch(place_of(lines, row).line)
+    prefetch(last)
 
 
 cdef inline int line_symbol(const Lines* lines, uint64_t row) noexcept nogil:
-    cdef uint64_t offset = row % <uint64_t>LINE_SYMBOLS
-    cdef const Planes* planes = &line_of(lines, row).planes[offset >> 6]
-    return (planes.low >> (offset & 63) & 1) | (planes.high >> (offset & 63) & 1) << 1
+    cdef Place place = place_of(lines, row)
+    cdef const Planes* planes = &place.line.planes[place.offset >> 6]
+    return (planes.low >> (row & 63) & 1) | (planes.high >> (row & 63) & 1) << 1
+
+
+cdef inline Rank rank_within(const Line* line, uint64_t offset, uint64_t symbol) noexcept nogil:
+    """Counted from the line's start."""
+    return Rank(count_before(rows_with(line, symbol), offset), count_before(rows_below(line, symbol), offset))
+
+
+cdef inline Rank rank_in(Place place, uint64_t symbol, Rank within) noexcept nogil:
+    cdef uint32_t below = place.line.at_most[(symbol - 1) & 3] & -<uint32_t>(symbol != 0)
+    within.row += place.superblock.rows[symbol] + (place.line.at_most[symbol] - below)
+    within.below += place.superblock.below[symbol] + below
+    return within
 
 
 cdef inline Rank line_rank(const Lines* lines, uint64_t row, uint64_t symbol) noexcept nogil:
-    cdef uint64_t number = row // <uint64_t>LINE_SYMBOLS
-    cdef int64_t offset = row - number * LINE_SYMBOLS
-    cdef const Line* line = lines.lines + number
-    cdef const LineSuperblock* superblock = lines.superblocks + (number >> LINE_SUPERBLOCK_SHIFT)
-    cdef uint64_t low_clear = (symbol & 1) - 1, high_clear = (symbol >> 1) - 1
-    cdef uint32_t below = line.at_most[(symbol - 1) & 3] & ~(low_clear & high_clear)
-    cdef uint64_t before, same_high, low, high
-    cdef Rank rank
-    cdef int word
-    rank.row = superblock.rows[symbol] + (line.at_most[symbol] - below)
-    rank.below = superblock.below[symbol] + below
-    for word in range(LINE_WORDS):
-        low = line.planes[word].low
-        high = line.planes[word].high
-        before = low_bits_by_table(offset - 64 * word)
-        same_high = (high ^ high_clear) & before
-        rank.row += popcount(same_high & (low ^ low_clear))
-        rank.below += popcount((before & ~(high | high_clear)) | (same_high & ~(low | low_clear)))
-    return rank
+    cdef Place place = place_of(lines, row)
+    return rank_in(place, symbol, rank_within(place.line, place.offset, symbol))
+
+
+cdef inline Rank difference(Rank later, Rank earlier) noexcept nogil:
+    return Rank(later.row - earlier.row, later.below - earlier.below)
+
+
+cdef inline Ranks line_ranks(const Lines* lines, uint64_t row, uint64_t size, uint64_t symbol) noexcept nogil:
+    """Most intervals lie within one line."""
+    cdef Place place = place_of(lines, row)
+    cdef Rank within = rank_within(place.line, place.offset, symbol), first = rank_in(place, symbol, within)
+    if usually(place.offset + size <= LINE_SYMBOLS):
+        return Ranks(first, difference(rank_within(place.line, place.offset + size, symbol), within))
+    return Ranks(first, difference(line_rank(lines, row + size, symbol), first))
 
 
 cdef inline void line_rows(const Lines* lines, uint64_t row, uint64_t* rows) noexcept nogil:
     """`line_rank(...).row` for all four symbols."""
-    cdef uint64_t number = row // <uint64_t>LINE_SYMBOLS
-    cdef int64_t offset = row - number * LINE_SYMBOLS
-    cdef const Line* line = lines.lines + number
-    cdef const LineSuperblock* superblock = lines.superblocks + (number >> LINE_SUPERBLOCK_SHIFT)
-    cdef uint64_t lows = 0, highs = 0, both = 0, before
-    cdef int word
-    for word in range(LINE_WORDS):
-        before = low_bits_by_table(offset - 64 * word)
-        lows += popcount(line.planes[word].low & before)
-        highs += popcount(line.planes[word].high & before)
-        both += popcount(line.planes[word].low & before & line.planes[word].high)
-    rows[0] = superblock.rows[0] + line.at_most[0] + offset - lows - highs + both
-    rows[1] = superblock.rows[1] + (line.at_most[1] - line.at_most[0]) + lows - both
-    rows[2] = superblock.rows[2] + (line.at_most[2] - line.at_most[1]) + highs - both
-    rows[3] = superblock.rows[3] + (line.at_most[3] - line.at_most[2]) + both
+    cdef Place place = place_of(lines, row)
+    cdef uint64_t count, left = place.offset
+    cdef int symbol
+    for symbol in range(DNA_SYMBOLS):
+        count = count_before(rows_with(place.line, symbol), place.offset) if symbol < DNA_SYMBOLS - 1 else left
+        rows[symbol] = rank_in(place, symbol, Rank(count, 0)).row
+        left -= count

@@ -5,7 +5,8 @@ It is never stored. The spacer is wider than any drift by gaps, so a diagonal te
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from mapper.index.bits cimport scramble, usually
+from mapper.core.intrinsics cimport usually
+from mapper.index.bits cimport scramble
 from mapper.index.text cimport base_at
 from mapper.index.view cimport Index
 

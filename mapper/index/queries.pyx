@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from mapper.index.bits cimport usually
+from mapper.core.intrinsics cimport usually
 from mapper.index.buffers cimport address_of
 from mapper.index.cursor cimport (
     LEFT,

@@ -6,14 +6,15 @@ Codes are made so that a text's code matches a pattern's iff `text & ~pattern ==
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from mapper.core.intrinsics cimport load_word, prefetch
+from mapper.core.intrinsics cimport load_word, prefetch, usually
 from mapper.core.vector cimport Vector, reserve
-from mapper.index.bits cimport expand_pairs, low_bits, usually
+from mapper.index.bits cimport expand_pairs, low_bits
 from mapper.index.view cimport Index, Run
 
 
 cdef enum:
     AMBIGUOUS_CODE = 0x80
+    CACHE_LINE = 64
     FETCH_OVERRUN = 32
     RUN_MAP_SHIFT = 14
     RUN_MAP_REACH = 56  # the bits that one load is sure to hold
@@ -34,20 +35,16 @@ cdef inline uint64_t contig_at(const Index* index, uint64_t position) noexcept n
     return first
 
 
-cdef inline void prefetch_text(const Index* index, uint64_t start, uint64_t length) noexcept nogil:
+cdef inline void prefetch_text(const Index* index, int64_t start, int64_t length) noexcept nogil:
+    """The stretch may reach beyond the text, as a prefetch of any address is harmless."""
     cdef int shift = 2 * index.packed_text
-    cdef const uint8_t* address = index.text + (start >> shift)
-    cdef const uint8_t* last = index.text + ((start + length) >> shift) + sizeof(uint64_t)
-    while address < last:
-        prefetch(address)
-        address += 64
-    prefetch(last)
-
-
-cdef inline void prefetch_near(const Index* index, int64_t start, int64_t length) noexcept nogil:
-    """For a stretch that may reach beyond the text."""
-    start = min(max(start, 0), <int64_t>index.length - 1)
-    prefetch_text(index, start, min(length, <int64_t>index.length - start))
+    cdef size_t first = <size_t>index.text + (start >> shift)
+    cdef size_t last = first + (length >> shift) + sizeof(uint64_t)
+    prefetch(<void*>first)
+    prefetch(<void*>last)
+    while not usually(last - first <= CACHE_LINE):
+        first += CACHE_LINE
+        prefetch(<void*>first)
 
 
 cdef inline int base_at(const uint8_t* text, uint64_t position) noexcept nogil:
@@ -67,7 +64,7 @@ cdef inline void expand_bases(
 ) noexcept nogil:
     cdef uint64_t done = 0
     while done < length:
-        expand_pairs(bases_at(text, start + done), table, out + done)
+        expand_pairs(text + (start >> 2) + done // 4, start & 3, table, out + done)
         done += 32
 
 

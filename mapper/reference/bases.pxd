@@ -2,8 +2,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from mapper.core.intrinsics cimport reverse_bytes
-from mapper.index.bits cimport low_bits, usually
+from mapper.core.intrinsics cimport reverse_bytes, usually
+from mapper.index.bits cimport low_bits
 from mapper.index.text cimport base_at, bases_at, has_ambiguous, wrapped
 from mapper.index.view cimport Index
 

@@ -38,17 +38,20 @@ cdef struct Node:
     uint32_t settled_symbols  # after an insertion, the text symbols that need not be followed
     uint8_t errors
     uint8_t last_edit
+    int8_t symbol  # of the pattern, and the side that it is added on, once `prepare_step` has been called
+    uint8_t side
 
 
 cdef class Backtracker:
     cdef Seeder seeder
     cdef const Index* index
     cdef bint allows_gaps
+    cdef uint32_t matching[256]  # by a pattern's code, a bit for each symbol that it matches
     cdef uint64_t leaving_rows[MAX_ERRORS + 1]
     cdef Vector schemes[MAX_ERRORS + 1]  # of Step, loaded when first used
     cdef Vector routes
     cdef Vector legs
-    cdef Vector stack  # of Node
+    cdef Vector stacks[2]  # of Node: those that must match, and those that may err
     cdef Vector spans  # of Span, found so far
     cdef Vector slots  # a hash table of the complete spans handed over
 

@@ -1,7 +1,8 @@
 """Search schemes on the bidirectional index, for the parts of a pattern that are too frequent to locate.
 
-The walk is a filter: every hit lies in a span that it returns. Nodes of many searches share one stack and
-are expanded in waves, so that their cache lines can be prefetched.
+The walk is a filter: every hit lies in a span that it returns. Nodes of many searches share stacks and
+are expanded in waves, so that their cache lines can be prefetched. Those that must match have waves of their
+own, without a branch to mispredict.
 
 Under edit distance an error is only spent where the text differs from the pattern. That finds every hit,
 with its errors no earlier than in any other alignment, so only a scheme's upper bounds apply.
@@ -11,10 +12,13 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from mapper.core.bursts cimport burst_start, burst_stop
-from mapper.core.intrinsics cimport multiply_high, popcount
+from mapper.core.intrinsics cimport multiply_high, popcount, trailing_zeros
 from mapper.core.vector cimport Vector, append, append_many, release, reserve
 from mapper.index.bits cimport scramble
-from mapper.index.cursor cimport LEFT, RIGHT, Cursor, extend, extend_all, prefetch_cursor, whole_cursor
+from mapper.index.cursor cimport (
+    LEFT, RIGHT, Cursor, extend, extend_all, extend_in_lines, prefetch_cursor, whole_cursor,
+)
+from mapper.index.dictionary cimport Dictionary, has_lines
 from mapper.index.text cimport symbol_code
 from mapper.search.query cimport MAX_ERRORS, Query, Span, add_span, rows_to_locate, span_at
 from mapper.search.seeder cimport Seed, Seeder
@@ -68,39 +72,33 @@ cdef int emit(Backtracker backtracker, const Node* node, bint complete) except -
 cdef inline bint should_leave(Backtracker backtracker, const Node* node, const Leg* leg) noexcept nogil:
     """Whether the text is now cheaper than the index. A chance match dies sooner in the index."""
     cdef int slack = max(leg.upper - node.errors, 0)
-    if leg.side == RIGHT and not backtracker.index.bidirectional:
-        return True
-    return node.cursor.size <= backtracker.leaving_rows[slack] and (
-        node.depth >= backtracker.seeder.chance_length + BEYOND_CHANCE * (1 + node.errors)
-        or (backtracker.allows_gaps and slack > 1)
+    return (node.cursor.size <= backtracker.leaving_rows[slack]) & (
+        (node.depth >= backtracker.seeder.chance_length + BEYOND_CHANCE * (1 + node.errors))
+        | (backtracker.allows_gaps & (slack > 1))
     )
 
 
-cdef inline Node* stack_copy(Backtracker backtracker, const Node* node) except NULL nogil:
-    """A node is changed where it will stay: copying one that was just written stalls the processor."""
-    cdef Node* copy = <Node*>append(&backtracker.stack, sizeof(Node))
+cdef inline Node* stack_copy(Vector* stack, const Node* node) except NULL nogil:
+    cdef Node* copy = <Node*>append(stack, sizeof(Node))
     copy[0] = node[0]
     return copy
 
 
-cdef inline int settle_top(Backtracker backtracker, Node* node, const Leg* leg) except -1 nogil:
-    """Take the node off the stack again, unless its walk goes on."""
+cdef int place(Backtracker backtracker, Node node) except -1 nogil:
+    """Take a node on to its next leg if need be, and stack it unless its walk ends here."""
+    cdef const Leg* leg = leg_of(backtracker, &node)
     if node.position == leg.stop:
         if node.errors < leg.lower:
-            backtracker.stack.count -= 1
             return 0
         if leg.is_last:
-            backtracker.stack.count -= 1
-            return emit(backtracker, node, True)
+            return emit(backtracker, &node, True)
         leg += 1
         node.leg += 1
-        node.position = leg.first
-        node.last_edit = MATCH
-        node.settled_symbols = 0
-    if should_leave(backtracker, node, leg):
-        backtracker.stack.count -= 1
-        emit(backtracker, node, False)
+        node.position, node.last_edit, node.settled_symbols = leg.first, MATCH, 0
+    if should_leave(backtracker, &node, leg) or (leg.side == RIGHT and not backtracker.index.bidirectional):
+        emit(backtracker, &node, False)
         return LEFT_FOR_TEXT
+    stack_copy(&backtracker.stacks[node.errors < leg.upper], &node)
     return 0
 
 
@@ -108,7 +106,9 @@ cdef inline int push_child(
     Backtracker backtracker, const Node* parent, const Leg* leg, const Cursor* cursor, Edit edit,
     uint32_t settled,
 ) except -1 nogil:
-    cdef Node* child = stack_copy(backtracker, parent)
+    """Or drop it, if its cursor is empty. It is made where it will stay, as copying a fresh one stalls."""
+    cdef Vector* stack = &backtracker.stacks[parent.errors + (edit != MATCH) < leg.upper]
+    cdef Node* child = stack_copy(stack, parent)
     child.cursor = cursor[0]
     child.errors += edit != MATCH
     child.settled_symbols = settled
@@ -118,56 +118,89 @@ cdef inline int push_child(
     if edit != INSERTION:
         child.depth += 1
         child.offset -= leg.side == LEFT
-    return settle_top(backtracker, child, leg)
-
-
-cdef int branch(Backtracker backtracker, const Node* node, const Leg* leg, uint8_t code) except -1 nogil:
-    """Follow every text symbol. Gaps never touch a mismatch or the other kind: that order is redundant."""
-    cdef Cursor children[MAX_SYMBOLS]
-    cdef const Cursor* child
-    cdef bint may_err = node.errors < leg.upper
-    cdef bint is_in_gap = node.last_edit == INSERTION or node.last_edit == DELETION
-    cdef uint32_t settled = node.settled_symbols  # what no gap here can improve on
-    cdef uint64_t open_rows = node.cursor.size
-    cdef int symbol
-    extend_all(backtracker.index, &node.cursor, leg.side, children)
-    for symbol in range(backtracker.index.symbol_count):
-        child = &children[symbol]
-        if child.size == 0:
-            continue
-        if (settled >> symbol) & 1:
-            pass
-        elif symbol_code(backtracker.index, symbol) & ~code == 0:
-            push_child(backtracker, node, leg, child, MATCH, 0)
-        elif not may_err:
-            continue
-        elif is_in_gap or push_child(backtracker, node, leg, child, MISMATCH, 0) != LEFT_FOR_TEXT:
-            if backtracker.allows_gaps and node.last_edit != INSERTION:
-                push_child(backtracker, node, leg, child, DELETION, 0)
-            continue
-        settled |= 1U << symbol
-        open_rows -= child.size
-    if backtracker.allows_gaps and may_err and node.last_edit != DELETION and open_rows:
-        push_child(backtracker, node, leg, &node.cursor, INSERTION, settled)
+    if (cursor.size != 0) & ((child.position == leg.stop) | should_leave(backtracker, child, leg)):
+        stack.count -= 1
+        return place(backtracker, child[0])
+    stack.count -= cursor.size == 0
     return 0
 
 
-cdef inline int expand(Backtracker backtracker, const Node* node) except -1 nogil:
-    cdef Route* route = route_of(backtracker, node)
+cdef inline uint32_t symbols_present(const Cursor* children, int count) noexcept nogil:
+    cdef uint32_t symbols = 0
+    cdef int symbol
+    for symbol in range(count):
+        symbols |= <uint32_t>(children[symbol].size != 0) << symbol
+    return symbols
+
+
+cdef int branch(Backtracker backtracker, const Node* node) except -1 nogil:
+    """Follow every text symbol. Gaps never touch a mismatch or the other kind: that order is redundant."""
+    cdef Cursor children[MAX_SYMBOLS]
     cdef const Leg* leg = leg_of(backtracker, node)
-    cdef uint8_t code = route.codes[node.position]
-    cdef int symbol = backtracker.seeder.symbols[code]
+    cdef uint8_t code = route_of(backtracker, node).codes[node.position]
+    cdef bint is_in_gap = node.last_edit == INSERTION or node.last_edit == DELETION
+    cdef int symbol
+    extend_all(backtracker.index, &node.cursor, leg.side, children)
+    cdef uint32_t present = symbols_present(children, backtracker.index.symbol_count)
+    cdef uint32_t symbols = present & backtracker.matching[code] & ~node.settled_symbols
+    cdef uint32_t settled = present & node.settled_symbols | symbols  # what no gap here can improve on
+    cdef uint64_t open_rows = node.cursor.size
+    while symbols:
+        symbol, symbols = trailing_zeros(symbols), symbols & (symbols - 1)
+        push_child(backtracker, node, leg, &children[symbol], MATCH, 0)
+    if node.errors >= leg.upper:
+        return 0
+    symbols = present & ~settled
+    while symbols:
+        symbol, symbols = trailing_zeros(symbols), symbols & (symbols - 1)
+        if not is_in_gap and push_child(backtracker, node, leg, &children[symbol], MISMATCH, 0):
+            settled |= 1U << symbol
+        elif backtracker.allows_gaps and node.last_edit != INSERTION:
+            push_child(backtracker, node, leg, &children[symbol], DELETION, 0)
+    if backtracker.allows_gaps and node.last_edit != DELETION:
+        for symbol in range(backtracker.index.symbol_count):
+            open_rows -= children[symbol].size & -<uint64_t>(settled >> symbol & 1)
+        if open_rows:
+            push_child(backtracker, node, leg, &node.cursor, INSERTION, settled | node.settled_symbols)
+    return 0
+
+
+cdef inline int follow(Backtracker backtracker, const Node* node) except -1 nogil:
+    """The pattern's one symbol, for a node that must match."""
+    cdef const Dictionary* dictionary = &backtracker.index.dictionaries[node.side]
     cdef Cursor cursor
-    route.budget -= 1
-    if route.budget < 0:
-        return 0
-    if node.errors < leg.upper or symbol < 0:
-        return branch(backtracker, node, leg, code)
-    if (node.settled_symbols >> symbol) & 1:
-        return 0
-    cursor = extend(backtracker.index, &node.cursor, leg.side, symbol)
-    if cursor.size:
-        push_child(backtracker, node, leg, &cursor, MATCH, 0)
+    if has_lines(dictionary):
+        cursor = extend_in_lines(dictionary, &node.cursor, node.side, node.symbol)
+    else:
+        cursor = extend(backtracker.index, &node.cursor, node.side, node.symbol)
+    cursor.size &= <uint64_t>(node.settled_symbols >> node.symbol & 1) - 1
+    return push_child(backtracker, node, leg_of(backtracker, node), &cursor, MATCH, 0)
+
+
+cdef inline void prepare_step(Backtracker backtracker, Node* node) noexcept nogil:
+    node.side = leg_of(backtracker, node).side
+    node.symbol = backtracker.seeder.symbols[route_of(backtracker, node).codes[node.position]]
+    prefetch_cursor(backtracker.index, &node.cursor, node.side)
+
+
+cdef int expand_wave(Backtracker backtracker, bint may_err) except -1 nogil:
+    cdef Vector* stack = &backtracker.stacks[may_err]
+    cdef size_t number, ahead, count = min(stack.count, <size_t>WAVE)
+    cdef Node wave[WAVE]
+    cdef Route* route
+    stack.count -= count
+    memcpy(wave, <Node*>stack.data + stack.count, count * sizeof(Node))
+    for number in range(count):
+        for ahead in range(burst_start(number), burst_stop(number, count)):
+            prepare_step(backtracker, &wave[ahead])
+        route = route_of(backtracker, &wave[number])
+        route.budget -= 1
+        if route.budget < 0:
+            continue
+        if may_err or wave[number].symbol < 0:
+            branch(backtracker, &wave[number])
+        else:
+            follow(backtracker, &wave[number])
     return 0
 
 
@@ -208,10 +241,10 @@ cdef int start_route(Backtracker backtracker, Route route, size_t first_leg) exc
     cdef const Leg* leg = <Leg*>backtracker.legs.data + first_leg
     cdef int32_t number = backtracker.routes.count, offset = leg.first + (leg.side == LEFT)
     cdef Cursor cursor = whole_cursor(backtracker.index)
-    cdef Node root = Node(cursor, number, first_leg, leg.first, offset, 0, 0, 0, MATCH)
+    cdef Node root = Node(cursor, number, first_leg, leg.first, offset, 0, 0, 0, MATCH, 0, 0)
     route.fallback.route = number
     (<Route*>append(&backtracker.routes, sizeof(Route)))[0] = route
-    return settle_top(backtracker, stack_copy(backtracker, &root), leg)
+    return place(backtracker, root)
 
 
 cdef inline bint is_same_text(const Span* one, const Span* other) noexcept nogil:
@@ -261,7 +294,10 @@ cdef class Backtracker:
         self.seeder = seeder
         self.index = seeder.index
         self.allows_gaps = allows_gaps
-        cdef int slack
+        cdef int slack, code, symbol
+        for code in range(256):
+            for symbol in range(self.index.symbol_count):
+                self.matching[code] |= <uint32_t>(symbol_code(self.index, symbol) & ~code == 0) << symbol
         # Each error still allowed about doubles the edit paths that one row takes through the index.
         for slack in range(MAX_ERRORS + 1):
             self.leaving_rows[slack] = GAPPED_ROWS << min(slack, 24) if allows_gaps else FEW_ROWS + slack
@@ -271,7 +307,8 @@ cdef class Backtracker:
             release(&self.schemes[errors])
         release(&self.routes)
         release(&self.legs)
-        release(&self.stack)
+        release(&self.stacks[False])
+        release(&self.stacks[True])
         release(&self.spans)
         release(&self.slots)
 
@@ -303,14 +340,7 @@ cdef class Backtracker:
 
     cdef int run(self, Vector* spans) except -1 nogil:
         """Walk every queued search, and append the spans found."""
-        cdef Node wave[WAVE]
-        cdef size_t number, ahead, count
-        while self.stack.count:
-            count = min(self.stack.count, <size_t>WAVE)
-            self.stack.count -= count
-            memcpy(wave, <Node*>self.stack.data + self.stack.count, count * sizeof(Node))
-            for number in range(count):
-                for ahead in range(burst_start(number), burst_stop(number, count)):
-                    prefetch_cursor(self.index, &wave[ahead].cursor, leg_of(self, &wave[ahead]).side)
-                expand(self, &wave[number])
+        cdef const Vector* stacks = self.stacks
+        while stacks[False].count or stacks[True].count:
+            expand_wave(self, stacks[False].count < min(stacks[True].count, <size_t>WAVE))
         return hand_over(self, spans)

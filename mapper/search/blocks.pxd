@@ -3,8 +3,8 @@
 The pattern is cut into blocks of four bases. A block that matches on no diagonal of a band has an error.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memset
 
 from mapper.core.vector cimport Vector, reserve
 from mapper.index.view cimport Index
@@ -12,6 +12,7 @@ from mapper.index.view cimport Index
 
 cdef extern from "mapper/search/blocks.h" nogil:
     enum: VECTOR_BLOCKS
+    void pack_codes(const uint8_t* codes, uint8_t* bases, uint8_t* significant)
     int unmatched_blocks(
         const uint8_t* text, int64_t start, int shifts, const uint8_t* pattern, const uint8_t* significant
     )
@@ -21,8 +22,6 @@ cdef enum:
     GROUP_BLOCKS = 8  # packed at once, which the padding of the codes allows
     WIDEST_VECTOR = 128  # bases; the same for every processor, so that the bound is
     NEXT_WORD = 32  # bases that are loaded beyond a vector
-    EACH_BYTE = 0x01010101
-    GATHER_PAIRS = 0x01041040  # a product with it has the lowest two bits of each byte in its highest byte
 
 cdef struct PackedPattern:
     const uint8_t* bases
@@ -34,25 +33,18 @@ cdef inline int64_t bases_loaded(int32_t length, int shifts) noexcept nogil:
     return (length + WIDEST_VECTOR - 1) // WIDEST_VECTOR * WIDEST_VECTOR + NEXT_WORD + shifts
 
 
-cdef inline uint8_t gather_pairs(uint32_t low, uint32_t high) noexcept nogil:
-    return ((low & EACH_BYTE) | (high & EACH_BYTE) << 1) * <uint32_t>GATHER_PAIRS >> 24
-
-
 cdef inline int pack_pattern(
     const uint8_t* codes, int32_t length, Vector* room, PackedPattern* pattern
 ) except -1 nogil:
     """A letter that matches nothing is taken to match all, as is the padding."""
-    cdef size_t block, count = (length + BLOCK_LENGTH - 1) // BLOCK_LENGTH
+    cdef size_t block = 0, count = (length + BLOCK_LENGTH - 1) // BLOCK_LENGTH
     cdef size_t size = (count + VECTOR_BLOCKS - 1) // VECTOR_BLOCKS * VECTOR_BLOCKS
     cdef uint8_t* bases = <uint8_t*>reserve(room, 2 * size)
     cdef uint8_t* significant = bases + size
-    cdef uint32_t a, c, g, t
     memset(significant + size - VECTOR_BLOCKS, 0, VECTOR_BLOCKS)
-    for block in range((count + GROUP_BLOCKS - 1) // GROUP_BLOCKS * GROUP_BLOCKS):
-        memcpy(&a, codes + BLOCK_LENGTH * block, sizeof(a))
-        c, g, t = a >> 1, a >> 2, a >> 3
-        bases[block] = gather_pairs(c | t, g | t)
-        significant[block] = gather_pairs((c | t) ^ (a | g), (g | t) ^ (a | c))
+    while block < count:
+        pack_codes(codes + BLOCK_LENGTH * block, bases + block, significant + block)
+        block += GROUP_BLOCKS
     pattern[0] = PackedPattern(bases, significant, count)
     return 0
 
@@ -61,7 +53,7 @@ cdef inline int least_edits(
     const Index* index, const PackedPattern* pattern, int64_t first, int shifts, int most
 ) noexcept nogil:
     """On so many diagonals from `first`. Counting stops beyond `most`. The text's two ends give no bound."""
-    cdef int32_t block = 0, unmatched = 0
+    cdef int64_t block = 0, unmatched = 0
     if first < 0 or first + bases_loaded(BLOCK_LENGTH * pattern.block_count, shifts) > <int64_t>index.length:
         return 0
     while block < pattern.block_count and unmatched <= most:

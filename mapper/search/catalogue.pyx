@@ -5,7 +5,7 @@ breaks, is the longest stretch around it that has no more. A catalogue depends o
 so no answer depends on which thread made it, or when.
 """
 
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memmove
 
@@ -19,7 +19,7 @@ from mapper.index.lines cimport DNA_SYMBOLS
 from mapper.index.locate cimport LOCATE_BATCH, take_positions
 from mapper.index.mirror cimport indexed_symbol, true_start
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport prefetch_near
+from mapper.index.text cimport prefetch_text
 from mapper.index.view cimport Index
 from mapper.search.tracts cimport CORE, LONGEST_UNIT, MOST_BREAKS, Unit, any_phase, next_phases, unit_symbol
 
@@ -73,7 +73,7 @@ cdef inline void measure(
 
 
 cdef inline void prefetch_run(const Index* index, int64_t start) noexcept nogil:
-    prefetch_near(index, true_start(index, start, 1) - PREFETCHED_BASES // 2, PREFETCHED_BASES)
+    prefetch_text(index, true_start(index, start, 1) - PREFETCHED_BASES // 2, PREFETCHED_BASES)
 
 
 cdef int keep_longest(Ranking* ranking, Vector* scratch) except -1 nogil:
@@ -87,21 +87,33 @@ cdef int keep_longest(Ranking* ranking, Vector* scratch) except -1 nogil:
     return 0
 
 
+cdef inline void find_reaches(const Extents* extents, int32_t* reaches) noexcept nogil:
+    """For each number of breaks, on whichever sides they lie. Whole rows are taken, so that it vectorises."""
+    cdef int32_t beyond[2 * (MOST_BREAKS + 1)]  # by the breaks to the right, after as many that cannot be
+    cdef int32_t before
+    cdef int breaks, left
+    for breaks in range(MOST_BREAKS + 1):
+        reaches[breaks], beyond[breaks] = 0, -LONGEST_REACH
+        beyond[MOST_BREAKS + 1 + breaks] = min(extents.stops[breaks] - extents.starts[0], <int64_t>LONGEST_REACH)
+    for left in range(MOST_BREAKS + 1):
+        before = min(extents.starts[0] - extents.starts[left], <int64_t>LONGEST_REACH)
+        for breaks in range(MOST_BREAKS + 1):
+            reaches[breaks] = max(reaches[breaks], before + (beyond + MOST_BREAKS + 1 - left)[breaks])
+
+
 cdef int add_run(Cataloguer self, Catalogue* catalogue, int64_t start) except -1 nogil:
+    cdef int32_t reaches[MOST_BREAKS + 1]
     cdef Extents extents
     cdef Ranking* ranking
-    cdef int64_t reach
-    cdef int breaks, left
+    cdef uint64_t reach
+    cdef int breaks
     measure(self.index, &catalogue.unit, start, MOST_BREAKS, &extents)
+    find_reaches(&extents, reaches)
     for breaks in range(MOST_BREAKS + 1):
         ranking = &catalogue.rankings[breaks]
-        if extents.stops[breaks] - extents.starts[breaks] <= ranking.floor:
-            continue
-        reach = 0
-        for left in range(breaks + 1):
-            reach = max(reach, extents.stops[breaks - left] - extents.starts[left])
-        if reach > ranking.floor:
-            append_word(&ranking.keys, <uint64_t>min(reach, <int64_t>LONGEST_REACH) << START_BITS | start)
+        if reaches[breaks] > ranking.floor:
+            reach = min(reaches[breaks], <int32_t>LONGEST_REACH)
+            append_word(&ranking.keys, reach << START_BITS | start)
             if ranking.keys.count == 2 * MOST_RUNS:
                 keep_longest(ranking, &self.scratch)
     return 0

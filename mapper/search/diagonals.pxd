@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from mapper.index.mirror cimport is_mirrored
-from mapper.index.text cimport prefetch_near
+from mapper.index.text cimport prefetch_text
 from mapper.index.view cimport Index
 from mapper.search.query cimport REVERSE
 
@@ -57,7 +57,7 @@ cdef inline uint64_t unmirrored(const Index* index, uint64_t key, int64_t length
 
 
 cdef inline void prefetch_diagonal(const Index* index, uint64_t key, int64_t length) noexcept nogil:
-    prefetch_near(index, diagonal_of(key), length)
+    prefetch_text(index, diagonal_of(key), length)
 
 
 cdef inline uint64_t sampled_row(

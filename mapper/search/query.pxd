@@ -32,9 +32,8 @@ cdef struct Foothold:  # a locus at which a pattern matches unique tiles of the 
     int64_t last  # and that on which it ends
     int32_t strand
     int32_t tiles  # they do not overlap in the pattern
-    int32_t end  # of the last one
     bint is_repetitive  # the text's tiles are long there
-    Tile listed[LISTED_TILES + 1]  # the first ones, in order, and room for one more
+    Tile listed[LISTED_TILES + 1]  # the first ones in order, and then the last of any more
 
 cdef struct Query:
     const uint8_t* codes[MOST_STRANDS]  # of each strand of the pattern, coded as in index/text.pxd

@@ -12,10 +12,10 @@ from mapper.core.intrinsics cimport load_word, trailing_zeros
 from mapper.core.vector cimport append, append_word, release, words_of
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport contig_at, prefetch_near
+from mapper.index.text cimport contig_at, prefetch_text
 from mapper.index.tiles cimport TileStarts, next_tile_start, prefetch_tiles, tile_starts_in
 from mapper.reference.windows cimport fetch_window
-from mapper.search.compare cimport count_mismatches
+from mapper.search.compare cimport count_mismatches, matching_length
 from mapper.search.diagonals cimport NOTE_BITS, diagonal_key, diagonal_of, prefetch_diagonal, strand_of
 from mapper.search.query cimport LISTED_TILES, NO_LEAD, REVERSE, Foothold, Hit, Lead, Query, Tile
 from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
@@ -158,7 +158,7 @@ cdef int follow_mates(Scout scout) except -1 nogil:
     for number in range(scout.following.count):
         for ahead in range(burst_start(number), burst_stop(number, scout.following.count)):
             window = window_beside(scout.index, following[ahead] - 1)
-            prefetch_near(scout.index, window * WORD, WINDOW_WORDS * WORD)
+            prefetch_text(scout.index, window * WORD, WINDOW_WORDS * WORD)
         query = following[number]
         window = window_beside(scout.index, query - 1)
         if window >= 0:
@@ -182,11 +182,13 @@ cdef void keep_seeking(Scout scout) noexcept nogil:
     scout.seeking.count = kept
 
 
-cdef inline void offer_tile(Foothold* foothold, Tile tile, bint matches) noexcept nogil:
-    """Without a branch, as errors lie at random."""
+cdef inline void add_tile(Foothold* foothold, Tile tile) noexcept nogil:
     foothold.listed[min(foothold.tiles, <int32_t>LISTED_TILES)] = tile
-    foothold.tiles += matches
-    foothold.end = tile.stop if matches else foothold.end
+    foothold.tiles += 1
+
+
+cdef inline int32_t end_of_tiles(const Foothold* foothold) noexcept nogil:
+    return foothold.listed[min(foothold.tiles - 1, <int32_t>LISTED_TILES)].stop if foothold.tiles else 0
 
 
 cdef int add_tiles(Scout scout, Query* query, int64_t diagonal, int32_t start) except -1 nogil:
@@ -195,13 +197,15 @@ cdef int add_tiles(Scout scout, Query* query, int64_t diagonal, int32_t start) e
     cdef const uint8_t* codes = query.codes[query.foothold.strand]
     cdef TileStarts starts = tile_starts_in(scout.index, diagonal, start, query.length)
     cdef int32_t stop = next_tile_start(&starts), longest = min(stop, query.length) - start
-    cdef bint matches
+    cdef int32_t mismatch = -1  # the first from the tile's start on
     while stop <= query.length:
         start, stop = stop, next_tile_start(&starts)
         if stop > query.length:
             return max(longest, query.length - start)
-        matches = count_mismatches(text + start, codes + start, stop - start) == 0
-        offer_tile(&query.foothold, Tile(start, stop), matches)
+        if mismatch < start:
+            mismatch = start + matching_length(text + start, codes + start)
+        if mismatch >= stop:
+            add_tile(&query.foothold, Tile(start, stop))
         longest = max(longest, stop - start)
     return longest
 
@@ -249,12 +253,12 @@ cdef class Scout:
         """On the diagonals of a hit's two ends. It need not be a true one."""
         cdef Foothold* foothold = &query.foothold
         foothold.first, foothold.last = hit.start, hit.start + hit.length - query.length
-        foothold.strand, foothold.tiles, foothold.end, foothold.is_repetitive = hit.strand, 0, 0, False
+        foothold.strand, foothold.tiles, foothold.is_repetitive = hit.strand, 0, False
         if not self.suits(query):
             return 0
         foothold.is_repetitive = add_tiles(self, query, foothold.first, 0) > (
             self.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
         )
         if foothold.last != foothold.first:
-            add_tiles(self, query, foothold.last, foothold.end)
+            add_tiles(self, query, foothold.last, end_of_tiles(foothold))
         return 0

@@ -3,13 +3,16 @@
 from libc.stdint cimport int8_t
 
 from mapper.core.bursts cimport burst_start, burst_stop
-from mapper.core.vector cimport release, reserve
+from mapper.core.vector cimport release
 from mapper.index.cursor cimport prefetch_interval, prefetch_kmer
 from mapper.index.mirror cimport has_mirror
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport symbol_code
 from mapper.index.view cimport Index
 
+
+cdef enum:
+    MOST_ACTIVE = 512  # seeds, which then stay in the cache
 
 MIRRORED_VARIETY = 2.63  # two bases of a mirrored index agree once in so many times: half of all are C
 
@@ -71,12 +74,13 @@ cdef class Seeder:
 
     def __dealloc__(self):
         release(&self.seeds)
-        release(&self.active)
 
     cdef int run(self, SeedRule rule) except -1 nogil:
-        cdef size_t count = self.seeds.count
-        cdef Seed** active = <Seed**>reserve(&self.active, count * sizeof(Seed*))
-        count = look_up_kmers(self.index, self.symbols, seed_at(self, 0), count, rule, active)
-        while count:
+        cdef Seed* active[MOST_ACTIVE]
+        cdef size_t new, taken = 0, count = 0
+        while count or taken < self.seeds.count:
+            new = min(self.seeds.count - taken, MOST_ACTIVE - count)
+            count += look_up_kmers(self.index, self.symbols, seed_at(self, taken), new, rule, active + count)
+            taken += new
             count = advance_all(self.index, self.symbols, active, count, rule)
         return 0

@@ -4,7 +4,7 @@ from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
 
 from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport Vector, words_of
-from mapper.index.text cimport prefetch_near
+from mapper.index.text cimport prefetch_text
 from mapper.index.view cimport Index
 from mapper.search.blocks cimport PackedPattern, bases_loaded, least_edits, pack_pattern
 from mapper.search.diagonals cimport diagonal_of, strand_of
@@ -28,7 +28,7 @@ cdef inline void prefetch_candidates(
     cdef int margin = query.max_errors * sieve.allows_gaps
     cdef size_t ahead
     for ahead in range(burst_start(number), burst_stop(number, keys.count)):
-        prefetch_near(
+        prefetch_text(
             sieve.index, diagonal_of(words_of(keys)[ahead]) - margin,
             bases_loaded(query.length, 2 * margin + 1),
         )

@@ -6,9 +6,9 @@ each edit adds at most one break, and taking every piece as far as it goes needs
 
 from libc.stdint cimport int8_t, int32_t, uint8_t, uint32_t
 
-from mapper.core.intrinsics cimport load_word
+from mapper.core.intrinsics cimport load_word, popcount
 from mapper.index.lines cimport DNA_SYMBOLS
-from mapper.search.compare cimport count_mismatches
+from mapper.search.compare cimport count_mismatches, mismatch_mask
 
 
 cdef enum:
@@ -147,6 +147,8 @@ cdef inline bint is_simple(const uint8_t* codes) noexcept nogil:
     cdef const uint8_t* compared = codes + LONGEST_UNIT
     cdef int period
     for period in range(1, LONGEST_UNIT + 1):
+        if popcount(mismatch_mask(compared - period, compared)) > SIMPLE_MISMATCHES:  # as it mostly is
+            continue
         if count_mismatches(compared - period, compared, SIMPLE_WINDOW - LONGEST_UNIT) <= SIMPLE_MISMATCHES:
             return True
     return False

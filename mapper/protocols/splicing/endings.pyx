@@ -74,10 +74,12 @@ cdef inline int64_t contig_stop(EndFinder self) noexcept nogil:
 cdef const uint8_t* fetch(EndFinder self, int64_t start, int32_t length) except NULL nogil:
     cdef uint8_t* codes = <uint8_t*>reserve(&self.window, length + 2 * WORD_BASES)
     cdef int32_t done = 0
+    cdef uint64_t[2] packed = [0, 0]
     cdef Bases bases
     while done < length:
         bases = read_bases(self.index, self.text, to_text(self, start + done), WORD_BASES)
-        expand_pairs(bases.word, BASE_CODES, codes + done)
+        packed[0] = bases.word
+        expand_pairs(<uint8_t*>packed, 0, BASE_CODES, codes + done)
         while bases.unknown:
             codes[done + trailing_zeros(bases.unknown) // 2] = AMBIGUOUS_CODE
             bases.unknown &= bases.unknown - 1

@@ -5,7 +5,7 @@ from libc.string cimport memset
 
 from mapper.core.vector cimport append
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport prefetch_near, symbol_code
+from mapper.index.text cimport prefetch_text, symbol_code
 from mapper.reference.bases cimport WORD_BASES, Strand, reverse_complement
 from mapper.reference.windows cimport circle_length
 from mapper.search.query cimport CODE_PADDING, Hit, HitRun, Query
@@ -98,7 +98,7 @@ cdef class KmerCounter:
         cdef bint is_circular = circle_length(self.searcher.index, hit.contig) >= self.kmer_length
         place.strand = Strand(ends[0], ends[1], -1 if hit.strand else 1, is_circular)
         place.position = hit.start + hit.length - 1 if hit.strand else hit.start
-        prefetch_near(self.searcher.index, hit.start - core_length, 2 * core_length)
+        prefetch_text(self.searcher.index, hit.start - core_length, 2 * core_length)
         place.is_counted = hit.errors == 0 and not (hit.strand and is_palindrome) and (
             0 <= hit.start - self.comparer.first_counted < self.counts.shape[0]
         )

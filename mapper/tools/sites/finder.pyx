@@ -11,7 +11,7 @@ from mapper.core.intrinsics cimport prefetch
 from mapper.core.sorting cimport sort_keys
 from mapper.core.vector cimport Vector, append, append_word, release, reserve, words_of
 from mapper.index.cursor cimport LEFT, RIGHT, whole_interval
-from mapper.index.locate cimport LOCATE_BATCH, locate_batch
+from mapper.index.locate cimport LOCATE_BATCH, locate_rows
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at, wrapped
 from mapper.index.view cimport Index
@@ -231,7 +231,7 @@ cdef class SiteSearch:
         cdef int64_t* tips = <int64_t*>batch.rows
         cdef const uint8_t* addresses[LOCATE_BATCH]
         cdef size_t number, ahead
-        locate_batch(self.index, batch.rows, batch.count)
+        locate_rows(self.index, batch.rows, batch.count)
         for number in range(batch.count):
             tips[number] -= batch.spans[number].offset
             addresses[number] = address_of(self.index, &self.screen, tips[number])

@@ -5,8 +5,8 @@ It sees the first 32 bases, and takes any IUPAC code for a match. Stand-ins can 
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from mapper.core.intrinsics cimport popcount, trailing_zeros
-from mapper.index.bits cimport low_bits, usually
+from mapper.core.intrinsics cimport popcount, trailing_zeros, usually
+from mapper.index.bits cimport low_bits
 from mapper.index.text cimport bases_at
 from mapper.index.view cimport Index
 from mapper.reference.bases cimport WORD_BASES, differing, reverse_complement
