@@ -11,7 +11,9 @@ from mapper.align.mapq cimport (
 )
 from mapper.align.mate_rescue cimport MateRescue
 from mapper.align.read_state cimport all_bases, is_sample, is_searchable, unlisted_cost, unlisted_gap_cost
-from mapper.align.scoring cimport IMPROPER_PAIR_COST, MAX_MAPQ, NEGLIGIBLE_COST, UNPAIRED_PENALTY
+from mapper.align.scoring cimport (
+    IMPROPER_PAIR_COST, MAX_MAPQ, NEGLIGIBLE_COST, RANDOM_BASE_COST, UNPAIRED_PENALTY,
+)
 from mapper.core.draw cimport Draw, mix, start_draw, wins
 from mapper.core.sorting cimport first_from, sort_keys
 from mapper.core.vector cimport append, release, reserve
@@ -132,6 +134,12 @@ cdef Candidate* next_to_search(
     return chosen
 
 
+cdef inline bint is_hopeless_tie(const Candidates* mates, Standing standing) noexcept nogil:
+    """Whether both reads have too many best hits to list, and no pair can have fewer errors than the best."""
+    cdef int32_t excess = standing.cost - mates[0].best_cost - mates[1].best_cost
+    return is_sample(mates[0].state) and is_sample(mates[1].state) and standing.ties and excess < RANDOM_BASE_COST
+
+
 cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     cdef Standing standing
     cdef int mate, _turn
@@ -140,7 +148,7 @@ cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     cdef bint searched = pairer.rescues_mates
     survey(pairer, mates, &standing)
     for _turn in range(MOST_SEARCHES):
-        if not searched:
+        if not searched or is_hopeless_tie(mates, standing):
             break
         searched = False
         for mate in range(2):

@@ -2,7 +2,7 @@
 
 The walk is a filter: every hit lies in a span that it returns. Nodes of many searches share stacks and
 are expanded in waves, so that their cache lines can be prefetched. Those that must match have waves of their
-own, without a branch to mispredict.
+own.
 
 Under edit distance an error is only spent where the text differs from the pattern. That finds every hit,
 with its errors no earlier than in any other alignment, so only a scheme's upper bounds apply.
@@ -12,13 +12,10 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from mapper.core.bursts cimport burst_start, burst_stop
-from mapper.core.intrinsics cimport multiply_high, popcount, trailing_zeros
+from mapper.core.intrinsics cimport multiply_high, popcount, trailing_zeros, usually
 from mapper.core.vector cimport Vector, append, append_many, release, reserve
 from mapper.index.bits cimport scramble
-from mapper.index.cursor cimport (
-    LEFT, RIGHT, Cursor, extend, extend_all, extend_in_lines, prefetch_cursor, whole_cursor,
-)
-from mapper.index.dictionary cimport Dictionary, has_lines
+from mapper.index.cursor cimport LEFT, RIGHT, Cursor, extend, extend_all, prefetch_cursor, whole_cursor
 from mapper.index.text cimport symbol_code
 from mapper.search.query cimport MAX_ERRORS, Query, Span, add_span, rows_to_locate, span_at
 from mapper.search.seeder cimport Seed, Seeder
@@ -69,12 +66,11 @@ cdef int emit(Backtracker backtracker, const Node* node, bint complete) except -
     return 0
 
 
-cdef inline bint should_leave(Backtracker backtracker, const Node* node, const Leg* leg) noexcept nogil:
+cdef inline bint should_leave(Backtracker backtracker, const Node* node, int slack) noexcept nogil:
     """Whether the text is now cheaper than the index. A chance match dies sooner in the index."""
-    cdef int slack = max(leg.upper - node.errors, 0)
-    return (node.cursor.size <= backtracker.leaving_rows[slack]) & (
-        (node.depth >= backtracker.seeder.chance_length + BEYOND_CHANCE * (1 + node.errors))
-        | (backtracker.allows_gaps & (slack > 1))
+    cdef bint is_deep = node.depth >= backtracker.seeder.chance_length + BEYOND_CHANCE * (1 + node.errors)
+    return (is_deep or (slack > 1 and backtracker.allows_gaps)) and (
+        node.cursor.size <= backtracker.leaving_rows[slack]
     )
 
 
@@ -95,19 +91,20 @@ cdef int place(Backtracker backtracker, Node node) except -1 nogil:
         leg += 1
         node.leg += 1
         node.position, node.last_edit, node.settled_symbols = leg.first, MATCH, 0
-    if should_leave(backtracker, &node, leg) or (leg.side == RIGHT and not backtracker.index.bidirectional):
+    cdef int slack = max(leg.upper - node.errors, 0)
+    if should_leave(backtracker, &node, slack) or (leg.side == RIGHT and not backtracker.index.bidirectional):
         emit(backtracker, &node, False)
         return LEFT_FOR_TEXT
-    stack_copy(&backtracker.stacks[node.errors < leg.upper], &node)
+    stack_copy(&backtracker.stacks[slack > 0], &node)
     return 0
 
 
 cdef inline int push_child(
     Backtracker backtracker, const Node* parent, const Leg* leg, const Cursor* cursor, Edit edit,
-    uint32_t settled,
+    uint32_t settled, int slack,
 ) except -1 nogil:
-    """Or drop it, if its cursor is empty. It is made where it will stay, as copying a fresh one stalls."""
-    cdef Vector* stack = &backtracker.stacks[parent.errors + (edit != MATCH) < leg.upper]
+    """`slack` is the errors that it has left. It is made where it will stay, as copying a fresh one stalls."""
+    cdef Vector* stack = &backtracker.stacks[slack > 0]
     cdef Node* child = stack_copy(stack, parent)
     child.cursor = cursor[0]
     child.errors += edit != MATCH
@@ -118,11 +115,10 @@ cdef inline int push_child(
     if edit != INSERTION:
         child.depth += 1
         child.offset -= leg.side == LEFT
-    if (cursor.size != 0) & ((child.position == leg.stop) | should_leave(backtracker, child, leg)):
-        stack.count -= 1
-        return place(backtracker, child[0])
-    stack.count -= cursor.size == 0
-    return 0
+    if usually(child.position != leg.stop and not should_leave(backtracker, child, slack)):
+        return 0
+    stack.count -= 1
+    return place(backtracker, child[0])
 
 
 cdef inline uint32_t symbols_present(const Cursor* children, int count) noexcept nogil:
@@ -139,7 +135,7 @@ cdef int branch(Backtracker backtracker, const Node* node) except -1 nogil:
     cdef const Leg* leg = leg_of(backtracker, node)
     cdef uint8_t code = route_of(backtracker, node).codes[node.position]
     cdef bint is_in_gap = node.last_edit == INSERTION or node.last_edit == DELETION
-    cdef int symbol
+    cdef int symbol, slack = max(leg.upper - node.errors, 0)
     extend_all(backtracker.index, &node.cursor, leg.side, children)
     cdef uint32_t present = symbols_present(children, backtracker.index.symbol_count)
     cdef uint32_t symbols = present & backtracker.matching[code] & ~node.settled_symbols
@@ -147,34 +143,33 @@ cdef int branch(Backtracker backtracker, const Node* node) except -1 nogil:
     cdef uint64_t open_rows = node.cursor.size
     while symbols:
         symbol, symbols = trailing_zeros(symbols), symbols & (symbols - 1)
-        push_child(backtracker, node, leg, &children[symbol], MATCH, 0)
-    if node.errors >= leg.upper:
+        push_child(backtracker, node, leg, &children[symbol], MATCH, 0, slack)
+    if slack == 0:
         return 0
     symbols = present & ~settled
     while symbols:
         symbol, symbols = trailing_zeros(symbols), symbols & (symbols - 1)
-        if not is_in_gap and push_child(backtracker, node, leg, &children[symbol], MISMATCH, 0):
+        if not is_in_gap and push_child(backtracker, node, leg, &children[symbol], MISMATCH, 0, slack - 1):
             settled |= 1U << symbol
         elif backtracker.allows_gaps and node.last_edit != INSERTION:
-            push_child(backtracker, node, leg, &children[symbol], DELETION, 0)
+            push_child(backtracker, node, leg, &children[symbol], DELETION, 0, slack - 1)
     if backtracker.allows_gaps and node.last_edit != DELETION:
         for symbol in range(backtracker.index.symbol_count):
             open_rows -= children[symbol].size & -<uint64_t>(settled >> symbol & 1)
         if open_rows:
-            push_child(backtracker, node, leg, &node.cursor, INSERTION, settled | node.settled_symbols)
+            settled |= node.settled_symbols
+            push_child(backtracker, node, leg, &node.cursor, INSERTION, settled, slack - 1)
     return 0
 
 
 cdef inline int follow(Backtracker backtracker, const Node* node) except -1 nogil:
     """The pattern's one symbol, for a node that must match."""
-    cdef const Dictionary* dictionary = &backtracker.index.dictionaries[node.side]
-    cdef Cursor cursor
-    if has_lines(dictionary):
-        cursor = extend_in_lines(dictionary, &node.cursor, node.side, node.symbol)
-    else:
-        cursor = extend(backtracker.index, &node.cursor, node.side, node.symbol)
-    cursor.size &= <uint64_t>(node.settled_symbols >> node.symbol & 1) - 1
-    return push_child(backtracker, node, leg_of(backtracker, node), &cursor, MATCH, 0)
+    if node.settled_symbols >> node.symbol & 1:
+        return 0
+    cdef Cursor cursor = extend(backtracker.index, &node.cursor, node.side, node.symbol)
+    if cursor.size == 0:
+        return 0
+    return push_child(backtracker, node, leg_of(backtracker, node), &cursor, MATCH, 0, 0)
 
 
 cdef inline void prepare_step(Backtracker backtracker, Node* node) noexcept nogil:

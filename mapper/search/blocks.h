@@ -2,8 +2,7 @@
 #ifndef EPRMAP_SEARCH_BLOCKS_H
 #define EPRMAP_SEARCH_BLOCKS_H
 
-#include <stdint.h>
-#include <string.h>
+#include "mapper/core/intrinsics.h"
 
 #ifdef __AVX2__
 #include <immintrin.h>
@@ -53,21 +52,30 @@ static inline void pack_codes(const uint8_t *codes, uint8_t *bases, uint8_t *sig
 }
 #endif
 
-/* How many of a vector of the pattern's blocks match at none of `shifts` places, from the text's base `start`. */
+/* All bits of those of a vector of the pattern's blocks that match at one of `shifts` places, from the text's base
+ * `start`. There must be at least one, and at most SHIFTS_PER_LOAD. */
+static inline BlockWords matched_blocks(const uint8_t *text, uint64_t start, int shifts, BlockWords wanted,
+                                        BlockWords mask) {
+    BlockWords bases = load_blocks(text + start / 4), next = load_blocks(text + start / 4 + 8);
+    uint64_t offset = start % 4 * 2;
+    bases = bases >> offset | next << 1 << (63 - offset);
+    next >>= offset;
+    BlockWords matched = (BlockWords)((BlockBytes)((bases ^ wanted) & mask) == 0);
+    while (--shifts) {
+        bases = bases >> 2 | next << 62;
+        next >>= 2;
+        matched |= (BlockWords)((BlockBytes)((bases ^ wanted) & mask) == 0);
+    }
+    return matched;
+}
+
+/* How many match at none of any number of places. */
 static inline int unmatched_blocks(const uint8_t *text, uint64_t start, int shifts, const uint8_t *pattern,
                                    const uint8_t *significant) {
     BlockWords wanted = load_blocks(pattern), mask = load_blocks(significant), matched = {0};
-    for (; shifts > 0; shifts -= SHIFTS_PER_LOAD, start += SHIFTS_PER_LOAD) {
-        BlockWords bases = load_blocks(text + start / 4), next = load_blocks(text + start / 4 + 8);
-        int offset = start % 4 * 2;
-        bases = bases >> offset | next << 1 << (63 - offset);
-        next >>= offset;
-        for (int left = shifts < SHIFTS_PER_LOAD ? shifts : SHIFTS_PER_LOAD; left; left--) {
-            matched |= (BlockWords)((BlockBytes)((bases ^ wanted) & mask) == 0);
-            bases = bases >> 2 | next << 62;
-            next >>= 2;
-        }
-    }
+    for (; !usually(shifts <= SHIFTS_PER_LOAD); shifts -= SHIFTS_PER_LOAD, start += SHIFTS_PER_LOAD)
+        matched |= matched_blocks(text, start, SHIFTS_PER_LOAD, wanted, mask);
+    matched |= matched_blocks(text, start, shifts, wanted, mask);
 #ifdef __AVX2__
     return VECTOR_BLOCKS - __builtin_popcount(_mm256_movemask_epi8((__m256i)matched));
 #else

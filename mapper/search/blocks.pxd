@@ -3,9 +3,10 @@
 The pattern is cut into blocks of four bases. A block that matches on no diagonal of a band has an error.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
+from mapper.core.intrinsics cimport usually
 from mapper.core.vector cimport Vector, reserve
 from mapper.index.view cimport Index
 
@@ -49,17 +50,29 @@ cdef inline int pack_pattern(
     return 0
 
 
-cdef inline int least_edits(
-    const Index* index, const PackedPattern* pattern, int64_t first, int shifts, int most
+cdef inline int unmatched_from(
+    const uint8_t* text, const PackedPattern* pattern, int64_t first, int shifts, int most
 ) noexcept nogil:
-    """On so many diagonals from `first`. Counting stops beyond `most`. The text's two ends give no bound."""
-    cdef int64_t block = 0, unmatched = 0
-    if first < 0 or first + bases_loaded(BLOCK_LENGTH * pattern.block_count, shifts) > <int64_t>index.length:
-        return 0
-    while block < pattern.block_count and unmatched <= most:
+    """On so many diagonals from `first`. Counting stops beyond `most`."""
+    cdef int unmatched = unmatched_blocks(text, first, shifts, pattern.bases, pattern.significant)
+    cdef int64_t block = VECTOR_BLOCKS
+    while not usually(unmatched > most or block >= pattern.block_count):
         unmatched += unmatched_blocks(
-            index.text, first + BLOCK_LENGTH * block, shifts, pattern.bases + block,
-            pattern.significant + block,
+            text, first + BLOCK_LENGTH * block, shifts, pattern.bases + block, pattern.significant + block
         )
         block += VECTOR_BLOCKS
     return unmatched
+
+
+cdef inline uint64_t starts_inside(const Index* index, int32_t length, int shifts) noexcept nogil:
+    """From the diagonals below this, all that is loaded lies in the text."""
+    return max(<int64_t>index.length + 1 - bases_loaded(length, shifts), 0)
+
+
+cdef inline int least_edits(
+    const Index* index, const PackedPattern* pattern, int64_t first, int shifts, int most
+) noexcept nogil:
+    """The text's two ends give no bound."""
+    if <uint64_t>first >= starts_inside(index, BLOCK_LENGTH * pattern.block_count, shifts):
+        return 0
+    return unmatched_from(index.text, pattern, first, shifts, most)

@@ -1,9 +1,10 @@
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from mapper.core.vector cimport Vector
+from mapper.index.lines cimport DNA_SYMBOLS
 from mapper.index.stored cimport StoredIndex
 from mapper.index.view cimport Index
-from mapper.search.tracts cimport MOST_BREAKS, Unit
+from mapper.search.tracts cimport LONGEST_UNIT, MOST_BREAKS, Unit
 
 
 cdef enum:
@@ -24,6 +25,7 @@ cdef struct Ranking:  # of a unit's runs, for one number of breaks
 
 cdef struct Catalogue:
     Unit unit
+    uint8_t moves[2][1 << LONGEST_UNIT][DNA_SYMBOLS]  # `next_phases`, backward and forward; after a break, 0
     Ranking rankings[MOST_BREAKS + 1]
 
 

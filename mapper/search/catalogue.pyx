@@ -43,30 +43,40 @@ cdef inline int common_reach(int breaks) noexcept nogil:
     return COMMON_REACH + COMMON_REACH_PER_BREAK * breaks
 
 
+cdef void learn_unit(Catalogue* catalogue) noexcept nogil:
+    cdef const Unit* unit = &catalogue.unit
+    cdef uint32_t phases, following
+    cdef int symbol, is_forward
+    for is_forward in range(2):
+        for phases in range(any_phase(unit) + 1):
+            for symbol in range(DNA_SYMBOLS):
+                following = next_phases(unit, phases or any_phase(unit), symbol, 1 if is_forward else -1)
+                catalogue.moves[is_forward][phases][symbol] = following
+
+
 cdef inline void find_breaks(
-    const Index* index, const Unit* unit, int64_t position, int direction, int count, int64_t* found
+    const Index* index, const Catalogue* catalogue, int64_t position, int direction, int count, int64_t* found
 ) noexcept nogil:
     """The next breaks from a position on. The text's end stands for any that are lacking."""
+    cdef Index view = index[0]  # which `found` cannot overwrite, so its fields stay in registers
     cdef int64_t end = index.indexed_length if direction > 0 else -1
-    cdef uint32_t phases = any_phase(unit)
-    cdef int number = 0
-    while number < count and position != end:
-        phases = next_phases(unit, phases, indexed_symbol(index, position), direction)
+    cdef size_t number = 0, phases = 0
+    while number < <size_t>count and position != end:
+        phases = catalogue.moves[direction > 0][phases][indexed_symbol(&view, position)]
         found[number] = position
         number += phases == 0
-        phases = phases if phases else any_phase(unit)
         position += direction
-    while number < count:
+    while number < <size_t>count:
         found[number] = end
         number += 1
 
 
 cdef inline void measure(
-    const Index* index, const Unit* unit, int64_t start, int breaks, Extents* extents
+    const Index* index, const Catalogue* catalogue, int64_t start, int breaks, Extents* extents
 ) noexcept nogil:
     cdef int number
-    find_breaks(index, unit, start, 1, breaks + 1, extents.stops)
-    find_breaks(index, unit, max(start - 2, -1), -1, breaks, extents.starts + 1)
+    find_breaks(index, catalogue, start, 1, breaks + 1, extents.stops)
+    find_breaks(index, catalogue, max(start - 2, -1), -1, breaks, extents.starts + 1)
     extents.starts[0] = start
     for number in range(1, breaks + 1):
         extents.starts[number] += 1
@@ -107,7 +117,7 @@ cdef int add_run(Cataloguer self, Catalogue* catalogue, int64_t start) except -1
     cdef Ranking* ranking
     cdef uint64_t reach
     cdef int breaks
-    measure(self.index, &catalogue.unit, start, MOST_BREAKS, &extents)
+    measure(self.index, catalogue, start, MOST_BREAKS, &extents)
     find_reaches(&extents, reaches)
     for breaks in range(MOST_BREAKS + 1):
         ranking = &catalogue.rankings[breaks]
@@ -152,6 +162,7 @@ cdef int fill_catalogue(Cataloguer self, Catalogue* catalogue) except -1 nogil:
     cdef int breaks
     for breaks in range(MOST_BREAKS + 1):
         catalogue.rankings[breaks].floor = common_reach(breaks)
+    learn_unit(catalogue)
     list_runs(self, catalogue)
     for breaks in range(MOST_BREAKS + 1):
         keep_longest(&catalogue.rankings[breaks], &self.scratch)
@@ -167,9 +178,13 @@ cdef void discard(Catalogue* catalogue) noexcept nogil:
         free(catalogue)
 
 
+cdef inline void** slot_of(Cataloguer self, const Unit* unit) noexcept nogil:
+    return &self.catalogues.slots[1 << 2 * unit.period | unit.bases]
+
+
 cdef const Catalogue* catalogue_of(Cataloguer self, const Unit* unit) except NULL nogil:
     """No thread waits for another. If several make the same catalogue at once, the first to finish counts."""
-    cdef void** slot = &self.catalogues.slots[1 << 2 * unit.period | unit.bases]
+    cdef void** slot = slot_of(self, unit)
     if load_shared(slot) == NULL:
         discard(self.draft)
         self.draft = NULL
@@ -229,7 +244,8 @@ cdef class Cataloguer:
         cdef size_t ahead
         for ahead in range(burst_start(number), burst_stop(number, count)):
             prefetch_run(self.index, runs[ahead] & low_bits(START_BITS))
-        measure(self.index, wanted.unit, runs[number] & low_bits(START_BITS), wanted.breaks, &extents)
+        cdef const Catalogue* catalogue = <Catalogue*>load_shared(slot_of(self, wanted.unit))
+        measure(self.index, catalogue, runs[number] & low_bits(START_BITS), wanted.breaks, &extents)
         for left in range(wanted.breaks + 1):
             last = extents.stops[wanted.breaks - left] - wanted.length
             if last >= extents.starts[left]:

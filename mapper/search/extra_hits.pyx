@@ -21,16 +21,13 @@ from mapper.search.query cimport (
     MAX_ERRORS, MOST_STRANDS, Hit, HitRun, Query, add_hit, hit_at, is_sought, part_start,
 )
 from mapper.search.seeder cimport NO_SYMBOL, Seeder
-from mapper.search.sieve cimport sift
+from mapper.search.sieve cimport is_worth_sifting, release_sieve, sift
 from mapper.search.verifier cimport Verifier
 
 from functools import partial
 
 from mapper.reference.extras import around_origins
 
-
-cdef enum:
-    UNSIFTED = 12  # so few candidates are mostly true
 
 cdef struct Part:
     Word word
@@ -90,7 +87,7 @@ cdef int add_candidates(ExtraSearch self, const Query* query) except -1 nogil:
         prefetch(self.words.words + first_with(self.words, parts[number].word.symbols)[0])
     for number in range(count):
         add_part(self, query, parts[number].word, parts[number].key)
-    if self.candidates.count > UNSIFTED and self.words.packed.packed_text:
+    if is_worth_sifting(&self.sieve, query, self.candidates.count):
         self.candidates.count = sift(&self.sieve, query, &self.candidates, 0, self.candidates.count)
     return 0
 
@@ -223,8 +220,7 @@ cdef class ExtraSearch:
         release(&self.hits)
         release(&self.lifted)
         release(&self.merged)
-        for strand in range(MOST_STRANDS):
-            release(&self.sieve.room[strand])
+        release_sieve(&self.sieve)
 
     cdef int find(self, const Query* query) except -1 nogil:
         """Return whether there was any candidate. If not, the hits in the contigs stand as they are."""

@@ -25,12 +25,12 @@ from mapper.search.extra_hits cimport ExtraSearch
 from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.partition cimport NOT_COVERED, Partitioner
 from mapper.search.query cimport (
-    MAX_ERRORS, MOST_STRANDS, NOT_CROWDED, Foothold, HitRun, Query, Span, add_span, has_foothold, hit_at,
+    MAX_ERRORS, NOT_CROWDED, Foothold, HitRun, Query, Span, add_span, has_foothold, hit_at,
     is_sampled, is_sought, rows_to_locate, sought_strands, span_at,
 )
 from mapper.search.recut cimport SETTLED_ROWS, Recutter
 from mapper.search.seeder cimport Seed, SeedRule, Seeder, seed_at
-from mapper.search.sieve cimport prefetch_candidates, sift
+from mapper.search.sieve cimport is_worth_sifting, prefetch_candidates, release_sieve, sift
 from mapper.search.sweeper cimport Sweeper
 from mapper.search.verifier cimport Verifier
 
@@ -38,7 +38,6 @@ from mapper.search.verifier cimport Verifier
 cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
-    UNSIFTED_ROWS = 12  # so few are mostly true, and verifying them all gives the best lead
     ROOMY_PARTS = 4  # of a chance match's length
     PARTITION_ROWS = 1 << 9  # from here on, a strand is worth looking for tracts in
     WALKED_FRACTION = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
@@ -214,9 +213,10 @@ cdef void list_rows(Searcher searcher, const Span* span, uint64_t* rows, uint64_
     cdef uint64_t number, count = rows_to_locate(query, span), size = span.interval.size, hash = query.hash
     progress.first_candidate -= count
     cdef uint64_t key = candidate_key(span.strand, -span.offset, 1 if count == size else <float>size / count)
+    cdef uint64_t first = progress.first_candidate, first_row = span.interval.start
     for number in range(count):
-        keys[progress.first_candidate + number] = key
-        rows[progress.first_candidate + number] = span.interval.start + sampled_row(size, number, count, hash)
+        keys[first + number] = key
+        rows[first + number] = first_row + sampled_row(size, number, count, hash)
 
 
 cdef int locate_spans(Searcher searcher, size_t first) except -1 nogil:
@@ -254,7 +254,7 @@ cdef inline int verify_keys(
 cdef int verify_query(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
     cdef size_t number, first = progress.first_candidate, count = progress.candidate_count
     cdef uint64_t* keys = words_of(&searcher.candidates) + first
-    cdef bint is_sifted = count > UNSIFTED_ROWS and searcher.index.packed_text and not progress.has_tracts
+    cdef bint is_sifted = is_worth_sifting(&searcher.sieve, query, count) and not progress.has_tracts
     if is_sifted:
         count = sift(&searcher.sieve, query, &searcher.candidates, first, count)
     else:
@@ -346,8 +346,7 @@ cdef class Searcher:
         release(&self.rows)
         release(&self.candidates)
         release(&self.hits)
-        for strand in range(MOST_STRANDS):
-            release(&self.sieve.room[strand])
+        release_sieve(&self.sieve)
         forget_all(&self.memo)
 
     cdef int ask(self, Query* queries, size_t count) except -1 nogil:
