@@ -30,7 +30,8 @@ cdef enum:
     KEPT_COPIES = 32  # of more than that
     COPY_LIMIT_GROWTH = 16
     LAST_COPY_LIMIT = 1 << 20
-    CHEAP_ROWS = 100  # a query with no more in its parts is worth answering even if less might do
+    CHEAP_ROWS = 400  # a query with no more in its parts is worth answering even if less might do
+    FEW_ROWS = 100  # and with no more, worth answering even if it can be done without
     TRUSTED_TILES = 2  # a lead with so many is very likely the read's origin
     POOR_BASES_PER_ERROR = 7
     JUNCTION_ERRORS = 2  # that the extra sequences are first tried with
@@ -375,7 +376,7 @@ cdef class RunnersUp(Stage):
         if are_pairs_chosen(reads):
             backing = backing_of(self.best_hits, state, &reads.states[number ^ 1], reads.geometry.longest)
         if backing == OVERLAPPED:  # if they are costly there mostly are some, so MAPQ is low anyway
-            ask_for_runners_up(self.best_hits, state, CHEAP_ROWS)
+            ask_for_runners_up(self.best_hits, state, FEW_ROWS)
         elif backing == UNBACKED:
             if not self.whole_reads and may_hide_long_gap(self.best_hits, state):
                 state.unexplained.stop = state.query.length

@@ -17,7 +17,18 @@ TRIALS = 128
 STEPS = 6
 READS_PER_TRIAL = 2  # a pair
 MOST_SECONDS = 1.0  # of all trials
+TELLING_SECONDS = 0.01  # of FEWEST_TRIALS or more, without the slowest few
+FEWEST_TRIALS = 12
+OUTLIERS = 4
 SLOW_READ = 5e-4  # seconds: a hundred times the usual
+
+
+def has_seen_enough(times: Sequence[float]) -> bool:
+    """Slow reads show soon, and in a small run the trials would otherwise be much of the time."""
+    usual = sorted(times)[:-OUTLIERS]
+    if len(usual) >= FEWEST_TRIALS and sum(usual) > TELLING_SECONDS:
+        return True
+    return len(times) > 1 and sum(times) > MOST_SECONDS
 
 
 def seconds_per_read(aligner: Aligner, batches: Sequence[ReadBatch]) -> float:
@@ -31,7 +42,7 @@ def seconds_per_read(aligner: Aligner, batches: Sequence[ReadBatch]) -> float:
         start = time.thread_time()
         aligner.map_slices(batch, first, first + READS_PER_TRIAL)
         times.append(time.thread_time() - start)
-        if len(times) > 1 and sum(times) > MOST_SECONDS:
+        if has_seen_enough(times):
             break
     return sum(sorted(times)[:-1]) / (max(len(times) - 1, 1) * READS_PER_TRIAL)
 
