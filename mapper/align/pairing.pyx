@@ -25,13 +25,14 @@ cdef enum:
     MOST_SEARCHES = 12  # for each read, near candidates of its mate
     SEARCH_MARGIN = 40  # a pair that must cost so much more than the best is not looked for
     ENOUGH_TIES = 4  # more equal pairs change neither the choice nor MAPQ
+    NEARLY_TIED = 4  # Phred; their insert sizes keep most such pairs from being quite equal
     NO_COST = 1 << 28
     SURE_MAPQ = 20
     CONFIRMED_PERCENT = 140  # of its cost, for a difference that both mates show: it is no sequencing error
 
 cdef struct Standing:
     int32_t cost  # of the best pair, proper or not
-    int32_t ties  # proper pairs at that cost
+    int32_t ties  # proper pairs at that cost, or nearly
 
 
 cdef inline int32_t joint_cost(
@@ -93,7 +94,7 @@ cdef int list_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
 
 cdef int survey(Pairer pairer, Candidates* mates, Standing* standing) except -1 nogil:
     """Weigh the candidates known so far and list their proper pairs."""
-    cdef int32_t cost, mate
+    cdef int32_t mate
     cdef size_t number
     standing[0] = Standing(pairer.improper_cost, 0)
     for mate in range(2):
@@ -103,10 +104,9 @@ cdef int survey(Pairer pairer, Candidates* mates, Standing* standing) except -1 
         standing.cost += mates[mate].best_cost
     list_pairs(pairer, mates)
     for number in range(pairer.pairs.count):
-        cost = (<Pair*>pairer.pairs.data)[number].cost
-        if cost < standing.cost:
-            standing[0] = Standing(cost, 0)
-        standing.ties += cost == standing.cost
+        standing.cost = min(standing.cost, (<Pair*>pairer.pairs.data)[number].cost)
+    for number in range(pairer.pairs.count):
+        standing.ties += (<Pair*>pairer.pairs.data)[number].cost <= standing.cost + NEARLY_TIED
     return 0
 
 

@@ -17,6 +17,7 @@ cdef enum:
     SEED_BEYOND_CHANCE = 4  # bases
     MOST_SEEDS = 64  # on each strand of a long read
     STRIDE = 7
+    HIT_THINNING = 2  # a locus that beats a hit has long matches, so fewer seeds find it
     SIMPLE_THINNING = 4  # in a simple repeat seeds grow long and mostly find shifts, so few are used
     LONGEST_SEED = 96
     UNBOUNDED_SEEDS = 4  # one in so many may grow beyond that, to tell near-identical copies apart
@@ -70,7 +71,8 @@ cdef class RescueSeeding(Seeding):
         cdef int32_t room = length_of(state.unexplained) - self.rule.enough
         if room < 0:
             return 0
-        cdef int32_t steps = min((room + self.stride - 1) // self.stride, MOST_SEEDS - 1)
+        cdef int32_t stride = self.stride * (1 if state.best_errors == NO_HIT else HIT_THINNING)
+        cdef int32_t steps = min((room + stride - 1) // stride, MOST_SEEDS - 1)
         cdef int32_t step, limit, stop, end
         cdef int strand
         for strand in range(state.query.strands):

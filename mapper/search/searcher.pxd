@@ -20,6 +20,7 @@ cdef struct Progress:  # of one query
     bint is_costly  # and so worth remembering
     bint is_recalled
     bint has_tracts  # its candidates stand for the diagonals between them too
+    bint is_exact  # its candidates match the indexed text as a whole
     bint is_swept  # its hits are too many to hold, and come from the sweeper
 
 

@@ -25,7 +25,7 @@ from mapper.search.extra_hits cimport ExtraSearch
 from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.partition cimport NOT_COVERED, Partitioner
 from mapper.search.query cimport (
-    MAX_ERRORS, NOT_CROWDED, Foothold, HitRun, Query, Span, add_span, has_foothold, hit_at,
+    MAX_ERRORS, NO_LEAD, NOT_CROWDED, Foothold, HitRun, Query, Span, add_span, has_foothold, hit_at,
     is_sampled, is_sought, rows_to_locate, sought_strands, span_at,
 )
 from mapper.search.recut cimport SETTLED_ROWS, Recutter
@@ -133,6 +133,17 @@ cdef int add_foothold(Searcher searcher, size_t number) except -1 nogil:
     return 2
 
 
+cdef inline bint are_whole_matches(Searcher searcher, const Query* query, const Seed* parts) noexcept nogil:
+    """The k-mer table alone is not exact, nor is an index with a mirror."""
+    cdef int strand
+    if query.max_errors or query.length <= searcher.index.kmer_length or has_mirror(searcher.index):
+        return False
+    for strand in range(sought_strands(query)):
+        if parts[strand].interval.size and parts[strand].start > 0:
+            return False
+    return searcher.index.packed_text
+
+
 cdef int64_t plan_query(Searcher searcher, size_t number) except -1 nogil:
     """Return a bound on the rows and hits that it needs room for."""
     cdef Progress* progress = progress_of(searcher, number)
@@ -152,6 +163,7 @@ cdef int64_t plan_query(Searcher searcher, size_t number) except -1 nogil:
     progress.hit_count = searcher.hits.count - progress.first_hit
     if progress.is_recalled or query.is_declined:
         return progress.hit_count
+    progress.is_exact = are_whole_matches(searcher, query, parts)
     rows = add_foothold(searcher, number) if query.foothold.tiles else 0
     for strand in range(query.strands):
         if is_sought(query, strand):
@@ -251,6 +263,16 @@ cdef inline int verify_keys(
     return 0
 
 
+cdef int take_exact(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
+    cdef uint64_t* keys = words_of(&searcher.candidates) + progress.first_candidate
+    sort_keys(keys, progress.candidate_count, &searcher.rows)
+    progress.first_hit = searcher.hits.count
+    searcher.verifier.add_matches(query, keys, progress.candidate_count, &searcher.hits)
+    progress.hit_count = searcher.hits.count - progress.first_hit
+    query.lead.mismatches = NO_LEAD
+    return 0
+
+
 cdef int verify_query(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
     cdef size_t number, first = progress.first_candidate, count = progress.candidate_count
     cdef uint64_t* keys = words_of(&searcher.candidates) + first
@@ -294,6 +316,8 @@ cdef int advance(Searcher searcher) except -1 nogil:
     for number in range(first, searcher.answered):
         if has_foothold(&searcher.queries[number]):
             verify_foothold(searcher, &searcher.queries[number], progress_of(searcher, number))
+        elif progress_of(searcher, number).is_exact:
+            take_exact(searcher, &searcher.queries[number], progress_of(searcher, number))
         elif not progress_of(searcher, number).is_recalled:
             verify_query(searcher, &searcher.queries[number], progress_of(searcher, number))
     return 0

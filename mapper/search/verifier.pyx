@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from mapper.core.intrinsics cimport leading_zeros, load_word
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.index.stored cimport StoredIndex
-from mapper.index.text cimport contig_at
+from mapper.index.text cimport contig_at, has_ambiguous
 from mapper.reference.windows cimport fetch_window
 from mapper.search.blocks cimport PackedPattern, least_edits, pack_pattern
 from mapper.search.compare cimport count_mismatches, matching_length
@@ -266,6 +266,19 @@ cdef class Verifier:
         ):
             verify_in_contig(self, query, &band, contig, hits)
             contig += 1
+        return 0
+
+    cdef int add_matches(self, const Query* query, const uint64_t* keys, size_t count, Vector* hits) except -1 nogil:
+        """Sorted places at which the packed text has the pattern. Only stand-ins and contigs' ends spoil them."""
+        cdef int64_t start, contig
+        cdef uint64_t key
+        for key in keys[:count]:
+            start = diagonal_of(key)
+            contig = contig_at(self.index, start)
+            if start + query.length <= <int64_t>self.index.contig_starts[contig + 1] and (
+                not has_ambiguous(self.index, start, query.length)
+            ):
+                add_hit(hits, Hit(start, query.length, contig, weight_of(key), strand_of(key), 0, False, 0))
         return 0
 
     cdef int verify_candidates(
