@@ -16,10 +16,11 @@ from mapper.align.scoring cimport GAP_OPEN_COST, MAX_MAPQ
 from mapper.align.slice cimport Slice, are_pairs_chosen
 from mapper.align.stage cimport Stage
 from mapper.core.batch cimport ABSENT
+from mapper.core.bursts cimport burst_start, burst_stop
 from mapper.core.vector cimport append, release
 from mapper.search.query cimport MAX_ERRORS, NO_LEAD, Hit, Lead, Query, hit_at
 from mapper.search.sample cimport Sample, Stratum, offer, start_sample, takes
-from mapper.search.scout cimport Scout
+from mapper.search.scout cimport Scout, prefetch_lead
 from mapper.search.searcher cimport HitRun
 from mapper.search.verifier cimport Band
 
@@ -250,6 +251,7 @@ cdef inline Query* ask(BestHits best_hits, ReadState* state, int errors) except 
     query[0] = state.query
     query.max_errors = errors
     query.copy_limit = COPY_LIMIT
+    query.lead.mismatches = NO_LEAD
     (<ReadState**>append(&best_hits.owners, sizeof(ReadState*)))[0] = state
     return query
 
@@ -348,12 +350,14 @@ cdef class BestHits(Stage):
 
     cdef int search_queued(self) except -1 nogil:
         cdef ReadState** owners = <ReadState**>self.owners.data
-        cdef size_t number
+        cdef size_t number, ahead
         if not self.lists_every_hit:
             for number in range(self.queries.count):
                 self.scout.add(query_at(self, number), self.paired and follows_mate(owners, number))
             self.scout.find_leads()
             for number in range(self.queries.count):
+                for ahead in range(burst_start(number), burst_stop(number, self.queries.count)):
+                    prefetch_lead(self.searcher.index, query_at(self, ahead))
                 plan_first_round(self, owners[number], query_at(self, number))
         return search_in_rounds(self)
 

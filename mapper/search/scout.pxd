@@ -1,6 +1,8 @@
 from mapper.core.vector cimport Vector
+from mapper.index.text cimport prefetch_text
+from mapper.index.tiles cimport prefetch_tiles
 from mapper.index.view cimport Index
-from mapper.search.query cimport Hit, Query
+from mapper.search.query cimport NO_LEAD, Hit, Query
 from mapper.search.seeder cimport Seeder
 
 
@@ -18,3 +20,11 @@ cdef class Scout:
     cdef int add(self, Query* query, bint follows_mate) except -1 nogil
     cdef int find_leads(self) except -1 nogil
     cdef int find_foothold(self, Query* query, const Hit* hit) except -1 nogil
+
+
+cdef inline void prefetch_lead(const Index* index, const Query* query) noexcept nogil:
+    """What `find_foothold` reads there."""
+    if query.lead.mismatches != NO_LEAD:
+        prefetch_tiles(index, query.lead.diagonal, query.length)
+        if query.lead.mismatches:
+            prefetch_text(index, query.lead.diagonal, query.length)

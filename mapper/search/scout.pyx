@@ -13,7 +13,7 @@ from mapper.core.vector cimport append, append_word, release, words_of
 from mapper.index.locate cimport locate_rows
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at, prefetch_text
-from mapper.index.tiles cimport TileStarts, next_tile_start, prefetch_tiles, tile_starts_in
+from mapper.index.tiles cimport TileStarts, next_tile_start, tile_starts_in
 from mapper.reference.windows cimport fetch_window
 from mapper.search.compare cimport count_mismatches, matching_length
 from mapper.search.diagonals cimport NOTE_BITS, diagonal_key, diagonal_of, prefetch_diagonal, strand_of
@@ -103,7 +103,6 @@ cdef int compare_rows(Scout scout) except -1 nogil:
     for number in range(scout.keys.count):
         for ahead in range(burst_start(number), burst_stop(number, scout.keys.count)):
             prefetch_diagonal(scout.index, keys[ahead], owners[ahead].length)
-            prefetch_tiles(scout.index, diagonal_of(keys[ahead]), owners[ahead].length)
         query = owners[number]
         offer_lead(scout, query, strand_of(keys[number]), diagonal_of(keys[number]), query.length // 2)
     return 0
@@ -167,8 +166,6 @@ cdef int follow_mates(Scout scout) except -1 nogil:
                 look_beside(scout, query, window, query.length // 2 - WORD)
         if query.lead.mismatches == NO_LEAD:
             add_query(&scout.seeking, query)
-        else:
-            prefetch_tiles(scout.index, query.lead.diagonal, query.length)
     scout.following.count = 0
     return 0
 
@@ -191,13 +188,15 @@ cdef inline int32_t end_of_tiles(const Foothold* foothold) noexcept nogil:
     return foothold.listed[min(foothold.tiles - 1, <int32_t>LISTED_TILES)].stop if foothold.tiles else 0
 
 
-cdef int add_tiles(Scout scout, Query* query, int64_t diagonal, int32_t start) except -1 nogil:
+cdef int add_tiles(Scout scout, Query* query, int64_t diagonal, int32_t start, bint is_exact) except -1 nogil:
     """Those that match on a diagonal, from the pattern's base `start` on. Return the longest tile's bases."""
-    cdef const uint8_t* text = text_on(scout, diagonal, query.length)
+    cdef const uint8_t* text = NULL
+    if not is_exact:
+        text = text_on(scout, diagonal, query.length)
     cdef const uint8_t* codes = query.codes[query.foothold.strand]
     cdef TileStarts starts = tile_starts_in(scout.index, diagonal, start, query.length)
     cdef int32_t stop = next_tile_start(&starts), longest = min(stop, query.length) - start
-    cdef int32_t mismatch = -1  # the first from the tile's start on
+    cdef int32_t mismatch = query.length if is_exact else -1  # the first from the tile's start on
     while stop <= query.length:
         start, stop = stop, next_tile_start(&starts)
         if stop > query.length:
@@ -250,15 +249,15 @@ cdef class Scout:
         return 0
 
     cdef int find_foothold(self, Query* query, const Hit* hit) except -1 nogil:
-        """On the diagonals of a hit's two ends. It need not be a true one."""
+        """On the diagonals of a hit's two ends. It need not be a true one, unless it has no error."""
         cdef Foothold* foothold = &query.foothold
         foothold.first, foothold.last = hit.start, hit.start + hit.length - query.length
         foothold.strand, foothold.tiles, foothold.is_repetitive = hit.strand, 0, False
         if not self.suits(query):
             return 0
-        foothold.is_repetitive = add_tiles(self, query, foothold.first, 0) > (
+        foothold.is_repetitive = add_tiles(self, query, foothold.first, 0, hit.errors == 0) > (
             self.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
         )
         if foothold.last != foothold.first:
-            add_tiles(self, query, foothold.last, end_of_tiles(foothold))
+            add_tiles(self, query, foothold.last, end_of_tiles(foothold), False)
         return 0

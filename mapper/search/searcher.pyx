@@ -265,9 +265,11 @@ cdef inline int verify_keys(
 
 cdef int take_exact(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
     cdef uint64_t* keys = words_of(&searcher.candidates) + progress.first_candidate
+    cdef uint64_t key
     sort_keys(keys, progress.candidate_count, &searcher.rows)
     progress.first_hit = searcher.hits.count
-    searcher.verifier.add_matches(query, keys, progress.candidate_count, &searcher.hits)
+    for key in keys[: progress.candidate_count]:
+        searcher.verifier.add_known(query, key, 0, &searcher.hits)
     progress.hit_count = searcher.hits.count - progress.first_hit
     query.lead.mismatches = NO_LEAD
     return 0
@@ -297,6 +299,13 @@ cdef int verify_foothold(Searcher searcher, Query* query, Progress* progress) ex
     keys[0] = candidate_key(foothold.strand, min(foothold.first, foothold.last), 1)
     keys[1] = candidate_key(foothold.strand, max(foothold.first, foothold.last), 1)
     query.is_declined = False
+    progress.first_hit = searcher.hits.count
+    if keys[0] == keys[1] == candidate_key(query.lead.strand, query.lead.diagonal, 1) and (
+        query.lead.mismatches <= min(query.max_errors, 1)
+    ):
+        progress.hit_count = searcher.verifier.add_known(query, keys[0], query.lead.mismatches, &searcher.hits)
+        if progress.hit_count:
+            return 0
     return verify_keys(searcher, query, progress, keys, 2)
 
 

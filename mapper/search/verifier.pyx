@@ -268,18 +268,18 @@ cdef class Verifier:
             contig += 1
         return 0
 
-    cdef int add_matches(self, const Query* query, const uint64_t* keys, size_t count, Vector* hits) except -1 nogil:
-        """Sorted places at which the packed text has the pattern. Only stand-ins and contigs' ends spoil them."""
-        cdef int64_t start, contig
-        cdef uint64_t key
-        for key in keys[:count]:
-            start = diagonal_of(key)
-            contig = contig_at(self.index, start)
-            if start + query.length <= <int64_t>self.index.contig_starts[contig + 1] and (
-                not has_ambiguous(self.index, start, query.length)
-            ):
-                add_hit(hits, Hit(start, query.length, contig, weight_of(key), strand_of(key), 0, False, 0))
-        return 0
+    cdef int add_known(self, const Query* query, uint64_t key, int mismatches, Vector* hits) except -1 nogil:
+        """A diagonal with at most one mismatch, which no gap can improve on, needs no look at the text.
+
+        Return False, and add nothing, if a contig ends in it or it has an ambiguous base.
+        """
+        cdef int64_t start = diagonal_of(key), contig = contig_at(self.index, max(start, 0))
+        if start < 0 or start + query.length > <int64_t>self.index.contig_starts[contig + 1]:
+            return False
+        if has_ambiguous(self.index, start, query.length):
+            return False
+        add_hit(hits, Hit(start, query.length, contig, weight_of(key), strand_of(key), mismatches, False, 0))
+        return True
 
     cdef int verify_candidates(
         self, const Query* query, const uint64_t* keys, size_t count, Vector* hits
