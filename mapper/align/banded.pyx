@@ -150,10 +150,11 @@ cdef inline bint came_by_match(BandedAligner banded, int32_t row, int32_t diagon
 
 cdef inline int32_t before_matches(BandedAligner banded, int32_t row, int32_t diagonal) noexcept nogil:
     """Go back over matching bases, several at a time, as long as they alone explain the scores."""
+    cdef const uint8_t* text = banded.task.text + diagonal
     cdef uint64_t missing = 0
     cdef int32_t run
     while row >= WORD and missing == 0:
-        missing = load_word(banded.task.text + diagonal + row - WORD) & ~load_word(banded.task.read + row - WORD)
+        missing = load_word(text + row - WORD) & ~load_word(banded.task.read + row - WORD)
         run = leading_zeros(missing) // 8 if missing else WORD
         if row_at(banded, row)[diagonal] - row_at(banded, row - run)[diagonal] != run * banded.scores.match:
             break

@@ -32,7 +32,7 @@ cdef enum:
     COPY_LIMIT_GROWTH = 16
     LAST_COPY_LIMIT = 1 << 20
     CHEAP_ROWS = 400  # a query with no more in its parts is worth answering even if less might do
-    FEW_ROWS = 100  # and with no more, worth answering even if it can be done without
+    FEW_ROWS = 100  # likewise for one that can be done without
     TRUSTED_TILES = 2  # a lead with so many is very likely the read's origin
     POOR_BASES_PER_ERROR = 7
     JUNCTION_ERRORS = 2  # that the extra sequences are first tried with
@@ -276,9 +276,11 @@ cdef inline int ask_for_runners_up(BestHits best_hits, ReadState* state, int32_t
 
 
 cdef int follow_junction(BestHits best_hits, ReadState* state, Query* query) except -1 nogil:
-    """A hit across a junction bounds the search as a lead does, and is cheap to find. False if none."""
+    """A hit across an intron bounds the search as a lead does, and is cheap to find. False if none."""
     cdef int errors, most = min(query.max_errors, <int>JUNCTION_ERRORS)
-    if best_hits.searcher.extra_search is None or query.lead.mismatches <= most:
+    if best_hits.searcher.extra_search is None or not best_hits.searcher.extra_search.is_spliced:
+        return False
+    if query.lead.mismatches <= most:
         return False
     errors = best_hits.searcher.extra_search.least_errors(query[0], most)
     if errors <= most:

@@ -134,10 +134,11 @@ cdef Candidate* next_to_search(
     return chosen
 
 
-cdef inline bint is_hopeless_tie(const Candidates* mates, Standing standing) noexcept nogil:
-    """Whether both reads have too many best hits to list, and no pair can have fewer errors than the best."""
-    cdef int32_t excess = standing.cost - mates[0].best_cost - mates[1].best_cost
-    return is_sample(mates[0].state) and is_sample(mates[1].state) and standing.ties and excess < RANDOM_BASE_COST
+cdef inline bint has_paired_crowds(const Candidates* mates, Standing standing) noexcept nogil:
+    """If both reads have too many best hits to list, one pair of those is enough: MAPQ will be 0."""
+    if not (is_sample(mates[0].state) and is_sample(mates[1].state) and standing.ties):
+        return False
+    return standing.cost - mates[0].best_cost - mates[1].best_cost < RANDOM_BASE_COST
 
 
 cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
@@ -148,7 +149,7 @@ cdef int complete_pairs(Pairer pairer, Candidates* mates) except -1 nogil:
     cdef bint searched = pairer.rescues_mates
     survey(pairer, mates, &standing)
     for _turn in range(MOST_SEARCHES):
-        if not searched or is_hopeless_tie(mates, standing):
+        if not searched or has_paired_crowds(mates, standing):
             break
         searched = False
         for mate in range(2):

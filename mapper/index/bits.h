@@ -20,20 +20,6 @@ static inline uint64_t low_bits(int64_t count) {
 #endif
 }
 
-#define EPRMAP_MASK(count) ((count) <= 0 ? 0 : (count) >= 64 ? ~0ULL : (1ULL << ((count) & 63)) - 1)
-#define EPRMAP_4_MASKS(from) EPRMAP_MASK(from), EPRMAP_MASK(from + 1), EPRMAP_MASK(from + 2), EPRMAP_MASK(from + 3)
-#define EPRMAP_16_MASKS(from) \
-    EPRMAP_4_MASKS(from), EPRMAP_4_MASKS(from + 4), EPRMAP_4_MASKS(from + 8), EPRMAP_4_MASKS(from + 12)
-#define EPRMAP_64_MASKS(from) \
-    EPRMAP_16_MASKS(from), EPRMAP_16_MASKS(from + 16), EPRMAP_16_MASKS(from + 32), EPRMAP_16_MASKS(from + 48)
-
-/* low_bits for counts from -128 to 192. A load takes one instruction, where clamping the count takes four. */
-static inline uint64_t low_bits_by_table(int64_t count) {
-    static const uint64_t masks[] = {EPRMAP_64_MASKS(-128), EPRMAP_64_MASKS(-64), EPRMAP_64_MASKS(0),
-                                     EPRMAP_64_MASKS(64), EPRMAP_64_MASKS(128), ~0ULL};
-    return masks[count + 128];
-}
-
 /* Bit `bit` of each of 64 bytes. */
 static inline uint64_t bit_plane(const uint8_t *bytes, int bit) {
     uint64_t plane = 0;

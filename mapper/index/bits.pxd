@@ -7,7 +7,6 @@ from mapper.core.intrinsics cimport load_word, prefetch, store_word
 
 cdef extern from "mapper/index/bits.h" nogil:
     uint64_t low_bits(int64_t count)
-    uint64_t low_bits_by_table(int64_t count)
     uint64_t bit_plane(const uint8_t* bytes, int bit)
     void expand_pairs(const uint8_t* packed, int skipped, uint32_t table, uint8_t* out)
 

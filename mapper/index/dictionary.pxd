@@ -57,7 +57,9 @@ cdef inline Rank rank_at(const Dictionary* dictionary, uint64_t row, uint64_t sy
     return rank
 
 
-cdef inline Ranks ranks_at(const Dictionary* dictionary, uint64_t row, uint64_t size, uint64_t symbol) noexcept nogil:
+cdef inline Ranks ranks_at(
+    const Dictionary* dictionary, uint64_t row, uint64_t size, uint64_t symbol
+) noexcept nogil:
     """For a dictionary that has lines."""
     cdef Ranks ranks = line_ranks(&dictionary.lines, row, size, symbol)
     cdef uint64_t sentinel = row > sentinel_among(dictionary, symbol)

@@ -23,7 +23,8 @@ static inline LineBits rows_with(const void *line, uint64_t symbol) {
 
 static inline LineBits rows_below(const void *line, uint64_t symbol) {
     __m256i same_high = same_bit(line, symbol, 1);
-    return ~(same_high | opposite_bits[symbol][1]) | (same_high & ~(same_bit(line, symbol, 0) | opposite_bits[symbol][0]));
+    __m256i lower_low = ~(same_bit(line, symbol, 0) | opposite_bits[symbol][0]);
+    return ~(same_high | opposite_bits[symbol][1]) | (same_high & lower_low);
 }
 
 /* The later rows are shifted out. */
@@ -32,6 +33,20 @@ static inline uint64_t count_before(LineBits bits, uint64_t offset) {
     return __builtin_popcountll(bits[1]) + __builtin_popcountll(bits[2]) + __builtin_popcountll(bits[3]);
 }
 #else
+#define EPRMAP_MASK(count) ((count) <= 0 ? 0 : (count) >= 64 ? ~0ULL : (1ULL << ((count) & 63)) - 1)
+#define EPRMAP_4_MASKS(from) EPRMAP_MASK(from), EPRMAP_MASK(from + 1), EPRMAP_MASK(from + 2), EPRMAP_MASK(from + 3)
+#define EPRMAP_16_MASKS(from) \
+    EPRMAP_4_MASKS(from), EPRMAP_4_MASKS(from + 4), EPRMAP_4_MASKS(from + 8), EPRMAP_4_MASKS(from + 12)
+#define EPRMAP_64_MASKS(from) \
+    EPRMAP_16_MASKS(from), EPRMAP_16_MASKS(from + 16), EPRMAP_16_MASKS(from + 32), EPRMAP_16_MASKS(from + 48)
+
+/* low_bits for counts from -128 to 192. A load takes one instruction, where clamping the count takes four. */
+static inline uint64_t low_bits_by_table(int64_t count) {
+    static const uint64_t masks[] = {EPRMAP_64_MASKS(-128), EPRMAP_64_MASKS(-64), EPRMAP_64_MASKS(0),
+                                     EPRMAP_64_MASKS(64), EPRMAP_64_MASKS(128), ~0ULL};
+    return masks[count + 128];
+}
+
 typedef struct {
     uint64_t words[3];
 } LineBits;
@@ -51,7 +66,8 @@ static inline LineBits rows_below(const void *line, uint64_t symbol) {
     LineBits bits;
     for (int word = 0; word < 3; word++) {
         uint64_t same_high = same_bit(line, symbol, 1, word);
-        bits.words[word] = (~same_high & -(symbol >> 1)) | (same_high & ~same_bit(line, symbol, 0, word) & -(symbol & 1));
+        uint64_t lower_low = ~same_bit(line, symbol, 0, word) & -(symbol & 1);
+        bits.words[word] = (~same_high & -(symbol >> 1)) | (same_high & lower_low);
     }
     return bits;
 }

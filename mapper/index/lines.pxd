@@ -55,9 +55,8 @@ cdef struct Place:  # of a row
 cdef inline Place place_of(const Lines* lines, uint64_t row) noexcept nogil:
     """A product with the reciprocal is exact for any row below 2^56."""
     cdef uint64_t number = multiply_high(row, UINT64_MAX // <uint64_t>LINE_SYMBOLS + 1)
-    return Place(
-        lines.lines + number, lines.superblocks + (number >> LINE_SUPERBLOCK_SHIFT), row - number * LINE_SYMBOLS
-    )
+    cdef const LineSuperblock* superblock = lines.superblocks + (number >> LINE_SUPERBLOCK_SHIFT)
+    return Place(lines.lines + number, superblock, row - number * LINE_SYMBOLS)
 
 
 cdef inline void prefetch_lines(const Lines* lines, uint64_t row, uint64_t size) noexcept nogil:
@@ -107,7 +106,8 @@ cdef inline void line_rows(const Lines* lines, uint64_t row, uint64_t* rows) noe
     cdef Place place = place_of(lines, row)
     cdef uint64_t count, left = place.offset
     cdef int symbol
-    for symbol in range(DNA_SYMBOLS):
-        count = count_before(rows_with(place.line, symbol), place.offset) if symbol < DNA_SYMBOLS - 1 else left
+    for symbol in range(1, DNA_SYMBOLS):
+        count = count_before(rows_with(place.line, symbol), place.offset)
         rows[symbol] = rank_in(place, symbol, Rank(count, 0)).row
         left -= count
+    rows[0] = rank_in(place, 0, Rank(left, 0)).row

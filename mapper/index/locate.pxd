@@ -62,7 +62,7 @@ cdef inline void add_samples(const Samples* samples, const Walk* walks, size_t c
 
 
 cdef inline size_t finish_walks(const Index* index, Walk* walks, size_t count) noexcept nogil:
-    """Those that are at a sample or at the text's start. The others move to the front; return their number."""
+    """Those at a sample or at the text's start. The others move to the front; return their number."""
     cdef Samples samples = index.samples
     cdef uint64_t sentinel_row = index.dictionaries[0].sentinel_row
     cdef Walk arrived[LOCATE_BATCH]

@@ -92,7 +92,8 @@ cdef int place(Backtracker backtracker, Node node) except -1 nogil:
         node.leg += 1
         node.position, node.last_edit, node.settled_symbols = leg.first, MATCH, 0
     cdef int slack = max(leg.upper - node.errors, 0)
-    if should_leave(backtracker, &node, slack) or (leg.side == RIGHT and not backtracker.index.bidirectional):
+    cdef bint is_stuck = leg.side == RIGHT and not backtracker.index.bidirectional
+    if is_stuck or should_leave(backtracker, &node, slack):
         emit(backtracker, &node, False)
         return LEFT_FOR_TEXT
     stack_copy(&backtracker.stacks[slack > 0], &node)

@@ -27,7 +27,8 @@ static inline void gather_pairs(const uint8_t *codes, __m128i table, uint8_t *ou
     __m256i pairs = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(table), _mm256_loadu_si256((const __m256i *)codes));
     pairs = _mm256_madd_epi16(_mm256_maddubs_epi16(pairs, _mm256_set1_epi16(0x0401)), _mm256_set1_epi32(0x00100001));
     pairs = _mm256_shuffle_epi8(pairs, _mm256_set1_epi32(0x0C080400));
-    _mm_storel_epi64((__m128i *)out, _mm_unpacklo_epi32(_mm256_castsi256_si128(pairs), _mm256_extracti128_si256(pairs, 1)));
+    __m128i halves = _mm_unpacklo_epi32(_mm256_castsi256_si128(pairs), _mm256_extracti128_si256(pairs, 1));
+    _mm_storel_epi64((__m128i *)out, halves);
 }
 
 /* Pack 32 codes: the bits that any of a code's bases has, and the bits on which all its bases agree. */

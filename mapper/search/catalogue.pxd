@@ -25,7 +25,7 @@ cdef struct Ranking:  # of a unit's runs, for one number of breaks
 
 cdef struct Catalogue:
     Unit unit
-    uint8_t moves[2][1 << LONGEST_UNIT][DNA_SYMBOLS]  # `next_phases`, backward and forward; after a break, 0
+    uint8_t moves[2][1 << LONGEST_UNIT][DNA_SYMBOLS]  # `next_phases`, backward and forward
     Ranking rankings[MOST_BREAKS + 1]
 
 

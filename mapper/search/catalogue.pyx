@@ -32,6 +32,7 @@ cdef enum:
     MOST_RUNS = 1 << 14  # in a ranking; the floor rises to keep it so
     UNIT_SLOTS = 2 << 2 * LONGEST_UNIT  # a unit's bases, below a bit that marks their end
     PREFETCHED_BASES = 128
+    ROW = MOST_BREAKS + 1  # an entry for each number of breaks
 
 cdef struct Extents:  # of the longest stretches around a run, by their breaks on that side
     int64_t starts[MOST_BREAKS + 1]
@@ -45,13 +46,14 @@ cdef inline int common_reach(int breaks) noexcept nogil:
 
 cdef void learn_unit(Catalogue* catalogue) noexcept nogil:
     cdef const Unit* unit = &catalogue.unit
-    cdef uint32_t phases, following
+    cdef uint32_t phases
     cdef int symbol, is_forward
     for is_forward in range(2):
         for phases in range(any_phase(unit) + 1):
             for symbol in range(DNA_SYMBOLS):
-                following = next_phases(unit, phases or any_phase(unit), symbol, 1 if is_forward else -1)
-                catalogue.moves[is_forward][phases][symbol] = following
+                catalogue.moves[is_forward][phases][symbol] = next_phases(
+                    unit, phases or any_phase(unit), symbol, 1 if is_forward else -1
+                )
 
 
 cdef inline void find_breaks(
@@ -99,16 +101,16 @@ cdef int keep_longest(Ranking* ranking, Vector* scratch) except -1 nogil:
 
 cdef inline void find_reaches(const Extents* extents, int32_t* reaches) noexcept nogil:
     """For each number of breaks, on whichever sides they lie. Whole rows are taken, so that it vectorises."""
-    cdef int32_t beyond[2 * (MOST_BREAKS + 1)]  # by the breaks to the right, after as many that cannot be
+    cdef int32_t beyond[2 * ROW]  # by the breaks to the right, after as many that cannot be
     cdef int32_t before
     cdef int breaks, left
     for breaks in range(MOST_BREAKS + 1):
         reaches[breaks], beyond[breaks] = 0, -LONGEST_REACH
-        beyond[MOST_BREAKS + 1 + breaks] = min(extents.stops[breaks] - extents.starts[0], <int64_t>LONGEST_REACH)
+        beyond[ROW + breaks] = min(extents.stops[breaks] - extents.starts[0], <int64_t>LONGEST_REACH)
     for left in range(MOST_BREAKS + 1):
         before = min(extents.starts[0] - extents.starts[left], <int64_t>LONGEST_REACH)
         for breaks in range(MOST_BREAKS + 1):
-            reaches[breaks] = max(reaches[breaks], before + (beyond + MOST_BREAKS + 1 - left)[breaks])
+            reaches[breaks] = max(reaches[breaks], before + (beyond + ROW - left)[breaks])
 
 
 cdef int add_run(Cataloguer self, Catalogue* catalogue, int64_t start) except -1 nogil:

@@ -1,6 +1,6 @@
 """Cut a pattern into k + 1 parts, of which every hit has one without an error. Each part gets a seed.
 
-A part that holds a tile of the pattern's foothold needs none: it can match only there, on either strand.
+A part that holds a tile of the pattern's foothold needs none, as it can match nowhere else.
 """
 
 from libc.stdint cimport int32_t
@@ -12,6 +12,7 @@ from mapper.search.seeder cimport add_known, add_seed
 
 cdef enum:
     SHORT_OF_CHANCE = 1  # bases by which a part between tiles may fall short of a chance match
+    WIDEST_SHORT_OF_CHANCE = 3  # and the first of three, which then has a few dozen rows
 
 cdef struct Cut:
     int32_t bounds[MAX_ERRORS + 2]  # where each part starts, and then the pattern's length
@@ -19,7 +20,9 @@ cdef struct Cut:
     int32_t count
 
 
-cdef inline int32_t deal_parts(const int32_t* spare, int32_t* shares, int32_t count, int32_t parts) noexcept nogil:
+cdef inline int32_t deal_parts(
+    const int32_t* spare, int32_t* shares, int32_t count, int32_t parts
+) noexcept nogil:
     """Each to the stretch of spare bases where it will be longest. Return the shortest part's length."""
     cdef int32_t number, best = 0, _part
     for number in range(count):
@@ -39,12 +42,13 @@ cdef inline void add_part(Cut* cut, int32_t start, bint holds_tile) noexcept nog
 
 
 cdef inline void cut_evenly(Cut* cut, const Query* query, int32_t chance_length) noexcept nogil:
-    cdef int32_t part, first = part_start(query, 1)
-    if query.max_errors == 2 and first < chance_length - ENV("S1", 3):
-        first = min(chance_length - ENV("S1", 3), first + ENV("S2", 4), query.length - query.max_errors)
+    """But for two errors in a short pattern: the scheme's widest search starts in the first part alone."""
+    cdef int32_t part, rest = max(chance_length, query.max_errors)
+    cdef int32_t first = min(chance_length - WIDEST_SHORT_OF_CHANCE, query.length - rest)
+    if query.max_errors == 2 and first > part_start(query, 1):
         add_part(cut, 0, False)
-        for part in range(query.max_errors):
-            add_part(cut, first + (query.length - first) * part // query.max_errors, False)
+        add_part(cut, first, False)
+        add_part(cut, (first + query.length) // 2, False)
         return
     for part in range(query.max_errors + 1):
         add_part(cut, part_start(query, part), False)
@@ -60,7 +64,7 @@ cdef inline bint cut_around_tiles(Cut* cut, const Query* query, int32_t chance_l
         gaps[number] = foothold.listed[number].start if number < tiles else query.length
         gaps[number] -= foothold.listed[number - 1].stop if number else 0
     cdef int32_t shortest = deal_parts(gaps, shares, tiles + 1, query.max_errors + 1 - tiles)
-    if shortest < min(part_start(query, 1), chance_length - ENV("SOC", 1)):
+    if shortest < min(part_start(query, 1), max(chance_length - SHORT_OF_CHANCE, 1)):
         return False
     for number in range(tiles + 1):
         start = foothold.listed[number - 1].stop if number else 0
@@ -71,7 +75,10 @@ cdef inline bint cut_around_tiles(Cut* cut, const Query* query, int32_t chance_l
     return True
 
 
-cdef inline int add_strand(Vector* seeds, const Query* query, int strand, const Cut* cut, bint is_turned) except -1 nogil:
+cdef inline int add_strand(
+    Vector* seeds, const Query* query, int strand, const Cut* cut, bint is_turned
+) except -1 nogil:
+    """The cut `is_turned` if it was made for the opposite strand."""
     cdef int32_t number, part, start, stop
     for number in range(cut.count):
         part = cut.count - 1 - number if is_turned else number
@@ -90,7 +97,7 @@ cdef inline int add_parts(Vector* seeds, const Query* query, int32_t chance_leng
     cdef Cut cut
     cdef int strand
     cut.count = 0
-    cdef bint uses_tiles = query.foothold.tiles >= ENV("MT", 1) and cut_around_tiles(&cut, query, chance_length)
+    cdef bint uses_tiles = query.foothold.tiles > 0 and cut_around_tiles(&cut, query, chance_length)
     if not uses_tiles:
         cut_evenly(&cut, query, chance_length)
     cut.bounds[cut.count] = query.length

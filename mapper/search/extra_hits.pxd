@@ -13,6 +13,7 @@ cdef class ExtraSearch:
     cdef Sieve sieve
     cdef Verifier verifier  # of the extras' text
     cdef bint winds  # whether a hit may go round a circle more than once
+    cdef bint is_spliced  # whether there may be more than the circles' origins
     cdef SharedWords shared
     cdef WordList words
     cdef int64_t flank  # of those

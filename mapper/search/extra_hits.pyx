@@ -208,7 +208,7 @@ cdef class ExtraSearch:
     """Of the circles' origins, unless other extra sequences are `shared`."""
 
     def __cinit__(self, Seeder seeder not None, bint allows_gaps, bint winds, SharedWords shared=None):
-        self.seeder, self.winds = seeder, winds
+        self.seeder, self.winds, self.is_spliced = seeder, winds, shared is not None
         self.verifier = Verifier(seeder.stored, allows_gaps)
         overlap = None if winds else 2 * margin_for(self, MAX_ERRORS)
         self.shared = shared or SharedWords(partial(around_origins, seeder.stored, overlap=overlap))
@@ -260,7 +260,7 @@ cdef class ExtraSearch:
         for hit in contig_run.hits[: contig_run.count]:
             if not is_left_to_extras(self.seeder.index, hit.contig, hit.start, hit.length, margin):
                 merge_before(self, contig_run, &hit)
-                if not gives_way_to_lifted(self, as_lifted(&hit)):
+                if not (self.is_spliced and gives_way_to_lifted(self, as_lifted(&hit))):
                     add_hit(&self.merged, hit)
         if is_last:
             merge_before(self, contig_run, NULL)

@@ -34,7 +34,7 @@ cdef inline Answer* slot_for(Memo* memo, const Query* query) noexcept nogil:
 
 
 cdef inline bint is_same_foothold(const Foothold* one, const Foothold* other) noexcept nogil:
-    """One may come from a mate. It does not change the hits, but the lead and how repetitive a query seems."""
+    """One may come from a mate. It changes no hit, but the lead and how repetitive a query seems."""
     return one.is_repetitive == other.is_repetitive and one.tiles == other.tiles and (
         one.tiles == 0 or (one.first == other.first and one.last == other.last and one.strand == other.strand)
     )

@@ -48,7 +48,7 @@ cdef struct Query:
     Foothold foothold  # each tile spares the search a part; with more tiles than errors, it needs none
     # The answer:
     bint is_declined
-    Lead lead
+    Lead lead  # a query with a foothold brings one along, or NO_LEAD
     bint is_repetitive  # a part's seed needed more than chance explains to become unique, or never did
     int32_t crowded_errors  # the hits with so many errors are a sample, and those with more are left out
 
@@ -105,6 +105,10 @@ cdef inline int sought_strands(const Query* query) noexcept nogil:
 
 cdef inline bint has_foothold(const Query* query) noexcept nogil:
     return query.foothold.tiles > query.max_errors
+
+
+cdef inline bint is_on_lead(const Query* query, int strand, int64_t diagonal) noexcept nogil:
+    return query.lead.diagonal == diagonal and query.lead.strand == strand
 
 
 cdef inline bint are_opposite(int strand, int other) noexcept nogil:

@@ -1,4 +1,4 @@
-"""Cut a strand anew if some of its even parts are frequent.
+"""Cut a strand anew if some of its parts are frequent.
 
 Any k + 1 disjoint stretches will do, for one of them is free of errors. From the right, each new piece ends
 as soon as it is rare, and the next begins there. If that gives too few, the parts still lacking are split off

@@ -17,7 +17,7 @@ from mapper.index.tiles cimport TileStarts, next_tile_start, tile_starts_in
 from mapper.reference.windows cimport fetch_window
 from mapper.search.compare cimport count_mismatches, matching_length
 from mapper.search.diagonals cimport NOTE_BITS, diagonal_key, diagonal_of, prefetch_diagonal, strand_of
-from mapper.search.query cimport LISTED_TILES, NO_LEAD, REVERSE, Foothold, Hit, Lead, Query, Tile
+from mapper.search.query cimport LISTED_TILES, NO_LEAD, REVERSE, Foothold, Hit, Lead, Query, Tile, is_on_lead
 from mapper.search.seeder cimport Seed, SeedRule, Seeder, add_seed, seed_at
 
 
@@ -188,8 +188,9 @@ cdef inline int32_t end_of_tiles(const Foothold* foothold) noexcept nogil:
     return foothold.listed[min(foothold.tiles - 1, <int32_t>LISTED_TILES)].stop if foothold.tiles else 0
 
 
-cdef int add_tiles(Scout scout, Query* query, int64_t diagonal, int32_t start, bint is_exact) except -1 nogil:
+cdef int add_tiles(Scout scout, Query* query, int64_t diagonal, int32_t start) except -1 nogil:
     """Those that match on a diagonal, from the pattern's base `start` on. Return the longest tile's bases."""
+    cdef bint is_exact = is_on_lead(query, query.foothold.strand, diagonal) and query.lead.mismatches == 0
     cdef const uint8_t* text = NULL
     if not is_exact:
         text = text_on(scout, diagonal, query.length)
@@ -249,15 +250,15 @@ cdef class Scout:
         return 0
 
     cdef int find_foothold(self, Query* query, const Hit* hit) except -1 nogil:
-        """On the diagonals of a hit's two ends. It need not be a true one, unless it has no error."""
+        """On the diagonals of a hit's two ends. It need not be a true one."""
         cdef Foothold* foothold = &query.foothold
         foothold.first, foothold.last = hit.start, hit.start + hit.length - query.length
         foothold.strand, foothold.tiles, foothold.is_repetitive = hit.strand, 0, False
         if not self.suits(query):
             return 0
-        foothold.is_repetitive = add_tiles(self, query, foothold.first, 0, hit.errors == 0) > (
+        foothold.is_repetitive = add_tiles(self, query, foothold.first, 0) > (
             self.seeder.chance_length + REPETITIVE_BEYOND_CHANCE
         )
         if foothold.last != foothold.first:
-            add_tiles(self, query, foothold.last, end_of_tiles(foothold), False)
+            add_tiles(self, query, foothold.last, end_of_tiles(foothold))
         return 0

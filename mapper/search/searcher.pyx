@@ -5,14 +5,14 @@
 3. Candidates are located, sifted, sorted, merged into bands and verified in the text.
 4. The hits in the extra sequences are merged in.
 
-A query with a foothold needs no parts: the foothold's diagonals are its candidates.
+The diagonals of a query's foothold are candidates too. With more tiles than errors, they are the only ones.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from mapper.core.sorting cimport sort_keys
-from mapper.core.vector cimport Vector, release, reserve, words_of
+from mapper.core.vector cimport release, reserve, words_of
 from mapper.index.cursor cimport text_start
 from mapper.index.locate cimport locate_rows
 from mapper.index.mirror cimport has_mirror
@@ -25,8 +25,8 @@ from mapper.search.extra_hits cimport ExtraSearch
 from mapper.search.memo cimport forget_all, recall, remember
 from mapper.search.partition cimport NOT_COVERED, Partitioner
 from mapper.search.query cimport (
-    MAX_ERRORS, NO_LEAD, NOT_CROWDED, Foothold, HitRun, Query, Span, add_span, has_foothold, hit_at,
-    is_sampled, is_sought, rows_to_locate, sought_strands, span_at,
+    MAX_ERRORS, NOT_CROWDED, Foothold, HitRun, Query, Span, add_span, has_foothold, hit_at, is_sampled,
+    is_sought, rows_to_locate, sought_strands, span_at,
 )
 from mapper.search.recut cimport SETTLED_ROWS, Recutter
 from mapper.search.seeder cimport Seed, SeedRule, Seeder, seed_at
@@ -38,7 +38,7 @@ from mapper.search.verifier cimport Verifier
 cdef enum:
     SEED_BEYOND_CHANCE = 2  # symbols
     REPETITIVE_BEYOND_CHANCE = 8
-    ROOMY_PARTS = 4  # of a chance match's length
+    ROOMY_PARTS = 4  # of a chance match's length; a shorter strand has no better cut, unless it needs fewer
     PARTITION_ROWS = 1 << 9  # from here on, a strand is worth looking for tracts in
     WALKED_FRACTION = 16  # for each error, walking costs about one in so many rows; a new cut must cost less
     MOST_PARTITION_ROWS = 1 << 16
@@ -54,12 +54,12 @@ cdef inline Progress* progress_of(Searcher searcher, size_t number) noexcept nog
 cdef int survey_strand(Searcher searcher, Query* query, Seed* parts) except -1 nogil:
     """Note whether it is repetitive, and queue it for a new cut if that is promising."""
     cdef int32_t part, length, chance_length = searcher.seeder.chance_length
+    cdef int32_t telling_length = chance_length + 1 if query.foothold.tiles else 0  # tiles leave short gaps
     cdef uint64_t rows = 0
     for part in range(query.max_errors + 1):
         length = parts[part].stop - parts[part].start
         query.is_repetitive |= length > chance_length + REPETITIVE_BEYOND_CHANCE
-        # Between tiles a part may be so short that it recurs by chance.
-        query.is_repetitive |= (parts[part].interval.size > 1) & (length > chance_length or not query.foothold.tiles)
+        query.is_repetitive |= (parts[part].interval.size > 1) & (length >= telling_length)
         rows += parts[part].interval.size
     cdef bint has_room = query.length >= min(query.max_errors + 2, ROOMY_PARTS) * chance_length
     if query.max_errors and rows >= SETTLED_ROWS and has_room:
@@ -152,6 +152,7 @@ cdef int64_t plan_query(Searcher searcher, size_t number) except -1 nogil:
     cdef int part, strand, part_count = query.max_errors + 1
     cdef int64_t rows = 0
     if has_foothold(query):
+        query.is_declined = False
         return 1
     searcher.next_seed += sought_strands(query) * part_count
     for part in range(sought_strands(query) * part_count):
@@ -253,60 +254,36 @@ cdef void undo_mirroring(Searcher searcher, size_t first) noexcept nogil:
             key += 1
 
 
-cdef inline int verify_keys(
-    Searcher searcher, Query* query, Progress* progress, const uint64_t* keys, size_t count
-) except -1 nogil:
-    progress.first_hit = searcher.hits.count
-    searcher.verifier.verify_candidates(query, keys, count, &searcher.hits)
-    progress.hit_count = searcher.hits.count - progress.first_hit
-    query.lead = searcher.verifier.lead
-    return 0
-
-
-cdef int take_exact(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
-    cdef uint64_t* keys = words_of(&searcher.candidates) + progress.first_candidate
-    cdef uint64_t key
-    sort_keys(keys, progress.candidate_count, &searcher.rows)
-    progress.first_hit = searcher.hits.count
-    for key in keys[: progress.candidate_count]:
-        searcher.verifier.add_known(query, key, 0, &searcher.hits)
-    progress.hit_count = searcher.hits.count - progress.first_hit
-    query.lead.mismatches = NO_LEAD
-    return 0
-
-
-cdef int verify_query(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
+cdef int64_t shortlist(Searcher searcher, const Query* query, const Progress* progress) except -1 nogil:
+    """Move the candidates that may be hits to the front of its own, sort them, and return their number."""
     cdef size_t number, first = progress.first_candidate, count = progress.candidate_count
     cdef uint64_t* keys = words_of(&searcher.candidates) + first
     cdef bint is_sifted = is_worth_sifting(&searcher.sieve, query, count) and not progress.has_tracts
     if is_sifted:
         count = sift(&searcher.sieve, query, &searcher.candidates, first, count)
-    else:
+    elif not progress.is_exact:
         for number in range(first, first + count):
             prefetch_candidates(&searcher.sieve, query, &searcher.candidates, number)
     sort_keys(keys, count, &searcher.rows)
     if is_sifted and searcher.sieve.allows_gaps and fills_lanes(query, count):
-        count = keep_near(searcher.index, query, keys, count)
-    verify_keys(searcher, query, progress, keys, count)
+        return keep_near(searcher.index, query, keys, count)
+    return count
+
+
+cdef int verify_query(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
+    cdef const uint64_t* keys = words_of(&searcher.candidates) + progress.first_candidate
+    progress.first_hit = searcher.hits.count
+    if has_foothold(query):
+        searcher.verifier.verify_foothold(query, &searcher.hits)
+    elif progress.is_exact:
+        searcher.verifier.verify_matches(query, keys, shortlist(searcher, query, progress), &searcher.hits)
+    else:
+        searcher.verifier.verify_candidates(query, keys, shortlist(searcher, query, progress), &searcher.hits)
+    progress.hit_count = searcher.hits.count - progress.first_hit
+    query.lead = searcher.verifier.lead
     if progress.is_costly and not progress.is_swept:
         remember(&searcher.memo, query, hit_at(&searcher.hits, progress.first_hit), progress.hit_count)
     return 0
-
-
-cdef int verify_foothold(Searcher searcher, Query* query, Progress* progress) except -1 nogil:
-    cdef const Foothold* foothold = &query.foothold
-    cdef uint64_t keys[2]
-    keys[0] = candidate_key(foothold.strand, min(foothold.first, foothold.last), 1)
-    keys[1] = candidate_key(foothold.strand, max(foothold.first, foothold.last), 1)
-    query.is_declined = False
-    progress.first_hit = searcher.hits.count
-    if keys[0] == keys[1] == candidate_key(query.lead.strand, query.lead.diagonal, 1) and (
-        query.lead.mismatches <= min(query.max_errors, 1)
-    ):
-        progress.hit_count = searcher.verifier.add_known(query, keys[0], query.lead.mismatches, &searcher.hits)
-        if progress.hit_count:
-            return 0
-    return verify_keys(searcher, query, progress, keys, 2)
 
 
 cdef int advance(Searcher searcher) except -1 nogil:
@@ -323,11 +300,7 @@ cdef int advance(Searcher searcher) except -1 nogil:
     if has_mirror(searcher.index):
         undo_mirroring(searcher, first)
     for number in range(first, searcher.answered):
-        if has_foothold(&searcher.queries[number]):
-            verify_foothold(searcher, &searcher.queries[number], progress_of(searcher, number))
-        elif progress_of(searcher, number).is_exact:
-            take_exact(searcher, &searcher.queries[number], progress_of(searcher, number))
-        elif not progress_of(searcher, number).is_recalled:
+        if not progress_of(searcher, number).is_recalled:
             verify_query(searcher, &searcher.queries[number], progress_of(searcher, number))
     return 0
 

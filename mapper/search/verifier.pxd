@@ -24,7 +24,10 @@ cdef class Verifier:
     cdef Vector packed_pattern
 
     cdef int verify(self, const Query* query, Band band, Vector* hits) except -1 nogil
-    cdef int add_known(self, const Query* query, uint64_t key, int mismatches, Vector* hits) except -1 nogil
+    cdef int verify_foothold(self, const Query* query, Vector* hits) except -1 nogil
+    cdef int verify_matches(
+        self, const Query* query, const uint64_t* keys, size_t count, Vector* hits
+    ) except -1 nogil
     cdef int verify_candidates(
         self, const Query* query, const uint64_t* keys, size_t count, Vector* hits
     ) except -1 nogil

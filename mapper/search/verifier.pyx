@@ -11,11 +11,12 @@ from mapper.core.intrinsics cimport leading_zeros, load_word
 from mapper.core.vector cimport Vector, release, reserve
 from mapper.index.stored cimport StoredIndex
 from mapper.index.text cimport contig_at, has_ambiguous
+from mapper.index.view cimport Index
 from mapper.reference.windows cimport fetch_window
 from mapper.search.blocks cimport PackedPattern, least_edits, pack_pattern
 from mapper.search.compare cimport count_mismatches, matching_length
-from mapper.search.diagonals cimport diagonal_of, separation, strand_of, weight_of
-from mapper.search.query cimport NO_LEAD, Hit, Lead, Query, add_hit, band_reach
+from mapper.search.diagonals cimport candidate_key, diagonal_of, separation, strand_of, weight_of
+from mapper.search.query cimport NO_LEAD, Foothold, Hit, Lead, Query, add_hit, band_reach, is_on_lead
 
 
 cdef enum:
@@ -246,6 +247,19 @@ cdef inline int verify_in_contig(
     return verify_edits(verifier, &window, hits) if margin else verify_mismatches(verifier, &window, hits)
 
 
+cdef inline int add_unseen(
+    const Index* index, const Query* query, uint64_t key, int mismatches, Vector* hits
+) except -1 nogil:
+    """A hit, without a look at its bases. Return False instead if one is ambiguous or in another contig."""
+    cdef int64_t start = diagonal_of(key), contig = contig_at(index, max(start, 0))
+    if start < 0 or start + query.length > <int64_t>index.contig_starts[contig + 1]:
+        return False
+    if has_ambiguous(index, start, query.length):
+        return False
+    add_hit(hits, Hit(start, query.length, contig, weight_of(key), strand_of(key), mismatches, False, 0))
+    return True
+
+
 cdef class Verifier:
     def __cinit__(self, StoredIndex stored not None, bint allows_gaps):
         self.stored, self.index, self.allows_gaps = stored, &stored.view, allows_gaps
@@ -268,18 +282,28 @@ cdef class Verifier:
             contig += 1
         return 0
 
-    cdef int add_known(self, const Query* query, uint64_t key, int mismatches, Vector* hits) except -1 nogil:
-        """A diagonal with at most one mismatch, which no gap can improve on, needs no look at the text.
+    cdef int verify_foothold(self, const Query* query, Vector* hits) except -1 nogil:
+        """Mostly it is the lead, whose mismatches have been counted."""
+        cdef const Foothold* foothold = &query.foothold
+        cdef uint64_t keys[2]
+        keys[0] = candidate_key(foothold.strand, min(foothold.first, foothold.last), 1)
+        keys[1] = candidate_key(foothold.strand, max(foothold.first, foothold.last), 1)
+        self.lead = query.lead
+        if keys[0] == keys[1] and is_on_lead(query, foothold.strand, foothold.first):
+            if query.lead.mismatches <= min(query.max_errors, 1):  # so no gap can improve on it
+                if add_unseen(self.index, query, keys[0], query.lead.mismatches, hits):
+                    return 0
+        return self.verify_candidates(query, keys, 2, hits)
 
-        Return False, and add nothing, if a contig ends in it or it has an ambiguous base.
-        """
-        cdef int64_t start = diagonal_of(key), contig = contig_at(self.index, max(start, 0))
-        if start < 0 or start + query.length > <int64_t>self.index.contig_starts[contig + 1]:
-            return False
-        if has_ambiguous(self.index, start, query.length):
-            return False
-        add_hit(hits, Hit(start, query.length, contig, weight_of(key), strand_of(key), mismatches, False, 0))
-        return True
+    cdef int verify_matches(
+        self, const Query* query, const uint64_t* keys, size_t count, Vector* hits
+    ) except -1 nogil:
+        """Sorted places at which the index has the whole pattern."""
+        cdef uint64_t key
+        self.lead.mismatches = NO_LEAD
+        for key in keys[:count]:
+            add_unseen(self.index, query, key, 0, hits)
+        return 0
 
     cdef int verify_candidates(
         self, const Query* query, const uint64_t* keys, size_t count, Vector* hits
