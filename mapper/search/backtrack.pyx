@@ -104,7 +104,7 @@ cdef inline int push_child(
     Backtracker backtracker, const Node* parent, const Leg* leg, const Cursor* cursor, Edit edit,
     uint32_t settled, int slack,
 ) except -1 nogil:
-    """`slack` is the errors that it has left. It is made where it will stay, as copying a fresh one stalls."""
+    """`slack` is the errors that it has left. It is made in place, as copying a fresh one stalls."""
     cdef Vector* stack = &backtracker.stacks[slack > 0]
     cdef Node* child = stack_copy(stack, parent)
     child.cursor = cursor[0]

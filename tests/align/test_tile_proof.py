@@ -57,6 +57,38 @@ def test_no_locus_within_xk_is_missed(tmp_path, paired, metric):
             assert record.has_tag("XS") or len(contigs) == 1
 
 
+def family_genome(generator, copies):
+    """So many that parts are frequent, on both strands; each has a few tiles of its own."""
+    ancestor = random_bases(generator, 90)
+    members = [mutate(generator, ancestor, generator.randrange(2, 6), "SSSSID") for _ in range(copies)]
+    return ["".join(reverse_complement(copy) if generator.random() < 0.5 else copy for copy in members)]
+
+
+def test_the_parts_between_tiles_find_an_equal_copy_on_the_other_strand(tmp_path):
+    generator = random.Random(4)
+    reads = [random_bases(generator, 120) for _ in range(200)]
+    own, others = (
+        [substituted(read, generator.sample(range(5, 115, 5), ERRORS)) for read in reads] for _ in range(2)
+    )
+    mapping = Mapping(tmp_path, ["".join(own), reverse_complement("".join(others))])
+    records = mapping.best(reads, end_to_end=True, max_errors=ERRORS)
+    assert {(record.get_tag("NM"), record.get_tag("X0")) for record in records} == {(ERRORS, 2)}
+
+
+def test_no_hit_is_lost_in_a_family_whose_tiles_are_too_few(tmp_path):
+    """`--report all` uses no tiles, and is itself held to brute force."""
+    generator = random.Random(5)
+    (text,) = genome = family_genome(generator, 200)
+    mapping = Mapping(tmp_path, genome)
+    starts = generator.choices(range(len(text) - LENGTH), k=600)
+    reads = [mutate(generator, text[start : start + LENGTH], 1 + start % ERRORS, "SSSID") for start in starts]
+    best = mapping.best(reads, end_to_end=True, max_errors=ERRORS)
+    for record, hits in zip(best, mapping.run(reads, report="all", max_errors=ERRORS), strict=True):
+        distances = sorted(hit.get_tag("NM") for hit in hits)
+        assert (record.get_tag("NM"), record.get_tag("X0")) == (distances[0], distances.count(distances[0]))
+        assert record.has_tag("XS") or sum(errors <= record.get_tag("XK") for errors in distances) == 1
+
+
 def test_a_copy_across_an_origin_counts_though_the_tiles_rule_out_the_contigs(tmp_path):
     """One tile is unique for the copy's mismatch, and one only because the index cuts the circle."""
     generator = random.Random(1)
