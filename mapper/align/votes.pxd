@@ -49,7 +49,7 @@ cdef inline int cast_ballots(
     Poll* poll, const uint8_t* text, const uint8_t* read, int64_t length, int64_t width
 ) except -1 nogil:
     """Some may be for diagonals outside the band."""
-    cdef int64_t position, column, _turn, columns = width + length - WORD
+    cdef int64_t position, _turn, column = 0, columns = width + length - WORD
     cdef uint64_t* ballots = <uint64_t*>reserve(&poll.ballots, (max(columns, 0) + TURNS) * sizeof(uint64_t))
     cdef uint16_t* slots = poll.slots
     cdef size_t count = 0
@@ -57,7 +57,6 @@ cdef inline int cast_ballots(
     memset(slots, 0, sizeof(poll.slots))
     for position in range(length - WORD + 1):
         slots[slot_of(load_word(read + position))] = position
-    column = 0
     while column < columns:
         for _turn in range(TURNS):
             word = load_word(text + column)

@@ -18,8 +18,8 @@ STEPS = 6
 READS_PER_TRIAL = 2  # a pair
 MOST_SECONDS = 1.0  # of all trials
 TELLING_SECONDS = 0.01  # of FEWEST_TRIALS or more, without the slowest few
-FEWEST_TRIALS = 12
-OUTLIERS = 4
+FEWEST_TRIALS = 6
+OUTLIERS = 3
 SLOW_READ = 5e-4  # seconds: a hundred times the usual
 
 

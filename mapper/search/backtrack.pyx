@@ -1,8 +1,7 @@
 """Search schemes on the bidirectional index, for the parts of a pattern that are too frequent to locate.
 
-The walk is a filter: every hit lies in a span that it returns. Nodes of many searches share stacks and
-are expanded in waves, so that their cache lines can be prefetched. Those that must match have waves of their
-own.
+The walk is a filter: every hit lies in a span that it returns. Nodes of many searches share two stacks,
+by whether they may err, and are expanded in waves, so that their cache lines can be prefetched.
 
 Under edit distance an error is only spent where the text differs from the pattern. That finds every hit,
 with its errors no earlier than in any other alignment, so only a scheme's upper bounds apply.
@@ -130,37 +129,46 @@ cdef inline uint32_t symbols_present(const Cursor* children, int count) noexcept
     return symbols
 
 
+cdef inline int spend_error(
+    Backtracker backtracker, const Node* node, const Cursor* children, uint32_t others, uint32_t settled
+) except -1 nogil:
+    """`others` has a bit for each symbol to spend it on, and `settled` for those that no gap improves on.
+
+    Gaps never touch a mismatch or the other kind: that order is redundant.
+    """
+    cdef const Leg* leg = leg_of(backtracker, node)
+    cdef bint is_in_gap = node.last_edit == INSERTION or node.last_edit == DELETION
+    cdef int symbol, slack = leg.upper - node.errors - 1
+    cdef uint64_t open_rows = node.cursor.size
+    while others:
+        symbol, others = trailing_zeros(others), others & (others - 1)
+        if not is_in_gap and push_child(backtracker, node, leg, &children[symbol], MISMATCH, 0, slack):
+            settled |= 1U << symbol
+        elif backtracker.allows_gaps and node.last_edit != INSERTION:
+            push_child(backtracker, node, leg, &children[symbol], DELETION, 0, slack)
+    if not backtracker.allows_gaps or node.last_edit == DELETION:
+        return 0
+    for symbol in range(backtracker.index.symbol_count):
+        open_rows -= children[symbol].size & -<uint64_t>(settled >> symbol & 1)
+    if open_rows:
+        push_child(backtracker, node, leg, &node.cursor, INSERTION, settled, slack)
+    return 0
+
+
 cdef int branch(Backtracker backtracker, const Node* node) except -1 nogil:
-    """Follow every text symbol. Gaps never touch a mismatch or the other kind: that order is redundant."""
+    """Follow every text symbol."""
     cdef Cursor children[MAX_SYMBOLS]
     cdef const Leg* leg = leg_of(backtracker, node)
     cdef uint8_t code = route_of(backtracker, node).codes[node.position]
-    cdef bint is_in_gap = node.last_edit == INSERTION or node.last_edit == DELETION
     cdef int symbol, slack = max(leg.upper - node.errors, 0)
     extend_all(backtracker.index, &node.cursor, leg.side, children)
     cdef uint32_t present = symbols_present(children, backtracker.index.symbol_count)
-    cdef uint32_t symbols = present & backtracker.matching[code] & ~node.settled_symbols
-    cdef uint32_t settled = present & node.settled_symbols | symbols  # what no gap here can improve on
-    cdef uint64_t open_rows = node.cursor.size
-    while symbols:
-        symbol, symbols = trailing_zeros(symbols), symbols & (symbols - 1)
+    cdef uint32_t matching = present & backtracker.matching[code] & ~node.settled_symbols
+    cdef uint32_t settled = node.settled_symbols | matching
+    while matching:
+        symbol, matching = trailing_zeros(matching), matching & (matching - 1)
         push_child(backtracker, node, leg, &children[symbol], MATCH, 0, slack)
-    if slack == 0:
-        return 0
-    symbols = present & ~settled
-    while symbols:
-        symbol, symbols = trailing_zeros(symbols), symbols & (symbols - 1)
-        if not is_in_gap and push_child(backtracker, node, leg, &children[symbol], MISMATCH, 0, slack - 1):
-            settled |= 1U << symbol
-        elif backtracker.allows_gaps and node.last_edit != INSERTION:
-            push_child(backtracker, node, leg, &children[symbol], DELETION, 0, slack - 1)
-    if backtracker.allows_gaps and node.last_edit != DELETION:
-        for symbol in range(backtracker.index.symbol_count):
-            open_rows -= children[symbol].size & -<uint64_t>(settled >> symbol & 1)
-        if open_rows:
-            settled |= node.settled_symbols
-            push_child(backtracker, node, leg, &node.cursor, INSERTION, settled, slack - 1)
-    return 0
+    return spend_error(backtracker, node, children, present & ~settled, settled) if slack else 0
 
 
 cdef inline int follow(Backtracker backtracker, const Node* node) except -1 nogil:

@@ -32,7 +32,7 @@ cdef enum:
     MOST_RUNS = 1 << 14  # in a ranking; the floor rises to keep it so
     UNIT_SLOTS = 2 << 2 * LONGEST_UNIT  # a unit's bases, below a bit that marks their end
     PREFETCHED_BASES = 128
-    ROW = MOST_BREAKS + 1  # an entry for each number of breaks
+    BREAK_COUNTS = MOST_BREAKS + 1
 
 cdef struct Extents:  # of the longest stretches around a run, by their breaks on that side
     int64_t starts[MOST_BREAKS + 1]
@@ -101,16 +101,17 @@ cdef int keep_longest(Ranking* ranking, Vector* scratch) except -1 nogil:
 
 cdef inline void find_reaches(const Extents* extents, int32_t* reaches) noexcept nogil:
     """For each number of breaks, on whichever sides they lie. Whole rows are taken, so that it vectorises."""
-    cdef int32_t beyond[2 * ROW]  # by the breaks to the right, after as many that cannot be
+    cdef int32_t room[2 * BREAK_COUNTS]
+    cdef int32_t* after = room + BREAK_COUNTS  # by the breaks to the right; fewer than none never win
     cdef int32_t before
     cdef int breaks, left
     for breaks in range(MOST_BREAKS + 1):
-        reaches[breaks], beyond[breaks] = 0, -LONGEST_REACH
-        beyond[ROW + breaks] = min(extents.stops[breaks] - extents.starts[0], <int64_t>LONGEST_REACH)
+        reaches[breaks], room[breaks] = 0, -LONGEST_REACH
+        after[breaks] = min(extents.stops[breaks] - extents.starts[0], <int64_t>LONGEST_REACH)
     for left in range(MOST_BREAKS + 1):
         before = min(extents.starts[0] - extents.starts[left], <int64_t>LONGEST_REACH)
         for breaks in range(MOST_BREAKS + 1):
-            reaches[breaks] = max(reaches[breaks], before + (beyond + ROW - left)[breaks])
+            reaches[breaks] = max(reaches[breaks], before + (after - left)[breaks])
 
 
 cdef int add_run(Cataloguer self, Catalogue* catalogue, int64_t start) except -1 nogil:

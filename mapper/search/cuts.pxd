@@ -42,7 +42,7 @@ cdef inline void add_part(Cut* cut, int32_t start, bint holds_tile) noexcept nog
 
 
 cdef inline void cut_evenly(Cut* cut, const Query* query, int32_t chance_length) noexcept nogil:
-    """But for two errors in a short pattern: the scheme's widest search starts in the first part alone."""
+    """With two errors the widest search starts in the first part, so in a short pattern that is longer."""
     cdef int32_t part, rest = max(chance_length, query.max_errors)
     cdef int32_t first = min(chance_length - WIDEST_SHORT_OF_CHANCE, query.length - rest)
     if query.max_errors == 2 and first > part_start(query, 1):

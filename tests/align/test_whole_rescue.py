@@ -96,6 +96,6 @@ def test_a_slow_error_bound_is_warned_of(tmp_path, monkeypatch, tick, options, w
 
 def test_the_trials_end_once_the_usual_ones_show_the_pace():
     quick, slow = 1e-5, 4e-3
-    assert pace.has_seen_enough([slow] * 16)
+    assert pace.has_seen_enough([slow] * 9)
     assert not pace.has_seen_enough([slow] * 8)
-    assert not pace.has_seen_enough([quick] * 100 + [10 * slow] * 4)
+    assert not pace.has_seen_enough([quick] * 100 + [10 * slow] * 3)
