@@ -53,6 +53,7 @@ cdef inline bint is_echo(const Seed* seeds, size_t number) noexcept nogil:
 
 cdef class RescueSeeding(Seeding):
     cdef int32_t stride
+    cdef int32_t hit_stride  # for a read that has a hit
     cdef int32_t usual_length  # of the shortest seed, unless the user asks for shorter ones
     cdef Complexity complexity  # of the read at hand
 
@@ -60,7 +61,9 @@ cdef class RescueSeeding(Seeding):
         usual = self.usual_length = self.seeder.chance_length + SEED_BEYOND_CHANCE
         length = min(usual, options.shortest_seed or usual)
         shortest = options.shortest_seed or options.least_score // options.scores[0]  # must hold a seed
-        self.stride = min(max(shortest - length + 1, 1), STRIDE) * options.seed_thinning
+        stride = min(max(shortest - length + 1, 1), STRIDE)
+        self.stride = stride * options.seed_thinning
+        self.hit_stride = stride * max(options.seed_thinning, HIT_THINNING)
         self.rule = SeedRule(length, FEW_ROWS, MOST_ROWS, True)
 
     def __dealloc__(self):
@@ -71,7 +74,7 @@ cdef class RescueSeeding(Seeding):
         cdef int32_t room = length_of(state.unexplained) - self.rule.enough
         if room < 0:
             return 0
-        cdef int32_t stride = self.stride * (1 if state.best_errors == NO_HIT else HIT_THINNING)
+        cdef int32_t stride = self.stride if state.best_errors == NO_HIT else self.hit_stride
         cdef int32_t steps = min((room + stride - 1) // stride, MOST_SEEDS - 1)
         cdef int32_t step, limit, stop, end
         cdef int strand
