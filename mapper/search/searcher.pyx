@@ -8,7 +8,7 @@
 The diagonals of a query's foothold are candidates too. With more tiles than errors, they are the only ones.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from mapper.core.sorting cimport sort_keys
@@ -32,6 +32,7 @@ from mapper.search.recut cimport SETTLED_ROWS, Recutter
 from mapper.search.seeder cimport Seed, SeedRule, Seeder, seed_at
 from mapper.search.sieve cimport is_worth_sifting, prefetch_candidates, release_sieve, sift
 from mapper.search.sweeper cimport Sweeper
+from mapper.search.tracts cimport SIMPLE_WINDOW, is_simple
 from mapper.search.verifier cimport Verifier
 
 
@@ -51,6 +52,11 @@ cdef inline Progress* progress_of(Searcher searcher, size_t number) noexcept nog
     return <Progress*>searcher.progress.data + number
 
 
+cdef inline bint is_simple_throughout(const uint8_t* codes, int32_t length) noexcept nogil:
+    """Going by its two ends. It then has no rare pieces, and is left to the partitioner."""
+    return length >= SIMPLE_WINDOW and is_simple(codes) and is_simple(codes + length - SIMPLE_WINDOW)
+
+
 cdef int survey_strand(Searcher searcher, Query* query, Seed* parts) except -1 nogil:
     """Note whether it is repetitive, and queue it for a new cut if that is promising."""
     cdef int32_t part, length, chance_length = searcher.seeder.chance_length
@@ -63,7 +69,8 @@ cdef int survey_strand(Searcher searcher, Query* query, Seed* parts) except -1 n
         rows += parts[part].interval.size
     cdef bint has_room = query.length >= min(query.max_errors + 2, ROOMY_PARTS) * chance_length
     if query.max_errors and rows >= SETTLED_ROWS and has_room:
-        searcher.recutter.add(parts, query.max_errors + 1)
+        if not is_simple_throughout(parts.codes, query.length):
+            searcher.recutter.add(parts, query.max_errors + 1)
     return 0
 
 
