@@ -7,6 +7,7 @@ from mapper.align.read_state cimport NO_HIT, ReadState
 from mapper.align.seed cimport Seeding, is_match, match_length, strand_of_seed
 from mapper.align.slice cimport Slice
 from mapper.core.vector cimport append_word, release
+from mapper.index.cursor cimport text_start
 from mapper.index.stored cimport StoredIndex
 from mapper.search.query cimport REVERSE, is_sought
 from mapper.search.seeder cimport Seed, SeedRule, add_seed
@@ -136,7 +137,7 @@ cdef class RescueSeeding(Seeding):
                 self.list_rows(state, &seeds[number], size)
             elif is_match(self, &seeds[number]) and not is_echo(seeds, number):
                 self.list_rows(state, &seeds[number], size if size <= MOST_ROWS else SAMPLED_ROWS)
-        if state.beside_mate:  # its key is whole already, and the sentinel's row is at position 0
+        if state.beside_mate:  # its key is whole already
             append_word(self.keys, state.beside_mate)
-            append_word(&self.rows, self.index.dictionaries[0].sentinel_row)
+            append_word(&self.rows, text_start(self.index).start)
         return self.judge_seeds(state, seeds) if state.best_errors == NO_HIT else 0
